@@ -1,0 +1,25 @@
+"""Errors that a user can act on. Each message gives the cause and the remedy."""
+
+from typing import Literal
+
+QueryFault = Literal["invalid", "format", "too-long", "too-large", "timeout", "busy", "crashed"]
+
+
+class OpenIndexError(Exception):
+    """A command could not run. A bad record is a finding, never this."""
+
+
+class StoreError(OpenIndexError):
+    """The store is missing, damaged, locked or of another format."""
+
+
+class DefinitionError(OpenIndexError):
+    """A TAP table, lexicon, SHACL file or context cannot be used."""
+
+
+class QueryError(OpenIndexError):
+    """A SPARQL query was refused or did not finish; `fault` says which."""
+
+    def __init__(self, message: str, fault: QueryFault = "invalid") -> None:
+        super().__init__(message)
+        self.fault = fault

@@ -1,0 +1,1 @@
+"""RDF building blocks: terms, prefixes, JSON-LD contexts and serialisation."""

@@ -1,0 +1,112 @@
+"""A JSON-LD 1.1 context, compiled once into look-up tables.
+
+Only what records need is supported: prefixes, `@vocab`, `@language`, type coercion, `@nest`, `@set`
+and property-scoped contexts. Anything else is refused by name, never ignored.
+https://www.w3.org/TR/json-ld11-api/#context-processing-algorithms
+"""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from openindex_ld.errors import DefinitionError
+from openindex_ld.rdf.prefixes import shorten
+from openindex_ld.rdf.terms import is_iri
+
+_CONTEXT_KEYWORDS = {"@version", "@vocab", "@language", "@protected"}
+_TERM_KEYWORDS = {"@id", "@type", "@language", "@nest", "@context", "@container", "@protected"}
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    iri: str
+    """A predicate, or the keyword of which the term is an alias."""
+    coercion: str | None = None
+    """`@id`, `@json` or a datatype."""
+    language: str | None = None
+    nest: str | None = None
+    scope: "Context | None" = None
+
+
+class Context:
+    def __init__(self, source: dict[str, Any], name: str, parent: "Context | None" = None) -> None:
+        self.source = source
+        self.name = name
+        self.prefixes: dict[str, str] = dict(parent.prefixes) if parent else {}
+        self.vocab: str | None = source.get("@vocab", parent and parent.vocab)
+        self.language: str | None = source.get("@language", parent and parent.language)
+        self.terms: dict[str, Term] = {}
+        """The terms defined at this level. A part of a record may use no others."""
+        self._keys: dict[str, str] = {}
+        for key, value in source.items():
+            if key.startswith("@"):
+                if key not in _CONTEXT_KEYWORDS:
+                    raise self._unsupported(key)
+            elif isinstance(value, str) and value.endswith(("/", "#", ":")):
+                self.prefixes[key] = value
+        for key, value in source.items():
+            is_prefix = isinstance(value, str) and key in self.prefixes
+            if not key.startswith("@") and not is_prefix and value is not None:
+                self.terms[key] = self._define(key, value if isinstance(value, dict) else {"@id": value})
+        self._terms_by_iri = {term.iri: key for key, term in reversed(self.terms.items())}
+
+    @classmethod
+    def from_file(cls, path: Path) -> "Context":
+        try:
+            document = json.loads(path.read_bytes())
+        except OSError as error:
+            raise DefinitionError(f"{path}: {error.strerror}. Check the path.") from None
+        except (ValueError, RecursionError) as error:
+            raise DefinitionError(f"{path}: this is not JSON ({error}). Mend it and try again.") from None
+        if not isinstance(document, dict) or not isinstance(document.get("@context"), dict):
+            raise DefinitionError(f'{path}: a context file is one JSON object, {{"@context": {{…}}}}.')
+        return cls(document["@context"], str(path))
+
+    def expand(self, name: str) -> str:
+        """A compact IRI in full. Anything else is returned as it is."""
+        prefix, colon, rest = name.partition(":")
+        if colon and prefix in self.prefixes and not rest.startswith("//"):
+            return self.prefixes[prefix] + rest
+        return name
+
+    def compact(self, iri: str) -> str:
+        """The key under which to state a predicate that is no field of the record."""
+        if iri not in self._keys:
+            self._keys[iri] = shorten(iri, self.prefixes) or iri
+        return self._keys[iri]
+
+    def key_for(self, iri: str) -> str | None:
+        """The first term that stands for a predicate or keyword."""
+        return self._terms_by_iri.get(iri)
+
+    def _define(self, key: str, definition: dict[str, Any]) -> Term:
+        for keyword in sorted(definition.keys() - _TERM_KEYWORDS):
+            raise self._unsupported(f"{keyword} (in the term {key})")
+        if definition.get("@container", "@set") not in ("@set", ["@set"]):
+            raise self._unsupported(f"@container {definition['@container']} (in the term {key})")
+        scope = definition.get("@context")
+        if scope is not None and not isinstance(scope, dict):
+            raise self._unsupported(f"a scoped context that is not written out (in the term {key})")
+        coercion = definition.get("@type")
+        return Term(
+            iri=self._resolve(key, definition.get("@id", key), ("@id", "@nest")),
+            coercion=coercion and self._resolve(key, coercion, ("@id", "@json")),
+            language=definition.get("@language", self.language),
+            nest=definition.get("@nest"),
+            scope=None if scope is None else Context(scope, self.name, self),
+        )
+
+    def _resolve(self, key: str, name: object, keywords: tuple[str, ...]) -> str:
+        if isinstance(name, str):
+            if name in keywords:
+                return name
+            if name.startswith("@"):
+                raise self._unsupported(f"{name} (in the term {key})")
+            iri = self.expand(name) if ":" in name else f"{self.vocab or ''}{name}"
+            if is_iri(iri):
+                return iri
+        raise DefinitionError(f"{self.name}: the term {key} has {name!r}. Give an IRI or a prefixed name.")
+
+    def _unsupported(self, what: str) -> DefinitionError:
+        return DefinitionError(f"{self.name}: {what} is not supported in a record context. Remove it.")

@@ -1,0 +1,49 @@
+"""Dates as cataloguers write them, and as XML Schema types them."""
+
+import re
+from collections.abc import Iterable
+
+from openindex_ld.rdf.prefixes import XSD
+
+# The calendar is in the pattern, so that SHACL, JSON Schema and Python share one test of a date.
+_LEAP_YEAR = "([0-9]{2}(0[48]|[2468][048]|[13579][26])|([02468][048]|[13579][26])00)"
+_MONTH_DAY = "((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)"
+YEAR = "[0-9]{4}"
+YEAR_MONTH = f"{YEAR}-(0[1-9]|1[0-2])"
+DATE = f"({YEAR}-{_MONTH_DAY}|{_LEAP_YEAR}-02-29)"
+DATE_TIME = rf"{DATE}T([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]+)?"
+ZONE = "(Z|[+-]((0[0-9]|1[0-3]):[0-5][0-9]|14:00))"
+
+PATTERNS = {
+    f"{XSD}gYear": YEAR,
+    f"{XSD}gYearMonth": YEAR_MONTH,
+    f"{XSD}date": DATE,
+    f"{XSD}dateTime": f"{DATE_TIME}{ZONE}?",
+}
+# Clients that map dates to their language's own type, rdflib among them, have no year 0.
+_COMPILED = {datatype: re.compile(f"(?!0000){pattern}") for datatype, pattern in PATTERNS.items()}
+# Four digits on their own: not "1990s", and not the start of a range such as "1996-98" or "1996/7".
+_YEAR_IN_TEXT = re.compile(r"(?<![0-9])([12][0-9]{3})(?![0-9]|'?s\b)")
+_SHORT_RANGE = re.compile(r"(?<![0-9])[12][0-9]{3} ?[-–/] ?[0-9]{1,2}(?![-/.0-9])")
+
+
+def datatype_of(text: str) -> str | None:
+    """The datatype for the precision of a date; None for free text."""
+    return next((datatype for datatype, form in _COMPILED.items() if form.fullmatch(text)), None)
+
+
+def is_ill_formed(text: str, datatype: str) -> bool:
+    return datatype in _COMPILED and not _COMPILED[datatype].fullmatch(text)
+
+
+def single_year(texts: Iterable[str]) -> int | None:
+    """The year that the dates name, if they name exactly one."""
+    years = set()
+    for text in texts:
+        if datatype_of(text):
+            years.add(int(text[:4]))
+        elif _SHORT_RANGE.search(text):
+            return None
+        else:
+            years.update(map(int, _YEAR_IN_TEXT.findall(text)))
+    return years.pop() if len(years) == 1 else None

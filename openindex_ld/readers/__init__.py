@@ -1,0 +1,1 @@
+"""Files to records. Nothing here knows a profile or a store."""

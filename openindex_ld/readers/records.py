@@ -1,0 +1,80 @@
+"""JSON values to records: objects, out of their AT Protocol envelopes, with their exact text."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
+from openindex_ld.limits import Limits
+from openindex_ld.readers import json_values
+from openindex_ld.readers.json_stream import Unreadable, Value, read_values
+from openindex_ld.readers.sources import Stream
+
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+_ENVELOPE_KEYS = ("uri", "cid")
+
+
+@dataclass(slots=True)
+class RawRecord:
+    line: int
+    text: str
+    value: dict[str, Any]
+    envelope: dict[str, str] = field(default_factory=dict)
+    """The `uri` and `cid` that came with the record."""
+    problems: list[Problem] = field(default_factory=list)
+
+
+def read_records(stream: Stream, limits: Limits, line_based: bool) -> Iterator[RawRecord | Unreadable]:
+    for item in read_values(stream, limits, line_based):
+        yield item if isinstance(item, Unreadable) else _not_unicode(item) or _record(item)
+
+
+def _not_unicode(item: Value) -> Unreadable | None:
+    if not item.text.isascii() and (found := _SURROGATE.search(item.text)):
+        skipped = len(item.text) - len(item.text.lstrip())
+        line = item.line + json_values.lines_before(item.text[skipped:], found.start() - skipped)
+        before = item.text[max(0, found.start() - 20) : found.start()].strip()
+        message = f"A byte after {quoted(before)} is not UTF-8. Save the file as UTF-8."
+        return Unreadable(line, "not UTF-8", message)
+    if _ESCAPED_SURROGATE.search(item.text) and (
+        found := _SURROGATE.search(json.dumps(item.value, ensure_ascii=False))
+    ):
+        message = f"The escape \\u{ord(found.group()):x} is half of a character. Complete it, or remove it."
+        return Unreadable(item.line, "not UTF-8", message)
+    return None
+
+
+def _record(item: Value) -> RawRecord | Unreadable:
+    if not isinstance(item.value, dict):
+        message = f"{quoted(item.value, 40)} is not a record. A record is a JSON object, in {{braces}}."
+        return Unreadable(item.line, "not a record", message)
+    record = RawRecord(item.line, item.text, item.value)
+    if item.has_duplicate_keys:
+        record.problems += map(_duplicate, json_values.duplicate_keys(item.text))
+    if isinstance(item.value.get("value"), dict) and isinstance(item.value.get("uri"), str):
+        return _out_of_envelope(record)
+    return record
+
+
+def _duplicate(path: tuple[str | int, ...]) -> Problem:
+    message = f"The key {quoted(path[-1])} is given twice, and the first value would be lost. Keep one."
+    return Problem(VIOLATION, "duplicate key", message, path)
+
+
+def _out_of_envelope(outer: RawRecord) -> RawRecord:
+    text = outer.text.strip()
+    start, end = [(start, end) for key, start, end in json_values.children(text) if key == "value"][-1]
+    record = RawRecord(outer.line + json_values.lines_before(text, start), text[start:end], outer.value["value"])
+    for problem in outer.problems:
+        inside = len(problem.path) > 1 and problem.path[0] == "value"
+        record.problems.append(_duplicate(problem.path[1:]) if inside else problem)
+    for key, value in outer.value.items():
+        if key in _ENVELOPE_KEYS and isinstance(value, str):
+            record.envelope[key] = value
+        elif key != "value" and value is not None:
+            message = f'{quoted(key)} beside "value" is not kept. Move it into the record, or remove it.'
+            record.problems.append(Problem(WARNING, "unknown field", message, (key,)))
+    return record
