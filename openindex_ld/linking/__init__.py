@@ -1,0 +1,1 @@
+"""Identifiers, edges and external ids to IRIs and links."""

@@ -1,0 +1,58 @@
+"""DOIs, ISBNs and the like, as the IRIs by which other catalogues know them."""
+
+import re
+from collections.abc import Callable
+from urllib.parse import quote, unquote
+
+_DOI = re.compile(r"(?:(https?://(?:dx\.|www\.)?doi\.org/)|doi:?\s*)?(10\.[0-9][0-9.]*(?:/|%2F)\S+)", re.IGNORECASE)
+_ISBN = re.compile(r"(?:(?:urn:)?isbn(?:-1[03])?:?\s*)?([0-9][0-9 ‐‑–-]{8,16}[0-9X])(?:\s*\(.*\))?", re.IGNORECASE)
+_ISSN = re.compile(r"(?:(?:urn:)?issn:?\s*)?([0-9]{4})[ ‐‑–-]?([0-9]{3}[0-9X])", re.IGNORECASE)
+_OCLC = re.compile(r"(?:\(OCoLC\)|oclc:?\s*)?(?:ocm|ocn|on)?0*([1-9][0-9]*)", re.IGNORECASE)
+_WIKIDATA = re.compile(r"(?:https?://www\.wikidata\.org/(?:wiki|entity)/)?(Q[1-9][0-9]*)")
+
+
+def doi(text: str) -> str | None:
+    found = _DOI.fullmatch(text)
+    if not found:
+        return None
+    return "https://doi.org/" + quote(unquote(found[2]) if found[1] else found[2], safe="/:;()@!$&'*,=")
+
+
+def isbn(text: str) -> str | None:
+    found = _ISBN.fullmatch(text)
+    digits = re.sub("[^0-9X]", "", found[1].upper()) if found else ""
+    return f"urn:isbn:{digits}" if len(digits) == 10 or (len(digits) == 13 and digits.isdigit()) else None
+
+
+def issn(text: str) -> str | None:
+    found = _ISSN.fullmatch(text)
+    return found and f"urn:issn:{found[1]}-{found[2].upper()}"
+
+
+def oclc(text: str) -> str | None:
+    found = _OCLC.fullmatch(text)
+    return found and f"http://www.worldcat.org/oclc/{found[1]}"
+
+
+def wikidata(text: str) -> str | None:
+    found = _WIKIDATA.fullmatch(text)
+    return found and f"http://www.wikidata.org/entity/{found[1]}"
+
+
+def labelled(text: str) -> str | None:
+    """For a field that holds identifiers of any kind: a bare number could be anything, and is not linked."""
+    lowered = text.lower()
+    for marks, read in ((("isbn", "urn:isbn", "978", "979"), isbn), (("ocolc", "(ocolc", "oclc"), oclc)):
+        if lowered.startswith(marks):
+            return read(text)
+    return doi(text)
+
+
+READERS: dict[str, Callable[[str], str | None]] = {
+    "doi": doi,
+    "isbn": isbn,
+    "issn": issn,
+    "oclc": oclc,
+    "wikidata": wikidata,
+    "any": labelled,
+}

@@ -1,0 +1,43 @@
+"""Chive's AT-URIs and relation slugs, as IRIs."""
+
+import re
+from typing import NamedTuple
+
+from openindex_ld.linking.minting import Minter, why_not_a_segment
+from openindex_ld.rdf.prefixes import SKOS
+
+NODES, EDGES = "pub.chive.graph.node", "pub.chive.graph.edge"
+
+_FOLDERS = {NODES: "nodes", EDGES: "edges"}
+_AT_URI = re.compile(r"at://([^/\s]+)/([^/\s]+)/(.+)")
+_SKOS_SLUGS = {name: SKOS + name for name in ("broader", "narrower", "related", "exactMatch", "closeMatch")}
+_SKOS_SLUGS |= {"exact-match": f"{SKOS}exactMatch", "close-match": f"{SKOS}closeMatch"}
+
+# SKOS Reference, S23, S25 and S44.
+SKOS_INVERSES = {relation: relation for relation in _SKOS_SLUGS.values()} | {
+    f"{SKOS}broader": f"{SKOS}narrower",
+    f"{SKOS}narrower": f"{SKOS}broader",
+}
+
+
+class AtUri(NamedTuple):
+    did: str
+    collection: str
+    key: str
+
+
+def read_at_uri(text: str) -> AtUri | None:
+    found = _AT_URI.fullmatch(text)
+    return AtUri(*found.groups()) if found else None
+
+
+def record_iri(at_uri: str, minter: Minter) -> str | None:
+    """Our IRI for the node or edge at an AT-URI. The record key is the record's id."""
+    parts = read_at_uri(at_uri)
+    if not parts or parts.collection not in _FOLDERS or why_not_a_segment(parts.key):
+        return None
+    return minter.mint(_FOLDERS[parts.collection], parts.key)
+
+
+def relation_iri(slug: str, minter: Minter) -> str | None:
+    return None if why_not_a_segment(slug) else _SKOS_SLUGS.get(slug) or minter.relation(slug)

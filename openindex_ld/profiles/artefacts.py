@@ -1,0 +1,42 @@
+"""The generated files of shapes/. `make shapes` runs this module to write them."""
+
+import json
+
+from openindex_ld import bundled
+from openindex_ld.profiles.profile import Profile
+from openindex_ld.profiles.registry import profiles
+from openindex_ld.rdf.prefixes import DEFAULT_BASE
+from openindex_ld.shapes.json_schema import write_json_schema
+from openindex_ld.shapes.model import Definition
+from openindex_ld.shapes.shacl_writer import write_shacl
+
+
+def json_schema_of(profile: Profile, definition: Definition) -> str:
+    """Keys that the profile flattens are described in both spellings: `rft.atitle`, and `atitle` in `rft`."""
+    schema = json.loads(write_json_schema(definition, f"{DEFAULT_BASE}/schema/{profile.schema_name}"))
+    properties = schema.get("properties", {})
+    for key, value in list(properties.items()):
+        group, dot, inner = key.partition(".")
+        if dot and group in profile.manifest.flatten:
+            properties.setdefault(group, {"type": "object", "properties": {}})["properties"][inner] = value
+    spellings = [
+        *profile.manifest.id,
+        *(a for a, key in profile.manifest.aliases.items() if key in profile.manifest.id),
+    ]
+    if len(spellings) > 1 and schema.get("required") == spellings[:1]:
+        del schema["required"]
+        schema["anyOf"] = [{"required": [key]} for key in spellings]
+    return json.dumps(schema, indent=2, ensure_ascii=False) + "\n"
+
+
+def generated_files() -> dict[str, str]:
+    files = {}
+    for profile in profiles().values():
+        files[profile.shacl_name] = write_shacl(profile.definition)
+        files[profile.schema_name] = json_schema_of(profile, profile.definition)
+    return files
+
+
+if __name__ == "__main__":
+    for name, text in generated_files().items():
+        (bundled.SHAPES / name).write_text(text, encoding="utf-8")

@@ -1,0 +1,109 @@
+"""The core that works, zines and articles share, so that one query spans all three.
+
+The manifest says which fields feed it. A field that the context already maps to the core is left alone.
+"""
+
+from typing import Any
+
+from openindex_ld.findings import WARNING, Problem, field_name, quoted
+from openindex_ld.linking import identifiers
+from openindex_ld.linking.languages import language_tag
+from openindex_ld.profiles.prepared import Prepared, texts_of
+from openindex_ld.rdf import dates
+from openindex_ld.rdf.context import Context
+from openindex_ld.rdf.expansion import Node
+from openindex_ld.rdf.prefixes import OI, SCHEMA, XSD
+
+NAME = f"{SCHEMA}name"
+
+
+def add_core(prepared: Prepared) -> None:
+    core = prepared.profile.manifest.core
+    _copy(prepared, core.get("title", ()), NAME)
+    _copy(prepared, core.get("subjects", ()), f"{SCHEMA}keywords")
+    _agents(prepared, core.get("creators", ()), "creator")
+    _agents(prepared, core.get("publishers", ()), "publisher")
+    _dates(prepared, core.get("dates", ()))
+    _languages(prepared, core.get("languages", ()))
+    for kind, keys in core.get("identifiers", {}).items():
+        given = [str(value).strip() for key in keys for value in prepared.values(key)]
+        prepared.link(f"{SCHEMA}sameAs", *map(identifiers.READERS[kind], given))
+
+
+def name_of(part: Node, context: Context) -> str | None:
+    """The name of a creator or publisher, given or composed."""
+    for key in (context.key_for(NAME), context.compact(NAME)):
+        if key and (names := texts_of(part.get(key, []))):
+            return names[0]
+    return None
+
+
+def _first_given(prepared: Prepared, keys: list[str]) -> str | None:
+    return next((key for key in keys if prepared.values(key)), None)
+
+
+def _maps_to(prepared: Prepared, key: str, predicate: str) -> bool:
+    return prepared.profile.context.terms[key].iri == predicate
+
+
+def _copy(prepared: Prepared, keys: list[str], predicate: str) -> None:
+    if (key := _first_given(prepared, keys)) and not _maps_to(prepared, key, predicate):
+        prepared.add(predicate, prepared.texts(key))
+
+
+def _agents(prepared: Prepared, keys: list[str], role: str) -> None:
+    if (key := _first_given(prepared, keys)) is None:
+        return
+    context = prepared.profile.context
+    scope = context.terms[key].scope
+    if scope:
+        parts = prepared.values(key)
+        for part in parts:
+            if name_of(part, scope) is None and (name := _composed_name(part, scope)):
+                part[scope.compact(NAME)] = name
+    else:
+        names = enumerate(prepared.texts(key), 1)
+        parts = [{"@id": f"{prepared.iri}#{role}-{n}", context.compact(NAME): name} for n, name in names]
+        prepared.add(SCHEMA + role, parts)
+    # Triples have no order, so each creator states its place.
+    for position, part in enumerate(parts if role == "creator" else (), 1):
+        part[context.compact(f"{SCHEMA}position")] = position
+
+
+def _composed_name(part: Node, scope: Context) -> str:
+    def text(*predicates: str) -> str:
+        found = (text for predicate in predicates for text in texts_of(part.get(scope.key_for(predicate) or "", [])))
+        return next(found, "")
+
+    given = text(f"{SCHEMA}givenName", f"{OI}initials", f"{OI}firstInitial")
+    given = f"{given} {text(f'{SCHEMA}additionalName')}".strip()
+    personal = filter(None, (text(f"{SCHEMA}familyName"), given, text(f"{SCHEMA}honorificSuffix")))
+    return ", ".join(personal) or text(f"{SCHEMA}legalName")
+
+
+def _dates(prepared: Prepared, keys: list[str]) -> None:
+    if (key := _first_given(prepared, keys)) is None:
+        return
+    texts = [text.strip() for text in prepared.texts(key)]
+    if not _maps_to(prepared, key, f"{SCHEMA}datePublished"):
+        prepared.add(f"{SCHEMA}datePublished", [_typed(text, prepared.profile.context) for text in texts])
+    if year := dates.single_year(texts):
+        prepared.add(f"{OI}year", [year])
+
+
+def _typed(text: str, context: Context) -> Any:
+    datatype = dates.datatype_of(text)
+    if datatype == f"{XSD}dateTime":
+        text, datatype = text[:10], f"{XSD}date"
+    return {"@value": text, "@type": context.compact(datatype)} if datatype else text
+
+
+def _languages(prepared: Prepared, keys: list[str]) -> None:
+    if (key := _first_given(prepared, keys)) is None:
+        return
+    tags = {text: language_tag(text) for text in prepared.texts(key)}
+    prepared.add(f"{SCHEMA}inLanguage", list(dict.fromkeys(filter(None, tags.values()))))
+    for text in (text for text, tag in tags.items() if tag is None):
+        path = prepared.path_of(key)
+        message = f"{field_name(path)} is {quoted(text)}, which is not one known language. Use a code such as en."
+        prepared.problems.append(Problem(WARNING, "unknown language", message, path))

@@ -1,0 +1,83 @@
+"""Which IRI a record has."""
+
+import hashlib
+import json
+from typing import Any
+from urllib.parse import unquote
+
+from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, field_name, quoted
+from openindex_ld.linking.minting import LONGEST_IRI, RESERVED, Minter, why_not_a_segment
+from openindex_ld.profiles.prepared import Prepared
+from openindex_ld.profiles.profile import Profile
+from openindex_ld.profiles.spelling import Member
+from openindex_ld.rdf.prefixes import DEFAULT_BASE
+from openindex_ld.rdf.terms import is_iri
+
+_STAND_IN = "urn:openindex-ld:unidentified"
+_CANONICAL = json.JSONEncoder(sort_keys=True, separators=(",", ":"))
+
+
+def fingerprint(record: dict[str, Any]) -> bytes:
+    """The same for records that are equal as JSON values. IRIs are minted from it: it must never change."""
+    return hashlib.sha256(_CANONICAL.encode(record).encode()).digest()
+
+
+def identify(profile: Profile, record: dict[str, Any], members: list[Member], minter: Minter) -> Prepared:
+    """An id that was taken from another field, or made up, is added to `members`."""
+    manifest = profile.manifest
+    if not manifest.id:
+        return Prepared(profile, _STAND_IN)
+    key = manifest.id[0]
+    found = next((member for wanted in manifest.id for member in members if member[0] == wanted), None)
+    if found is None and manifest.id_from_content:
+        found = ("", manifest.id_from_content + fingerprint(record).hex()[:20], (key,))
+    if found is None:
+        others = [*manifest.id, *(alias for alias, target in manifest.aliases.items() if target == key)]
+        message = f"{key} is missing, so the record has no IRI. Add {' or '.join(others) if others[1:] else 'it'}."
+        return _unidentified(profile, None, Problem(VIOLATION, "missing", message, (key,), fatal=True))
+    _, value, path = found
+    if found[0] != key:
+        members.insert(0, (key, value, path))
+    if manifest.lenient and type(value) is list and len(value) == 1:
+        value = value[0]
+    name = str(value) if type(value) in (str, int) else None
+    if name is None:
+        return _refuse(profile, None, value, path, "it is not text. Write it in quotes")
+    if manifest.path is None:
+        return _own_iri(profile, name, path, minter)
+    if reason := why_not_a_segment(name):
+        return _refuse(profile, name, value, path, f"{reason}. Choose another")
+    return Prepared(profile, minter.mint(manifest.path, name), name=name)
+
+
+def _own_iri(profile: Profile, iri: str, path: FieldPath, minter: Minter) -> Prepared:
+    is_namespace = profile.name == "namespace"
+    form = f"{minter.base}/{{namespace}}{'' if is_namespace else '/{name}'}"
+    parts = minter.split(iri) if is_iri(iri) and len(iri) <= LONGEST_IRI else None
+    if parts is None:
+        return _refuse(profile, iri, iri, path, f"it must be a URL with no space, query or fragment. Write {form}")
+    base, rest = parts
+    segments = unquote(rest).split("/")
+    if segments[0] in RESERVED:
+        return _refuse(profile, iri, iri, path, f"the namespace {segments[0]} is reserved. Choose another")
+    if reason := next(filter(None, map(why_not_a_segment, segments)), None):
+        return _refuse(profile, iri, iri, path, f"a step of its path cannot resolve: {reason}. Write {form}")
+    if is_namespace != (len(segments) == 1) or "%2f" in rest.partition("/")[0].lower():
+        return _refuse(profile, iri, iri, path, f"it is not the identifier of a {profile.name}. Write {form}")
+    prepared = Prepared(profile, iri, name=iri)
+    if base not in (minter.base, DEFAULT_BASE):
+        message = (
+            f"{field_name(path)} is not under this store's base, {minter.base}, so it resolves here by its path "
+            f"alone. If this store serves {base}, create it with --base-url {base}."
+        )
+        prepared.problems.append(Problem(WARNING, "under another base", message, path))
+    return prepared
+
+
+def _refuse(profile: Profile, name: str | None, value: Any, path: FieldPath, why: str) -> Prepared:
+    message = f"{field_name(path)} is {quoted(value)}, which cannot identify the record: {why}."
+    return _unidentified(profile, name, Problem(VIOLATION, "unusable identifier", message, path, fatal=True))
+
+
+def _unidentified(profile: Profile, name: str | None, problem: Problem) -> Prepared:
+    return Prepared(profile, _STAND_IN, identified=False, name=name and name[:200], problems=[problem])

@@ -1,0 +1,106 @@
+"""Shapes that a user gives in place of the bundled ones: SHACL, a TAP table or a lexicon."""
+
+from functools import cached_property
+from pathlib import Path
+
+from openindex_ld.errors import DefinitionError
+from openindex_ld.profiles.artefacts import json_schema_of
+from openindex_ld.profiles.profile import Manifest, Profile
+from openindex_ld.profiles.registry import profiles
+from openindex_ld.rdf.context import Context
+from openindex_ld.readers.rdf_files import syntax_of
+from openindex_ld.shapes.definitions import implied_context, read_definition
+from openindex_ld.shapes.json_schema import write_json_schema
+from openindex_ld.shapes.model import Definition
+from openindex_ld.shapes.prefix_files import read_prefixes, read_text
+from openindex_ld.shapes.shacl_writer import write_shacl
+from openindex_ld.shapes.shapes_graph import ShapesGraph
+from openindex_ld.shapes.validator import Validator
+
+
+class OwnShapes:
+    def __init__(self, path: Path, prefixes: Path | None = None, context: Path | None = None) -> None:
+        self.path = path
+        self._prefixes = read_prefixes(prefixes) if prefixes else None
+        self._profiles: dict[Profile | None, Profile] = {}
+        self._text = read_text(path)
+        suffix = path.suffix.lower()
+        self._syntax = "jsonld" if suffix == ".jsonld" else syntax_of(suffix, self._text[:4096].encode())
+        self._context = Context.from_file(context) if context else None
+        self._plain = None if self._syntax else read_definition(path, self._context, self._prefixes)
+
+    @cached_property
+    def home(self) -> Profile | None:
+        """The bundled profile of which this is the source, or an edited copy of it."""
+        if self._plain is None or self._context:
+            return None
+        classes = self._plain.shapes[self._plain.root].classes if self._plain.root else []
+        for profile in profiles().values():
+            if lexicon_id := self._plain.lexicon_id:
+                if lexicon_id == profile.manifest.recognise.get("values", {}).get("$type"):
+                    return profile
+            elif profile.context.expand(profile.manifest.types[-1]) in classes:
+                return profile
+        return None
+
+    @cached_property
+    def definition(self) -> Definition:
+        if self._plain is None:
+            raise DefinitionError(f"{self.path}: this is RDF already. Give a TAP table or a lexicon.")
+        return self.home.read_source(self.path, self._prefixes) if self.home else self._plain
+
+    @property
+    def notes(self) -> list[str]:
+        return self._plain.notes if self._plain else []
+
+    def shacl(self) -> str:
+        return write_shacl(self.definition)
+
+    def json_schema(self) -> str:
+        return json_schema_of(self.home, self.definition) if self.home else write_json_schema(self.definition)
+
+    @cached_property
+    def validator(self) -> Validator:
+        """For RDF files."""
+        if self._syntax:
+            return Validator(ShapesGraph(self.path.read_bytes(), str(self.path), self._syntax))
+        return Validator(ShapesGraph(self.shacl().encode(), str(self.path)))
+
+    def profile_for(self, recognised: Profile | None, record_type: object) -> Profile | None:
+        """How a record is read under these shapes."""
+        if self._plain and self._plain.lexicon_id:
+            if recognised and record_type not in (None, self._plain.lexicon_id):
+                return recognised
+            recognised = None
+        if recognised is None and self.home and self._plain and not self._plain.lexicon_id:
+            recognised = self.home
+        if recognised is None and (self._plain is None or self._plain.root is None):
+            return None
+        if recognised not in self._profiles:
+            self._profiles[recognised] = self._over(recognised) if recognised else self._implied()
+        return self._profiles[recognised]
+
+    def _over(self, bundled: Profile) -> Profile:
+        """The record is expanded as ever, and judged by these shapes."""
+        profile = Profile(bundled.manifest)
+        if self._plain is None:
+            profile.validator = self.validator
+        elif self.home is bundled:
+            profile.definition = self.definition
+        elif self.home is None:
+            house_rules = write_shacl(bundled.read_source(self.path, self._prefixes))
+            profile.validator = Validator(ShapesGraph(house_rules.encode(), str(self.path)))
+        return profile
+
+    def _implied(self) -> Profile:
+        """The record's keys are those that the table or lexicon itself names."""
+        definition = read_definition(self.path, self._context, self._prefixes)
+        root = definition.shapes[definition.root or ""]
+        root.classes = root.classes or [f"{definition.namespace}Record"]
+        types = [
+            *root.classes,
+            *(term[1:-1] for each in root.fields.values() for c in each.checks for term in c.must_have),
+        ]
+        profile = Profile(Manifest(name=definition.lexicon_id or self.path.stem, types=list(dict.fromkeys(types))))
+        profile.definition, profile.context = definition, self._context or implied_context(definition)
+        return profile

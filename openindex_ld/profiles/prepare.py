@@ -1,0 +1,93 @@
+"""One record, from its JSON to its JSON-LD document and its triples."""
+
+from typing import Any
+
+from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
+from openindex_ld.linking.minting import Minter
+from openindex_ld.linking.relations import read_at_uri
+from openindex_ld.profiles import spelling
+from openindex_ld.profiles.core import add_core
+from openindex_ld.profiles.identity import identify
+from openindex_ld.profiles.links import LINKERS
+from openindex_ld.profiles.prepared import Prepared, Statement, as_list
+from openindex_ld.profiles.profile import Profile
+from openindex_ld.profiles.registry import profile_of_context
+from openindex_ld.profiles.spelling import Member
+from openindex_ld.profiles.walker import Walker
+from openindex_ld.rdf.expansion import expand
+from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, SCHEMA, local_name
+from openindex_ld.rdf.terms import Triple, is_iri
+
+GRADE = f"{OI}grade"
+
+
+def begin(profile: Profile, record: dict[str, Any], minter: Minter) -> tuple[Prepared, list[Member]]:
+    """Only as far as the IRI: enough to tell whether the store has the record already."""
+    members = spelling.members(record, (), profile.manifest.aliases, profile.manifest)
+    return identify(profile, record, members, minter), members
+
+
+def finish(prepared: Prepared, members: list[Member], envelope: dict[str, str], minter: Minter) -> Prepared:
+    profile = prepared.profile
+    prepared.document.update({"@id": prepared.iri, "@type": profile.manifest.types})
+    fields = [member for member in members if member[0][:1] != "@" or not _keyword(prepared, member, minter)]
+    Walker(prepared).fill(prepared.document, fields, (), profile.context, profile.root)
+    add_core(prepared)
+    if link := LINKERS.get(profile.name):
+        link(prepared, minter)
+    if envelope:
+        _envelope(prepared, envelope)
+    return prepared
+
+
+def prepare(profile: Profile, record: dict[str, Any], envelope: dict[str, str], minter: Minter) -> Prepared:
+    return finish(*begin(profile, record, minter), envelope, minter)
+
+
+def triples_of(prepared: Prepared) -> list[Triple]:
+    return expand(prepared.document, prepared.profile.context)
+
+
+def split_triples(prepared: Prepared, triples: list[Triple]) -> tuple[list[Triple], list[Statement]]:
+    """The triples about the record and its parts, and those about anything else, such as its publisher."""
+    itself, parts = f"<{prepared.iri}>", f"<{prepared.iri}#"
+    own, statements = [], list(prepared.statements)
+    for triple in triples:
+        if triple[0] == itself or triple[0].startswith(parts):
+            own.append(triple)
+        else:
+            statements.append(Statement(*triple))
+    return own, list(dict.fromkeys(statements))
+
+
+def _keyword(prepared: Prepared, member: Member, minter: Minter) -> bool:
+    """Takes care of a JSON-LD keyword at the top of a record. False leaves it to be an unknown field."""
+    key, value, path = member
+    profile = prepared.profile
+    if key == "@context":
+        if profile_of_context(value, minter) is not profile:
+            ours = f"{DEFAULT_BASE}/contexts/{profile.manifest.context}"
+            message = (
+                f"@context is {quoted(value)}, which is not the context of the {profile.name} profile. "
+                f"No context is ever fetched, so the keys may mean something else. Name {ours}, or remove it."
+            )
+            prepared.problems.append(Problem(VIOLATION, "unknown context", message, path))
+        return True
+    if key == "@id" and type(value) is str and is_iri(value):
+        prepared.link(f"{SCHEMA}sameAs", None if value == prepared.iri else value)
+        return True
+    own_types = [local_name(name) for name in profile.manifest.types]
+    return key == "@type" and all(type(name) is str and local_name(name) in own_types for name in as_list(value))
+
+
+def _envelope(prepared: Prepared, envelope: dict[str, str]) -> None:
+    prepared.add(f"{OI}atUri", [envelope["uri"]])
+    prepared.add(f"{OI}cid", [envelope["cid"]] if "cid" in envelope else [])
+    lexicon_id = prepared.profile.definition.lexicon_id
+    at_uri = read_at_uri(envelope["uri"])
+    if lexicon_id and prepared.name and (at_uri is None or at_uri[1:] != (lexicon_id, prepared.name)):
+        message = (
+            f"uri is {quoted(envelope['uri'], 160)}, which does not end in {lexicon_id}/{prepared.name}. "
+            "Links find a record by its id, so make the two agree."
+        )
+        prepared.problems.append(Problem(WARNING, "not linked", message, ("uri",)))

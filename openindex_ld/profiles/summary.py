@@ -1,0 +1,91 @@
+"""What lists and the search index need of a record."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from openindex_ld.profiles.core import name_of
+from openindex_ld.profiles.prepared import Prepared, texts_of
+from openindex_ld.rdf.prefixes import OI, SCHEMA
+from openindex_ld.shapes.vocabularies import vocabularies
+from openindex_ld.text import fold
+
+FACETS = ("profile", "genre", "subject", "language", "year", "rights", "place", "series", "collection", "format")
+_VOCABULARIES = {"genre": "zinecore2genres", "rights": "zinecore2rights", "subject": "anchorarchivesubjects"}
+
+
+@dataclass(slots=True)
+class Summary:
+    title: str
+    creators: list[str]
+    year: int | None
+    issue: str | None
+    searchable: bool
+    words: tuple[str, str, str, str]
+    """Titles, names, subjects and other text."""
+    facets: list[tuple[str, str]]
+
+
+def summarise(prepared: Prepared) -> Summary:
+    search = prepared.profile.manifest.search
+    titles = _texts(prepared, search.get("title", ()))
+    creators = names(prepared, f"{SCHEMA}creator")
+    year = next(iter(prepared.added(f"{OI}year")), None)
+    facets = [("profile", prepared.profile.name), *([("year", str(year))] if year else [])]
+    facets += [("language", tag) for tag in texts_of(prepared.added(f"{SCHEMA}inLanguage"))]
+    for facet, key in search.get("facets", {}).items():
+        facets += [(facet, facet_label(facet, text, prepared.profile.name)) for text in prepared.texts(key)]
+    subjects = _texts(prepared, search.get("subjects", ()))
+    return Summary(
+        title=" ".join(titles[0].split()) if titles else "",
+        creators=creators,
+        year=year,
+        issue=prepared.text(search["issue"]) if "issue" in search else None,
+        searchable=search.get("searchable", True),
+        words=(
+            "\n".join(titles),
+            "\n".join(creators + _texts(prepared, search.get("creators", ()))),
+            "\n".join(subjects),
+            "\n".join(_texts(prepared, search.get("text", ()))),
+        ),
+        facets=[(facet, label) for facet, label in facets if label],
+    )
+
+
+def names(prepared: Prepared, predicate: str) -> list[str]:
+    """The names of the creators or publishers, in order."""
+    context = prepared.profile.context
+    key = context.key_for(predicate)
+    scope = (context.terms[key].scope if key else None) or context
+    return [name for part in prepared.added(predicate) if type(part) is dict and (name := name_of(part, scope))]
+
+
+def facet_label(facet: str, text: str, profile: str) -> str:
+    """A zine's term under its vocabulary's label, however it was spelled."""
+    text = " ".join(text.split())
+    return _labels(facet).get(fold(text), text) if profile == "zine" or facet == "rights" else text
+
+
+def issue_order(issue: str | None) -> str:
+    """Sorts No. 2 before #10: by the numbers first, then by the words."""
+    numbers = ".".join(number.lstrip("0").zfill(8) for number in re.findall("[0-9]+", issue or ""))
+    return f"{numbers or '~'} {fold(issue or '')}"
+
+
+@cache
+def _labels(facet: str) -> dict[str, str]:
+    vocabulary = vocabularies().get(_VOCABULARIES.get(facet, ""))
+    concepts = vocabulary.concepts if vocabulary else ()
+    return {fold(spelling): concept.label for concept in concepts for spelling in concept.spellings}
+
+
+def _texts(prepared: Prepared, keys: Sequence[str]) -> list[str]:
+    found: list[str] = []
+    for key in keys:
+        scope = prepared.profile.context.terms[key].scope if key in prepared.profile.context.terms else None
+        if scope:
+            found += filter(None, (name_of(part, scope) for part in prepared.values(key)))
+        else:
+            found += prepared.texts(key)
+    return found
