@@ -1,0 +1,117 @@
+"""An article as a citation: in words, as RIS, and as an OpenURL."""
+
+import re
+from dataclasses import dataclass
+from urllib.parse import quote, urlencode
+
+from openindex_ld.profiles.prepared import Prepared
+from openindex_ld.profiles.summary import names
+from openindex_ld.rdf.prefixes import OI, SCHEMA
+
+_RIS_TYPES = {
+    "eBook": "EBOOK",
+    "Book": "BOOK",
+    "ElectronicBookPart": "ECHAP",
+    "ElectronicJournal": "JFULL",
+    "ElectronicProceeding": "CPAPER",
+    "ElectronicResourceRemoteAccess": "ELEC",
+    "ElectronicSerial": "SER",
+    "ElectronicThesis": "THES",
+}
+_SHARED_KEYS = ("genre", "atitle", "date", "volume", "issue", "spage", "epage", "pages", "issn", "isbn")
+_JOURNAL_KEYS = (*_SHARED_KEYS, "jtitle", "stitle", "eissn", "artnum", "part", "chron", "ssn", "quarter")
+_BOOK_KEYS = (*_SHARED_KEYS, "btitle", "pub", "place", "edition", "series", "tpages")
+_NAMED_IN_FULL = 10
+
+
+@dataclass(frozen=True)
+class Citation:
+    """In three parts, since the middle one is set in italics."""
+
+    before: str
+    container: str
+    after: str
+
+
+class Article:
+    def __init__(self, prepared: Prepared) -> None:
+        self._prepared = prepared
+        self.authors = list(map(_one_line, names(prepared, f"{SCHEMA}creator")))
+        self.title = self._first("rft.atitle", "rft.btitle")
+        self.container = self._first("rft.jtitle", "rft.btitle") if self._first("rft.atitle") else ""
+        self.year = str(next(iter(prepared.added(f"{OI}year")), ""))
+
+    def citation(self) -> Citation:
+        authors = self.authors if len(self.authors) <= _NAMED_IN_FULL else [*self.authors[:3], "et al."]
+        dated = f"{'; '.join(authors)} ({self.year or 'n.d.'}).".strip()
+        issue, first, last = self._first("rft.issue"), self._first("rft.spage"), self._first("rft.epage")
+        pages = f"{first}–{last}" if first and last and first != last else first or self._first("rft.pages")
+        place = [self._first("rft.volume") + (f"({issue})" if issue else ""), pages]
+        after = "".join(f", {part}" for part in place if part)
+        if self.container:
+            return Citation(f"{dated} {_ended(self.title)} ", self.container, f"{after}.")
+        publisher = self._first("rft.pub")
+        return Citation(f"{dated} ", self.title, f"{after}.{' ' + _ended(publisher) if publisher else ''}")
+
+    def ris(self) -> str:
+        """A line break inside a value would begin another field, so none is written."""
+        given = self._first("ris.type")
+        kind = given if re.fullmatch("[A-Z]{2,7}", given) else _RIS_TYPES.get(self._first("format"), "JOUR")
+        date = self._first("rft.date")
+        fields = [
+            ("TY", [kind]),
+            ("ID", self._all("id")),
+            ("AU", self.authors),
+            ("TI", [self.title]),
+            ("T2", [self.container]),
+            ("T3", self._all("rft.series")),
+            ("PY", [self.year]),
+            ("DA", [date.replace("-", "/")] if re.fullmatch(r"\d{4}-\d\d(-\d\d)?", date) else []),
+            ("VL", self._all("rft.volume")),
+            ("IS", self._all("rft.issue")),
+            ("SP", [self._first("rft.spage", "rft.pages")]),
+            ("EP", self._all("rft.epage")),
+            ("ET", self._all("rft.edition")),
+            ("PB", ["; ".join(self._all("rft.pub"))]),
+            ("CY", ["; ".join(self._all("rft.place"))]),
+            ("SN", [", ".join(self._all("rft.issn", "rft.eissn", "rft.isbn", "rft.eisbn"))]),
+            ("DO", self._all("doi")[:1]),
+            ("UR", [*self._all("urls"), self._prepared.iri]),
+            ("LA", [", ".join(self._all("languages"))]),
+            ("KW", self._all("subjects")),
+            ("AB", self._all("abstract")),
+        ]
+        return "".join(f"{tag}  - {value}\r\n" for tag, values in fields for value in values if value) + "ER  - \r\n"
+
+    def openurl(self) -> str:
+        """A Z39.88-2004 ContextObject in key/encoded-value form: the title of a COinS span, or a resolver's query."""
+        is_book = not self._first("rft.jtitle") and bool(
+            self._first("rft.btitle", "rft.isbn") or "Book" in self._first("format")
+        )
+        pairs = [("ctx_ver", "Z39.88-2004"), ("ctx_enc", "info:ofi/enc:UTF-8")]
+        pairs.append(("rft_val_fmt", f"info:ofi/fmt:kev:mtx:{'book' if is_book else 'journal'}"))
+        pairs += [("rft_id", f"info:doi/{doi}") for doi in self._all("doi")]
+        pairs.append(("rft_id", self._prepared.iri))
+        pairs += [
+            (f"rft.{key}", value)
+            for key in (_BOOK_KEYS if is_book else _JOURNAL_KEYS)
+            for value in self._all(f"rft.{key}")[:1]
+        ]
+        if is_book and not self._first("rft.btitle"):
+            pairs = [("rft.btitle" if key == "rft.atitle" else key, value) for key, value in pairs]
+        pairs += [("rft.au", author) for author in self.authors[:_NAMED_IN_FULL]]
+        return urlencode(pairs, quote_via=quote)
+
+    def _all(self, *keys: str) -> list[str]:
+        return [_one_line(text) for key in keys for text in self._prepared.texts(key)]
+
+    def _first(self, *keys: str) -> str:
+        return next(iter(self._all(*keys)), "")
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def _ended(text: str) -> str:
+    return text if not text or text.endswith((".", "?", "!")) else f"{text}."

@@ -1,0 +1,147 @@
+"""The Python API, on which the command line and the web server are built."""
+
+import os
+import weakref
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import IO, Any, Self
+
+from pyoxigraph import Triple
+
+from openindex_ld.errors import OpenIndexError
+from openindex_ld.export import dumps
+from openindex_ld.ingest import maintenance, pipeline
+from openindex_ld.ingest.options import Options
+from openindex_ld.ingest.progress import Progress
+from openindex_ld.ingest.report import Report, undo
+from openindex_ld.limits import Limits
+from openindex_ld.linking.minting import Minter
+from openindex_ld.profiles.registry import profile_named
+from openindex_ld.profiles.summary import FACETS
+from openindex_ld.query import answers
+from openindex_ld.query.gateway import Gateway
+from openindex_ld.readers.sources import find_sources
+from openindex_ld.store.entries import Record
+from openindex_ld.store.store import Store
+from openindex_ld.store.transaction import Transaction, writing
+
+StrPath = str | os.PathLike[str]
+
+
+class Index:
+    """A store in a folder. The first load creates it. One object can serve many threads.
+
+    `store`, `gateway` and `progress` are for the front ends, and are not part of the public API.
+    """
+
+    def __init__(self, path: StrPath, *, base_url: str | None = None, limits: Limits | None = None) -> None:
+        self.path = Path(path)
+        self.limits = limits or Limits.from_environment()
+        self.store = Store(self.path)
+        self.gateway = Gateway(self.path, self.limits)
+        self.progress = Progress()
+        self._minter = None if base_url is None else Minter.for_base_url(base_url)
+        weakref.finalize(self, _close, self.store, self.gateway)
+
+    def load(
+        self,
+        paths: StrPath | Iterable[StrPath],
+        *,
+        profile: str | None = None,
+        keep_invalid: bool = False,
+        all_or_nothing: bool = False,
+        graph: str | None = None,
+    ) -> Report:
+        """Loads files and folders. Good records land together, and the report names the bad ones."""
+        sources = find_sources([paths] if isinstance(paths, str | os.PathLike) else paths, leave_out=self.path)
+        named = None if profile is None else profile_named(profile)
+        options = Options(limits=self.limits, profile=named, keep_invalid=keep_invalid, graph=graph)
+        with self._writing() as tx:
+            maintenance.bring_up_to_date(tx, self.progress)
+            report = pipeline.run(tx, sources, options, self.progress)
+            if all_or_nothing and report.rejected:
+                undo(report)
+            else:
+                self._publish(tx)
+        return report
+
+    def withdraw(self, iri: str, reason: str) -> bool:
+        """Appends a tombstone. False if the record has one already."""
+        self.store.require()
+        with self._writing() as tx:
+            maintenance.bring_up_to_date(tx, self.progress)
+            withdrawn = maintenance.withdraw(tx, iri, reason)
+            self._publish(tx)
+        return withdrawn
+
+    def rebuild(self) -> int:
+        """Derives the graph and the search index anew from the ledger. Returns the number of records."""
+        self.store.require()
+        with self._writing() as tx:
+            records = maintenance.rebuild(tx, self.progress)
+            self._publish(tx)
+        return records
+
+    def get(self, iri: str, *, revision: int | None = None) -> Record | None:
+        """None if there is no such record or revision, or the record is withdrawn."""
+        with self.store.snapshot() as tables:
+            found = tables.newest(iri)
+            if found is None or found.withdrawal is not None:
+                return None
+            found = found if revision is None else tables.entries.numbered(iri, revision)
+        return found.as_record() if found else None
+
+    def query(self, text: str, *, timeout: float | None = None) -> list[dict[str, Any]] | bool | list[Triple]:
+        """Rows of pyoxigraph terms for SELECT, a bool for ASK, triples for CONSTRUCT and DESCRIBE."""
+        self.store.require()
+        answer = self.gateway.run(answers.for_reading(text, timeout))
+        with answer.body:
+            if answer.form != "select":
+                return answers.boolean(answer) if answer.form == "ask" else list(answers.triples(answer))
+            columns, rows = answers.table(answer)
+            return [dict(zip(columns, row, strict=True)) for row in rows]
+
+    def search(self, text: str = "", *, limit: int = 20, offset: int = 0, **facets: str) -> dict[str, Any]:
+        """What /-/search gives as JSON. Each further keyword keeps the records with that value of a facet."""
+        if unknown := sorted(facets.keys() - {*FACETS}):
+            raise OpenIndexError(f"There is no facet {unknown[0]!r}. Use one of {', '.join(FACETS)}.")
+        if limit < 0 or offset < 0:
+            raise OpenIndexError("limit and offset cannot be negative.")
+        with self.store.snapshot() as tables:
+            return tables.search.run(text, [(k, str(v)) for k, v in facets.items()], limit, offset).as_json()
+
+    def export(self, output: StrPath | IO[bytes], *, format: str = "nquads") -> None:
+        """Streams the graph to a path or a binary file."""
+        dumps.check_format(format)
+        graph = self.store.graph()
+        if not isinstance(output, str | os.PathLike):
+            dumps.dump(graph, format, output)
+            return
+        try:
+            with Path(output).open("wb") as file:
+                dumps.dump(graph, format, file)
+        except OSError as error:
+            raise OpenIndexError(f"{output}: {error.strerror or error}. Check the path and the free space.") from None
+
+    def close(self) -> None:
+        """Ends the query workers and closes the store. A later call opens it again."""
+        _close(self.store, self.gateway)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _writing(self) -> AbstractContextManager[Transaction]:
+        return writing(self.path, self._minter, self.limits.writer_wait_seconds, self.progress.note)
+
+    def _publish(self, tx: Transaction) -> None:
+        self.progress.stage("Publishing", None)
+        tx.publish()
+
+
+def _close(store: Store, gateway: Gateway) -> None:
+    gateway.close()
+    store.close()

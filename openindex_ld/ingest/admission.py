@@ -1,0 +1,93 @@
+"""What becomes of a record whose place in the store is taken."""
+
+from datetime import datetime
+from typing import Any
+
+from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
+from openindex_ld.ingest.report import Outcome
+from openindex_ld.linking.relations import read_at_uri
+from openindex_ld.profiles.prepared import Prepared
+from openindex_ld.readers.records import RawRecord
+from openindex_ld.store.entries import Revision
+from openindex_ld.store.transaction import Transaction
+
+Verdict = tuple[Outcome, Problem | None]
+
+
+def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revision) -> Verdict:
+    manifest = prepared.profile.manifest
+    key = manifest.id[0]
+    if held.iri != prepared.iri or held.profile != manifest.name:
+        return _refuse("identifier taken", key, f"{key} resolves at the same path as {held.iri}. Choose another.")
+    owner, claimant = _did(held.envelope), _did(raw.envelope)
+    if owner and claimant and owner != claimant:
+        message = f"This id belongs to {owner}, and the record comes from {claimant}. Give it an id of its own."
+        return _refuse("identifier taken", "uri", message)
+    if held.withdrawal is not None:
+        message = f"The record was withdrawn ({quoted(held.withdrawal)}), and its IRI is never used again."
+        if held.fingerprint == fingerprint:
+            return "unchanged", Problem(WARNING, "withdrawn", f"{message} Remove it from the file.")
+        return _refuse("withdrawn", key, f"{message} Choose another id.")
+    if held.fingerprint == fingerprint:
+        if claimant and not owner:
+            message = "The store has this record without its uri, which is kept with its next revision."
+            return "unchanged", Problem(WARNING, "not linked", message, ("uri",))
+        return "unchanged", None
+    if not manifest.revisable:
+        return _refuse("immutable", key, _immutable(prepared, raw.value, held))
+    if _is_older(raw.value, held.value, manifest.updated):
+        updated = manifest.updated[0]
+        message = f"The store has a newer version, which stays. To replace it, give a later {updated}."
+        return "unchanged", Problem(WARNING, "older version", message, (updated,))
+    return "revised", None
+
+
+def namespace_conflict(tx: Transaction, prepared: Prepared) -> Problem | None:
+    """One path can list the works of one namespace only, whatever their hosts."""
+    namespace = tx.minter.namespace(prepared.iri) or ""
+    path = tx.minter.path(namespace) or ""
+    record, with_works = tx.listings.at(path), tx.listings.namespace(path)
+    holder = record.iri if record else with_works[0] if with_works else namespace
+    if holder == namespace:
+        return None
+    message = f"Its namespace would resolve at /{path}, as {holder} does. Choose another, or use another store."
+    return _refuse("identifier taken", prepared.profile.manifest.id[0], message)[1]
+
+
+def _refuse(kind: str, key: str, message: str) -> Verdict:
+    return "rejected", Problem(VIOLATION, kind, message, (key,), fatal=True)
+
+
+def _did(envelope: dict[str, str]) -> str | None:
+    at_uri = read_at_uri(envelope["uri"]) if envelope else None
+    return at_uri.did if at_uri else None
+
+
+def _immutable(prepared: Prepared, new: dict[str, Any], held: Revision) -> str:
+    old = held.value
+    changed = ", ".join(key for key in old | new if (key in old, old.get(key)) != (key in new, new.get(key)))
+    message = f"A {held.profile} is immutable, and this differs in {changed[:200]} from the one in {held.file}."
+    if held.profile != "work":
+        return f"{message} Restore it, or register a new namespace."
+    return (
+        f"{message} To correct it, load a whole record under a new identifier, such as {prepared.iri}-v2, "
+        f'with "relations": {{"supersedes": "{prepared.iri}"}}.'
+    )
+
+
+def _is_older(new: dict[str, Any], old: dict[str, Any], keys: list[str]) -> bool:
+    """By the first of `keys` that each has. With no `updatedAt` on either side there is nothing to go by."""
+    if not keys or (keys[0] not in new and keys[0] not in old):
+        return False
+    new_time, old_time = _time(new, keys), _time(old, keys)
+    return old_time is not None and (new_time is None or new_time < old_time)
+
+
+def _time(record: dict[str, Any], keys: list[str]) -> datetime | None:
+    for key in keys:
+        try:
+            if (time := datetime.fromisoformat(record.get(key, ""))).tzinfo:
+                return time
+        except (TypeError, ValueError):
+            continue
+    return None

@@ -1,0 +1,125 @@
+"""RDF files. Each becomes a named graph, whole or not at all, and loading it again replaces it."""
+
+import hashlib
+import json
+import os
+from itertools import count
+from pathlib import Path
+from typing import IO
+from urllib.parse import unquote_to_bytes
+
+from openindex_ld.errors import OpenIndexError
+from openindex_ld.findings import VIOLATION, WARNING, Finding, Severity
+from openindex_ld.ingest.options import Options
+from openindex_ld.ingest.projection import Projection
+from openindex_ld.ingest.rdf_checking import check_rdf
+from openindex_ld.ingest.report import RDF_FILE, Outcome, Report
+from openindex_ld.rdf.terms import iri, is_iri, plain
+from openindex_ld.readers.rdf_files import RdfSyntaxError, read_rows
+from openindex_ld.readers.sources import Source
+from openindex_ld.store.documents import Document, blank_label
+from openindex_ld.store.transaction import Transaction
+
+
+class DocumentLoader:
+    def __init__(self, tx: Transaction, options: Options, report: Report) -> None:
+        self._tx = tx
+        self._options = options
+        self._report = report
+        self.files = 0
+        graph = options.graph
+        if graph is not None and not is_iri(graph):
+            raise OpenIndexError(f"--graph {graph!r} is not an IRI. Give one like https://example.org/vocabulary.")
+        if graph and tx.minter.is_own_graph(graph):
+            raise OpenIndexError(f"--graph {graph} is kept for the store's own records. Choose another.")
+
+    def offer(self, source: Source, syntax: str, content: IO[bytes]) -> None:
+        self.files += 1
+        if self._options.graph and self.files > 1:
+            raise OpenIndexError(
+                f"--graph names one graph, but {source.name} is a second RDF file. Load it on its own."
+            )
+        try:
+            outcome = (
+                self._check(source, syntax, content) if self._options.shapes else self._load(source, syntax, content)
+            )
+        except RdfSyntaxError as error:
+            self._tell(source, VIOLATION, "invalid RDF", f"{error} Nothing of the file was loaded.", error.line)
+            outcome = "rejected"
+        self._report.tally[RDF_FILE, outcome] += 1
+
+    def _check(self, source: Source, syntax: str, content: IO[bytes]) -> Outcome:
+        assert self._options.shapes is not None
+        base = self._tx.minter.file_graph(source.file_name)
+        findings = check_rdf(source.name, content, syntax, base, self._options.shapes.validator)
+        self._report.findings += findings
+        return "rejected" if any(finding.severity == VIOLATION for finding in findings) else "added"
+
+    def _load(self, source: Source, syntax: str, content: IO[bytes]) -> Outcome:
+        tx = self._tx
+        content.seek(0)
+        digest = hashlib.file_digest(content, "sha256").digest()  # type: ignore[call-overload]
+        origin = source.path.resolve().as_uri() if source.path else ""
+        graph = self._options.graph or self._graph_for(source, origin, digest)
+        held = tx.documents.newest(graph)
+        held = held if held and held.withdrawal is None else None
+        if held and held.sha256 == digest:
+            return "unchanged"
+        quads, graphs = 0, set()
+        for row in read_rows(content, syntax, graph, blank_label(graph)):
+            quads += 1
+            graphs.add(row[3] or iri(graph))
+        if own := sorted(name for name in map(plain, graphs) if tx.minter.is_own_graph(name)):
+            message = f"The file writes to {own[0]}, which is kept for records. Load the records themselves."
+            self._tell(source, VIOLATION, "reserved graph", message)
+            return "rejected"
+        if not quads:
+            self._tell(source, WARNING, "empty file", "The file holds no triples. Check that it is the right one.")
+        projection = Projection(tx)
+        if held:
+            projection.take_out_document(held)
+        document = Document(
+            0,
+            graph,
+            tx.next_generation,
+            source.file_name,
+            origin,
+            syntax,
+            digest,
+            quads,
+            json.dumps(sorted(graphs)),
+            None,
+        )
+        projection.put_document(tx.documents.append(document, content))
+        tx.changed = True
+        where = f"the graph {graph}" if graphs <= {iri(graph)} else f"{len(graphs):,} graphs, known together as {graph}"
+        self._report.notes.append(f"{source.name}: {quads:,} triples {'replace' if held else 'in'} {where}")
+        return "revised" if held else "added"
+
+    def _graph_for(self, source: Source, origin: str, digest: bytes) -> str:
+        """A file is known by its name, so a checkout can move. Two files of one name get a graph each."""
+        name = source.file_name if source.path and source.size is not None else f"input-{digest.hex()[:12]}"
+        same_name = []
+        for number in count(1):
+            graph = self._tx.minter.file_graph(name if number == 1 else f"{name}-{number}")
+            if (held := self._tx.documents.newest(graph)) is None:
+                break
+            same_name.append(held)
+        for held in sorted(same_name, key=lambda each: each.origin != origin):
+            if held.origin == origin or held.sha256 == digest:
+                return held.graph
+        if len(same_name) == 1 and not _exists(same_name[0].origin):
+            message = f"An earlier {name}, which is no longer where it was, is replaced. To keep both, use --graph."
+            self._tell(source, WARNING, "same file name", message)
+            return same_name[0].graph
+        return graph
+
+    def _tell(self, source: Source, severity: Severity, kind: str, message: str, line: int | None = None) -> None:
+        finding = Finding(
+            file=source.name, line=line, record=None, field=None, severity=severity, message=message, kind=kind
+        )
+        self._report.findings.append(finding)
+
+
+def _exists(file_uri: str) -> bool:
+    return Path(os.fsdecode(unquote_to_bytes(file_uri.removeprefix("file://")))).is_file()

@@ -1,0 +1,57 @@
+"""Rebuilding and withdrawing."""
+
+from openindex_ld.errors import OpenIndexError
+from openindex_ld.ingest.progress import Progress
+from openindex_ld.ingest.projection import Projection
+from openindex_ld.store.transaction import Transaction
+
+
+def rebuild(tx: Transaction, progress: Progress) -> int:
+    """Derives everything anew from the append-only tables. Returns the number of records.
+
+    Nothing is validated again: a record keeps the grade with which it was admitted.
+    """
+    progress.stage("Rebuilding", sum(tx.listings.counts().values()) or None)
+    tx.start_from_scratch()
+    projection, records = Projection(tx), 0
+    for record, revision in tx.entries.all_newest():
+        if revision.withdrawal is None:
+            projection.put(revision, *projection.derive(revision), record)
+            records += 1
+            progress.advance(1)
+        else:
+            projection.put_tombstone(revision, record)
+    for document in tx.documents.current():
+        projection.put_document(document)
+    tx.catalogue.finish()
+    return records
+
+
+def bring_up_to_date(tx: Transaction, progress: Progress) -> None:
+    """Changes can be made in place only to a graph that today's profiles derived."""
+    if tx.is_stale:
+        progress.note("The profiles have changed since the graph was derived, so it is rebuilt first.")
+        rebuild(tx, progress)
+
+
+def withdraw(tx: Transaction, iri: str, reason: str) -> bool:
+    """Appends a tombstone for a record, or for the graph of an RDF file. False if there is one already."""
+    if not reason.strip():
+        raise OpenIndexError("The reason is empty. Say why: it is shown to everyone who asks for the IRI.")
+    projection = Projection(tx)
+    if revision := tx.newest(iri):
+        if revision.withdrawal is not None:
+            return False
+        record = projection.take_out(revision)
+        projection.put_tombstone(tx.entries.append(revision.tombstone(reason, tx.next_generation)), record)
+    elif document := tx.documents.newest(iri):
+        if document.withdrawal is not None:
+            return False
+        projection.take_out_document(document)
+        tx.documents.append(document._replace(generation=tx.next_generation, withdrawal=reason), None)
+    else:
+        elsewhere = tx.entries.newest(tx.minter.path(iri) or iri.lstrip("/"))
+        hint = f"Did you mean {elsewhere.iri}?" if elsewhere else "Give the whole IRI, as the record's page shows it."
+        raise OpenIndexError(f"{iri} is not a record or an RDF file's graph in this store. {hint}")
+    tx.changed = True
+    return True

@@ -1,0 +1,14 @@
+"""How long work tells a front end where it is."""
+
+
+class Progress:
+    """Does nothing. A front end overrides what it shows."""
+
+    def stage(self, name: str, total: int | None) -> None:
+        """A stage begins. `total` is in the units of `advance`, if it is known."""
+
+    def advance(self, amount: int) -> None:
+        pass
+
+    def note(self, message: str) -> None:
+        pass

@@ -1,0 +1,100 @@
+"""From the ledger's rows to the graph and the derived tables.
+
+A load, a withdrawal and a rebuild all go through here, which is what keeps them equal.
+"""
+
+from openindex_ld.profiles.prepare import GRADE, prepare, split_triples, triples_of
+from openindex_ld.profiles.prepared import Prepared
+from openindex_ld.profiles.registry import profile_named
+from openindex_ld.profiles.summary import summarise
+from openindex_ld.rdf.terms import Triple, iri, literal, plain
+from openindex_ld.readers.rdf_files import read_rows
+from openindex_ld.store.documents import Document, blank_label
+from openindex_ld.store.entries import Revision
+from openindex_ld.store.statements import Stated
+from openindex_ld.store.transaction import Transaction
+
+DERIVED = "derived"
+
+
+class Projection:
+    def __init__(self, transaction: Transaction) -> None:
+        self._tx = transaction
+        self._graphs: dict[str, str] = {}
+
+    def derive(self, revision: Revision) -> tuple[Prepared, list[Triple]]:
+        prepared = prepare(profile_named(revision.profile), revision.value, revision.envelope, self._tx.minter)
+        return prepared, triples_of(prepared)
+
+    def put(self, revision: Revision, prepared: Prepared, triples: list[Triple], record: int | None = None) -> None:
+        """`record` is the id of the record's first revision, if this is a later one."""
+        tx = self._tx
+        own, statements = split_triples(prepared, triples)
+        self._add_own(revision, own)
+        caused = []
+        for statement in statements:
+            graph = self._graph(DERIVED if statement.derived else revision.profile)
+            stated = tx.statements.cause(statement[:3], graph, statement.needs_subject)
+            caused.append(stated.id)
+            if stated.causes == 1 and (not stated.needs_subject or self._live(plain(stated.subject))):
+                self._assert(stated)
+        namespace = tx.minter.namespace(revision.iri) if revision.profile == "work" else None
+        path = tx.minter.path(revision.iri) or ""
+        tx.catalogue.put(record or revision.id, path, revision, summarise(prepared), namespace, caused)
+        # What others say about it: some held only with it present, some went with its old triples.
+        for stated in tx.statements.about_record(revision.iri):
+            if stated.needs_subject or stated.graph == self._graph(revision.profile):
+                self._assert(stated)
+
+    def take_out(self, revision: Revision) -> int:
+        """Takes back all that a record's current revision put in. Returns the record's id."""
+        tx = self._tx
+        record, caused = tx.catalogue.take_out(tx.minter.path(revision.iri) or "")
+        tx.graph.remove_record(revision.iri, self._graph(revision.profile))
+        for lapsed in filter(None, map(tx.statements.release, caused)):
+            self._retract(lapsed)
+            subject = self._live(plain(lapsed.subject).partition("#")[0])
+            if subject and lapsed.graph == self._graph(subject.profile):
+                # The subject's own record may state the very same triple.
+                self._add_own(subject, split_triples(*self.derive(subject))[0])
+        return record
+
+    def put_tombstone(self, revision: Revision, record: int) -> None:
+        tx = self._tx
+        tx.catalogue.put_tombstone(record, tx.minter.path(revision.iri) or "", revision)
+        for stated in tx.statements.about_record(revision.iri):
+            (self._retract if stated.needs_subject else self._assert)(stated)
+
+    def put_document(self, document: Document, only: set[str] | None = None) -> None:
+        with self._tx.documents.content(document) as file:
+            rows = read_rows(file, document.syntax, document.graph, blank_label(document.graph))
+            quads = ((s, p, o, graph or iri(document.graph)) for s, p, o, graph in rows)
+            self._tx.graph.add_rows(quad for quad in quads if only is None or quad[3] in only)
+
+    def take_out_document(self, document: Document) -> None:
+        """Files of quads can share a graph, so what the others put there is put back."""
+        graphs = document.graphs
+        for graph in graphs:
+            self._tx.graph.clear(graph)
+        for other in self._tx.documents.current():
+            if other.graph != document.graph and graphs & other.graphs:
+                self.put_document(other, graphs)
+
+    def _add_own(self, revision: Revision, own: list[Triple]) -> None:
+        graded = [*own, (iri(revision.iri), iri(GRADE), literal(revision.grade))]
+        self._tx.graph.add(revision.iri, self._graph(revision.profile), graded)
+
+    def _assert(self, stated: Stated) -> None:
+        self._tx.graph.add((stated.triple, stated.graph), stated.graph, [stated.triple])
+
+    def _retract(self, stated: Stated) -> None:
+        self._tx.graph.remove_triple((stated.triple, stated.graph), stated.graph, stated.triple)
+
+    def _live(self, record_iri: str) -> Revision | None:
+        revision = self._tx.newest(record_iri)
+        return revision if revision and revision.withdrawal is None else None
+
+    def _graph(self, name: str) -> str:
+        if name not in self._graphs:
+            self._graphs[name] = iri(self._tx.minter.graph(name))
+        return self._graphs[name]

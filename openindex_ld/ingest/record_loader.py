@@ -1,0 +1,188 @@
+"""Records, a batch at a time: recognised, expanded, validated, then admitted in the order they came."""
+
+import hashlib
+import json
+from collections import defaultdict
+from dataclasses import dataclass
+
+from openindex_ld.findings import VIOLATION, WARNING, Finding, Problem, field_name, grade, quoted
+from openindex_ld.ingest import admission
+from openindex_ld.ingest.options import Options
+from openindex_ld.ingest.projection import Projection
+from openindex_ld.ingest.report import UNRECOGNISED, Outcome, Report
+from openindex_ld.profiles import prepare, registry
+from openindex_ld.profiles.checking import Candidate, check
+from openindex_ld.profiles.identity import fingerprint
+from openindex_ld.profiles.prepared import Prepared
+from openindex_ld.profiles.profile import Profile
+from openindex_ld.readers.json_values import Outline
+from openindex_ld.readers.records import RawRecord
+from openindex_ld.store.entries import Revision
+from openindex_ld.store.transaction import Transaction
+
+_BATCH_RECORDS = 500
+_BATCH_CHARACTERS = 8 << 20
+
+
+@dataclass(slots=True)
+class _Item:
+    file: str
+    raw: RawRecord
+    fingerprint: bytes
+    path: str
+    candidate: Candidate
+
+
+class RecordLoader:
+    def __init__(self, tx: Transaction, options: Options, report: Report) -> None:
+        self._tx = tx
+        self._options = options
+        self._report = report
+        self._projection = Projection(tx)
+        self._batch: list[_Item] = []
+        self._batch_paths: set[str] = set()
+        self._batch_characters = 0
+        self._reversions: dict[str, _Item] = {}
+        self._sound_namespaces: set[str | None] = set()
+
+    def offer(self, file: str, raw: RawRecord) -> None:
+        tx, profile = self._tx, self._profile(raw)
+        if profile is None:
+            self._unrecognised(file, raw)
+            return
+        prepared, members = prepare.begin(profile, raw.value, tx.minter)
+        digest, path = fingerprint(raw.value), tx.minter.path(prepared.iri) or ""
+        held = tx.entries.newest(path)
+        is_settled = not raw.problems and path not in self._batch_paths and path not in self._reversions
+        if held and is_settled and admission.compare(raw, prepared, digest, held) == ("unchanged", None):
+            self._report.tally[profile.name, "unchanged"] += 1
+            return
+        prepared.problems[:0] = raw.problems
+        prepare.finish(prepared, members, raw.envelope, tx.minter)
+        self._batch.append(_Item(file, raw, digest, path, Candidate(raw.value, prepared, prepare.triples_of(prepared))))
+        self._batch_paths.add(path)
+        self._batch_characters += len(raw.text)
+        if len(self._batch) >= _BATCH_RECORDS or self._batch_characters >= _BATCH_CHARACTERS:
+            self._flush()
+
+    def finish(self) -> None:
+        self._flush()
+        for item in self._reversions.values():
+            self._store(item, self._tx.entries.newest(item.path))
+
+    def _profile(self, raw: RawRecord) -> Profile | None:
+        options = self._options
+        profile = options.profile or registry.recognise(raw.value, raw.envelope, self._tx.minter)
+        return options.shapes.profile_for(profile, raw.value.get("$type")) if options.shapes else profile
+
+    def _unrecognised(self, file: str, raw: RawRecord) -> None:
+        if raw.value.get("lexicon") == 1 and "defs" in raw.value:
+            self._report.notes.append(f"Passed over {file}: it is a lexicon, not a record.")
+            return
+        if "$type" in raw.value:
+            cause = f"No profile has the $type {quoted(raw.value['$type'])}"
+        else:
+            cause = f"No profile fits a record with the keys {quoted(list(raw.value), 120)}"
+        remedy = f"Name one with --profile: {', '.join(registry.profiles())}."
+        if "@context" in raw.value:
+            remedy += " Other JSON-LD loads as RDF if it is named .jsonld and spells out its context; none is fetched."
+        self._report.tally[UNRECOGNISED, "rejected"] += 1
+        self._tell(file, raw, None, [*raw.problems, Problem(VIOLATION, "unknown profile", f"{cause}. {remedy}")])
+
+    def _flush(self) -> None:
+        by_profile = defaultdict(list)
+        for item in self._batch:
+            by_profile[item.candidate.prepared.profile].append(item.candidate)
+        for profile, candidates in by_profile.items():
+            check(candidates, profile.validator)
+        for item in self._batch:
+            self._admit(item)
+        self._batch, self._batch_paths, self._batch_characters = [], set(), 0
+
+    def _admit(self, item: _Item) -> None:
+        prepared = item.candidate.prepared
+        held = self._tx.entries.newest(item.path)
+        outcome, remark = admission.compare(item.raw, prepared, item.fingerprint, held) if held else self._new(prepared)
+        problems = prepared.problems
+        is_invalid = any(p.fatal or (p.severity == VIOLATION and not self._options.keep_invalid) for p in problems)
+        if is_invalid or outcome == "rejected":
+            self._conclude(item, "rejected", remark)
+            return
+        if earlier := self._reversions.pop(item.path, None):
+            self._report.tally[earlier.candidate.prepared.profile.name, "unchanged"] += 1
+        if outcome == "unchanged":
+            self._conclude(item, "unchanged", remark)
+        elif held and self._tx.entries.once_had(held.iri, item.fingerprint):
+            # Files that hold several versions of a record must load again without going through them all
+            # anew. So a return to an earlier version counts only if no later one follows in this load.
+            self._reversions[item.path] = item
+        elif item.path:
+            self._store(item, held)
+        else:
+            self._conclude(item, "added", None)  # Under a user's own shapes, a record has no IRI.
+
+    def _new(self, prepared: Prepared) -> admission.Verdict:
+        if prepared.name and prepared.identified and prepared.profile.manifest.path is None:
+            namespace = self._tx.minter.namespace(prepared.iri)
+            if namespace not in self._sound_namespaces:
+                if conflict := admission.namespace_conflict(self._tx, prepared):
+                    return "rejected", conflict
+                if grade(prepared.problems) != "C":
+                    self._sound_namespaces.add(namespace)
+        return "added", None
+
+    def _store(self, item: _Item, held: Revision | None) -> None:
+        tx, raw, prepared = self._tx, item.raw, item.candidate.prepared
+        text, problems = raw.text.encode(), prepared.problems
+        # A bare revision stays in the repository that the record came from.
+        envelope = raw.envelope or ({"uri": held.envelope["uri"]} if held and held.envelope else {})
+        findings = [(p.severity, field_name(p.path), p.message) for p in problems]
+        revision = tx.entries.append(
+            Revision(
+                id=0,
+                iri=prepared.iri,
+                number=held.number + 1 if held else 1,
+                generation=tx.next_generation,
+                profile=prepared.profile.name,
+                grade=grade(problems),
+                withdrawal=None,
+                fingerprint=item.fingerprint,
+                sha256=hashlib.sha256(text).digest(),
+                envelope_json=json.dumps(envelope) if envelope else "{}",
+                findings_json=json.dumps(findings, ensure_ascii=False) if findings else "[]",
+                file=item.file,
+                line=raw.line,
+                text=text,
+            )
+        )
+        derived = (prepared, item.candidate.triples) if envelope == raw.envelope else self._projection.derive(revision)
+        self._projection.put(revision, *derived, self._projection.take_out(held) if held else None)
+        tx.changed = True
+        remark = None
+        if held and held.generation == tx.next_generation:
+            message = f"This replaces the record at {held.file}:{held.line}. If they are two, give each its own id."
+            remark = Problem(WARNING, "same id twice", message, prepared.path_of(prepared.profile.manifest.id[0]))
+        self._conclude(item, "revised" if held else "added", remark)
+
+    def _conclude(self, item: _Item, outcome: Outcome, remark: Problem | None) -> None:
+        """A remark is about this load, not about the record, so it has no part in the grade."""
+        prepared = item.candidate.prepared
+        self._report.tally[prepared.profile.name, outcome] += 1
+        if problems := prepared.problems + ([remark] if remark else []):
+            self._tell(item.file, item.raw, prepared.name, problems)
+
+    def _tell(self, file: str, raw: RawRecord, record: str | None, problems: list[Problem]) -> None:
+        outline = Outline(raw.text)
+        self._report.findings += [
+            Finding(
+                file=file,
+                line=raw.line + outline.lines_to(problem.path),
+                record=record,
+                field=field_name(problem.path),
+                severity=problem.severity,
+                message=problem.message,
+                kind=problem.kind,
+                trace=problem.trace,
+            )
+            for problem in problems
+        ]

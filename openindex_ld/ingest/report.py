@@ -1,0 +1,84 @@
+"""What a load or a validation did."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal
+
+from openindex_ld.findings import VIOLATION, Finding
+from openindex_ld.rdf.prefixes import OI, PREFIXES, SH, XSD
+from openindex_ld.rdf.terms import TYPE, iri, is_iri, literal
+from openindex_ld.rdf.turtle import Pairs, write_turtle
+
+Outcome = Literal["added", "revised", "unchanged", "rejected"]
+OUTCOMES: tuple[Outcome, ...] = ("added", "revised", "unchanged", "rejected")
+RDF_FILE, UNRECOGNISED = "RDF file", "unrecognised"
+"""What is counted beside the profiles."""
+
+_FINDING_KEYS = ("file", "line", "record", "field", "severity", "message")
+
+
+@dataclass
+class Report:
+    """An RDF file counts as one record."""
+
+    findings: list[Finding] = field(default_factory=list)
+    tally: Counter[tuple[str, Outcome]] = field(default_factory=Counter, repr=False)
+    notes: list[str] = field(default_factory=list, repr=False)
+    """For the terminal: files passed over, and the graph that each RDF file became."""
+
+    @property
+    def added(self) -> int:
+        return self._total("added")
+
+    @property
+    def revised(self) -> int:
+        return self._total("revised")
+
+    @property
+    def unchanged(self) -> int:
+        return self._total("unchanged")
+
+    @property
+    def rejected(self) -> int:
+        return self._total("rejected")
+
+    def _total(self, outcome: Outcome) -> int:
+        return sum(count for (_, each), count in self.tally.items() if each == outcome)
+
+
+def undo(report: Report) -> None:
+    """For --all-or-nothing: what would have landed did not."""
+    held_back = sum(report.tally.pop(key) for key in list(report.tally) if key[1] in ("added", "revised"))
+    report.notes = [f"Nothing was loaded, as --all-or-nothing asks: {held_back:,} good records were held back."]
+
+
+def as_json(report: Report) -> str:
+    findings = [{key: getattr(finding, key) for key in _FINDING_KEYS} for finding in report.findings]
+    document = {outcome: getattr(report, outcome) for outcome in OUTCOMES} | {"findings": findings}
+    return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
+
+
+def as_turtle(report: Report) -> str:
+    """https://www.w3.org/TR/shacl/#validation-report, by which a warning too means "does not conform"."""
+    conforms = literal("false" if report.findings else "true", f"{XSD}boolean")
+    pairs: Pairs = [(TYPE, iri(f"{SH}ValidationReport")), (iri(f"{SH}conforms"), conforms)]
+    pairs += [(iri(f"{SH}result"), _result(finding)) for finding in report.findings]
+    return write_turtle([("_:report", pairs)], PREFIXES)
+
+
+def _result(finding: Finding) -> Pairs:
+    name, trace = finding.record or finding.file, finding.trace
+    values = {
+        f"{SH}resultSeverity": iri(f"{SH}Violation" if finding.severity == VIOLATION else f"{SH}Warning"),
+        f"{SH}focusNode": trace.focus if trace else iri(name) if is_iri(name) else literal(name),
+        f"{SH}resultPath": trace and trace.path,
+        f"{SH}value": trace and trace.value,
+        f"{SH}sourceShape": trace and trace.shape,
+        f"{SH}sourceConstraintComponent": iri(trace.component if trace else f"{OI}InputConstraintComponent"),
+        f"{SH}resultMessage": literal(finding.message),
+        f"{OI}file": literal(finding.file),
+        f"{OI}line": literal(str(finding.line), f"{XSD}integer") if finding.line else None,
+        f"{OI}field": finding.field and literal(finding.field),
+    }
+    return [(TYPE, iri(f"{SH}ValidationResult")), *((iri(name), value) for name, value in values.items() if value)]

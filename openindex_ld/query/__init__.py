@@ -1,0 +1,1 @@
+"""SPARQL, answered by worker processes that can be killed."""

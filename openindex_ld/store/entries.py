@@ -1,0 +1,117 @@
+"""Records and their revisions in the ledger."""
+
+import hashlib
+import json
+import sqlite3
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from openindex_ld.findings import Finding
+from openindex_ld.readers.json_values import parse
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """One revision of a record, as the Python API gives it."""
+
+    iri: str
+    profile: str
+    revision: int
+    text: str
+    """Exactly as it was loaded."""
+    sha256: str
+    grade: str
+    findings: tuple[Finding, ...]
+
+    @property
+    def data(self) -> dict[str, Any]:
+        return json.loads(self.text)  # type: ignore[no-any-return]
+
+
+class Revision(NamedTuple):
+    """A row of the `revisions` table."""
+
+    id: int
+    iri: str
+    number: int
+    generation: int
+    profile: str
+    grade: str
+    withdrawal: str | None
+    fingerprint: bytes
+    sha256: bytes
+    envelope_json: str
+    findings_json: str
+    file: str
+    line: int | None
+    text: bytes
+
+    @property
+    def value(self) -> dict[str, Any]:
+        return parse(self.text)  # type: ignore[no-any-return]
+
+    @property
+    def envelope(self) -> dict[str, str]:
+        return json.loads(self.envelope_json) if self.envelope_json != "{}" else {}
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(
+            Finding(file=self.file, line=self.line, record=self.iri, field=field, severity=severity, message=message)
+            for severity, field, message in (json.loads(self.findings_json) if self.findings_json != "[]" else ())
+        )
+
+    def as_record(self) -> Record:
+        return Record(
+            iri=self.iri,
+            profile=self.profile,
+            revision=self.number,
+            text=self.text.decode(),
+            sha256=self.sha256.hex(),
+            grade=self.grade,
+            findings=self.findings,
+        )
+
+    def tombstone(self, reason: str, generation: int) -> "Revision":
+        """The fingerprint stays, so that loading the same record again can be told from reusing its id."""
+        blank = {"text": b"", "sha256": hashlib.sha256().digest(), "findings_json": "[]", "file": "", "line": None}
+        return self._replace(number=self.number + 1, generation=generation, withdrawal=reason, **blank)  # type: ignore[arg-type]
+
+
+class Entries:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+
+    def newest(self, path: str) -> Revision | None:
+        sql = "SELECT revisions.* FROM records JOIN revisions ON revisions.id = revision WHERE path = ?"
+        return self._one(sql, path)
+
+    def numbered(self, iri: str, number: int) -> Revision | None:
+        return self._one("SELECT * FROM revisions WHERE iri = ? AND number = ?", iri, number)
+
+    def history(self, iri: str) -> list[tuple[int, str]]:
+        """Each revision's number, and when it was published."""
+        sql = """SELECT revisions.number, published_at FROM revisions
+                 JOIN generations ON generations.number = generation WHERE iri = ? ORDER BY 1"""
+        return self._connection.execute(sql, (iri,)).fetchall()
+
+    def once_had(self, iri: str, fingerprint: bytes) -> bool:
+        sql = "SELECT 1 FROM revisions WHERE iri = ? AND fingerprint = ?"
+        return self._connection.execute(sql, (iri, fingerprint)).fetchone() is not None
+
+    def all_newest(self) -> Iterator[tuple[int, Revision]]:
+        """From the append-only table alone: the id of each record's first revision, and its newest."""
+        sql = """SELECT first, revisions.* FROM (SELECT min(id) AS first, max(id) AS last FROM revisions GROUP BY iri)
+                 JOIN revisions ON id = last ORDER BY first"""
+        for first, *row in self._connection.execute(sql):
+            yield first, Revision(*row)
+
+    def append(self, revision: Revision) -> Revision:
+        """Returns it with the id that it was given."""
+        sql = "INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
+        return Revision(self._connection.execute(sql, revision[1:]).lastrowid or 0, *revision[1:])
+
+    def _one(self, sql: str, *parameters: object) -> Revision | None:
+        row = self._connection.execute(sql, parameters).fetchone()
+        return Revision(*row) if row else None

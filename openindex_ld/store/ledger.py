@@ -1,0 +1,63 @@
+"""Connections to the ledger."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from openindex_ld.errors import StoreError
+
+_APPEND_ONLY = ("revisions", "documents", "document_chunks")
+
+
+def open_for_writing(path: Path | None) -> sqlite3.Connection:
+    """With no path, a scratch ledger that vanishes when it is closed."""
+    connection = sqlite3.connect(path or "", isolation_level=None, timeout=30)
+    try:
+        if path:
+            connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA cache_size = -65536")
+        if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'revisions'").fetchone():
+            connection.executescript(f"BEGIN; {_schema()} COMMIT;")
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def open_for_reading(path: Path) -> sqlite3.Connection:
+    # Reading a WAL database takes a shared-memory file, which a read-only folder cannot be given.
+    frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+    uri = f"{path.resolve().as_uri()}?{'immutable=1' if frozen else 'mode=ro'}"
+    connection = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False, timeout=30)
+    connection.execute("PRAGMA mmap_size = 1073741824")
+    return connection
+
+
+def _schema() -> str:
+    guards = [
+        f"CREATE TRIGGER {table}_no_{verb} BEFORE {verb} ON {table} "
+        "BEGIN SELECT RAISE(ABORT, 'the ledger is append-only'); END;"
+        for table in _APPEND_ONLY
+        for verb in ("update", "delete")
+    ]
+    return "\n".join([Path(__file__).with_name("schema.sql").read_text(encoding="utf-8"), *guards])
+
+
+def explain_failure(folder: Path, error: Exception) -> StoreError:
+    if isinstance(error, sqlite3.DatabaseError) and not isinstance(error, sqlite3.OperationalError):
+        return StoreError(f"{folder}: the ledger is damaged ({error}). Restore it from a backup.")
+    cause = getattr(error, "strerror", None) or error
+    return StoreError(f"{folder}: the store cannot be used: {cause}. Check the free space and the permissions.")
+
+
+@contextmanager
+def failures_explained(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
+        raise  # A fault of ours, not of the disk.
+    except (sqlite3.DatabaseError, OSError) as error:
+        raise explain_failure(folder, error) from error

@@ -1,0 +1,99 @@
+-- Store format 1. docs/store.md describes it.
+
+-- THE TRUTH: rows are only ever added.
+
+-- A row here is the commit point: it publishes graphs/{number} together with the ledger's new rows.
+CREATE TABLE IF NOT EXISTS generations (
+    number INTEGER PRIMARY KEY,
+    published_at TEXT NOT NULL,
+    base TEXT NOT NULL,
+    mapping TEXT NOT NULL -- the fingerprint of the profiles that derived this generation
+) STRICT;
+
+CREATE TABLE IF NOT EXISTS revisions (
+    id INTEGER PRIMARY KEY,
+    iri TEXT NOT NULL,
+    number INTEGER NOT NULL, -- from 1
+    generation INTEGER NOT NULL,
+    profile TEXT NOT NULL,
+    grade TEXT NOT NULL,
+    withdrawal TEXT, -- the reason, in a tombstone
+    fingerprint BLOB NOT NULL, -- SHA-256 of the JSON value, whatever its layout
+    sha256 BLOB NOT NULL, -- of the text
+    envelope TEXT NOT NULL, -- JSON: the uri and cid that came with the record
+    findings TEXT NOT NULL, -- JSON: [[severity, field, message], ...]
+    file TEXT NOT NULL,
+    line INTEGER,
+    text BLOB NOT NULL,
+    UNIQUE (iri, number)
+) STRICT;
+
+-- RDF files. The newest row for a graph is the current one.
+CREATE TABLE IF NOT EXISTS documents (
+    id INTEGER PRIMARY KEY,
+    graph TEXT NOT NULL,
+    generation INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    origin TEXT NOT NULL, -- where the file was, to tell it from another of the same name
+    syntax TEXT NOT NULL,
+    sha256 BLOB NOT NULL,
+    quads INTEGER NOT NULL,
+    graphs TEXT NOT NULL, -- JSON: every graph that the file writes to, as N-Quads terms
+    withdrawal TEXT
+) STRICT;
+CREATE INDEX IF NOT EXISTS documents_by_graph ON documents (graph, id);
+
+CREATE TABLE IF NOT EXISTS document_chunks (
+    document INTEGER NOT NULL,
+    position INTEGER NOT NULL,
+    bytes BLOB NOT NULL,
+    UNIQUE (document, position)
+) STRICT;
+
+-- DERIVED: `rebuild` empties these and fills them again.
+
+CREATE TABLE IF NOT EXISTS records (
+    id INTEGER PRIMARY KEY, -- of its first revision
+    path TEXT NOT NULL UNIQUE, -- where it resolves, decoded
+    revision INTEGER NOT NULL, -- the id of its newest
+    iri TEXT NOT NULL,
+    profile TEXT, -- null once withdrawn, which takes it off every list
+    namespace TEXT, -- a work's, as a path
+    title TEXT NOT NULL,
+    creators TEXT NOT NULL, -- one a line
+    year INTEGER,
+    issue TEXT,
+    sort_key TEXT NOT NULL,
+    issue_key TEXT,
+    statements TEXT NOT NULL -- the ids of those that it causes
+) STRICT;
+CREATE INDEX IF NOT EXISTS records_by_profile ON records (profile, sort_key) WHERE profile IS NOT NULL;
+CREATE INDEX IF NOT EXISTS records_by_namespace ON records (namespace, sort_key) WHERE namespace IS NOT NULL;
+
+-- Triples that records cause about something else. One is in the graph for as long as any record causes it.
+CREATE TABLE IF NOT EXISTS statements (
+    id INTEGER PRIMARY KEY,
+    subject TEXT NOT NULL,
+    predicate TEXT NOT NULL,
+    object TEXT NOT NULL,
+    graph TEXT NOT NULL,
+    needs_subject INTEGER NOT NULL,
+    causes INTEGER NOT NULL,
+    UNIQUE (subject, predicate, object, graph)
+) STRICT;
+
+CREATE TABLE IF NOT EXISTS facets (
+    id INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    key TEXT NOT NULL, -- the label, folded
+    label TEXT NOT NULL,
+    records INTEGER NOT NULL,
+    UNIQUE (name, key)
+) STRICT;
+CREATE INDEX IF NOT EXISTS facets_by_size ON facets (name, records DESC, key);
+
+-- Kept apart from `records`, since counting the facets of many matches reads nothing else.
+CREATE TABLE IF NOT EXISTS record_facets (record INTEGER PRIMARY KEY, facets TEXT NOT NULL) STRICT;
+
+-- The words are folded and split by store/words.py, so the plainest tokenizer serves.
+CREATE VIRTUAL TABLE IF NOT EXISTS search USING fts5 (titles, names, subjects, body, facets, tokenize = 'ascii');

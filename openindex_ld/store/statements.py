@@ -1,0 +1,52 @@
+"""Triples that records cause about something else, each with a count of its causes."""
+
+import sqlite3
+from typing import NamedTuple
+
+from openindex_ld.rdf.terms import Triple
+
+
+class Stated(NamedTuple):
+    id: int
+    subject: str
+    predicate: str
+    object: str
+    graph: str
+    needs_subject: bool
+    causes: int
+
+    @property
+    def triple(self) -> Triple:
+        return self.subject, self.predicate, self.object
+
+
+class Statements:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+
+    def about(self, subject: str) -> list[Stated]:
+        sql = "SELECT * FROM statements WHERE subject = ? ORDER BY predicate, object"
+        return [Stated(*row) for row in self._connection.execute(sql, (subject,))]
+
+    def about_record(self, iri: str) -> list[Stated]:
+        """About a record or any fragment of it: `>` and `#` are the only ways for the term to go on."""
+        sql = "SELECT * FROM statements WHERE subject = ? OR subject BETWEEN ? AND ?"
+        return [Stated(*row) for row in self._connection.execute(sql, (f"<{iri}>", f"<{iri}#", f"<{iri}$"))]
+
+    def objects(self, subject: str, predicate: str) -> list[str]:
+        sql = "SELECT object FROM statements WHERE subject = ? AND predicate = ? ORDER BY object"
+        return [row[0] for row in self._connection.execute(sql, (subject, predicate))]
+
+    def cause(self, triple: Triple, graph: str, needs_subject: bool) -> Stated:
+        sql = """INSERT INTO statements VALUES (NULL, ?, ?, ?, ?, ?, 1)
+                 ON CONFLICT DO UPDATE SET causes = causes + 1 RETURNING *"""
+        return Stated(*self._connection.execute(sql, (*triple, graph, needs_subject)).fetchall()[0])
+
+    def release(self, statement: int) -> Stated | None:
+        """Takes away one cause. Returns the statement if that was its last."""
+        sql = "UPDATE statements SET causes = causes - 1 WHERE id = ? RETURNING *"
+        stated = Stated(*self._connection.execute(sql, (statement,)).fetchall()[0])
+        if stated.causes:
+            return None
+        self._connection.execute("DELETE FROM statements WHERE id = ?", (statement,))
+        return stated

@@ -1,0 +1,92 @@
+"""Reading a store: any number of threads and processes, each seeing one whole generation."""
+
+import sqlite3
+import threading
+from pathlib import Path
+
+from openindex_ld.errors import StoreError
+from openindex_ld.store import folder, ledger
+from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph
+from openindex_ld.store.tables import Tables
+
+
+class Store:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._idle: list[Tables] = []
+        self._graph: PublishedGraph | None = None
+        self._opening = threading.Lock()
+
+    def require(self) -> None:
+        with ledger.failures_explained(self.path):
+            if not folder.is_store(self.path):
+                raise StoreError(f"There is no store at {self.path}. Load records first, or name one with --store.")
+
+    def snapshot(self) -> "Snapshot":
+        return Snapshot(self)
+
+    def graph(self) -> PublishedGraph:
+        """The newest generation. Keep the returned object for as long as its engine is in use."""
+        failed = None
+        while True:
+            with self.snapshot() as tables:
+                number = tables.generation
+            try:
+                return self.graph_of(number)
+            except GraphUnavailableError:
+                # A writer may have published the next generation, and removed this one, in between.
+                if number == failed:
+                    raise
+                failed = number
+
+    def graph_of(self, number: int) -> PublishedGraph:
+        """That generation, or a later one if this process has moved on."""
+        graph = self._graph
+        if graph is None or graph.number < number:
+            with self._opening:
+                if self._graph is None or self._graph.number < number:
+                    self._graph = PublishedGraph(self.path, number)
+                graph = self._graph
+        return graph
+
+    def close(self) -> None:
+        self._graph = None
+        while self._idle:
+            self._idle.pop().connection.close()
+
+    def borrow(self) -> Tables:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            self.require()
+            with ledger.failures_explained(self.path):
+                return Tables(ledger.open_for_reading(self.path / folder.LEDGER))
+
+    def give_back(self, tables: Tables) -> None:
+        self._idle.append(tables)
+
+
+class Snapshot:
+    """A read transaction: the ledger as it was at one commit."""
+
+    __slots__ = ("_store", "_tables")
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def __enter__(self) -> Tables:
+        tables = self._tables = self._store.borrow()
+        try:
+            tables.connection.execute("BEGIN")
+            tables.read_generation()
+        except sqlite3.DatabaseError as error:
+            tables.connection.close()
+            raise ledger.explain_failure(self._store.path, error) from error
+        return tables
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, sqlite3.DatabaseError):
+            self._tables.connection.close()
+            raise ledger.explain_failure(self._store.path, error) from error
+        self._tables.connection.rollback()
+        self._store.give_back(self._tables)

@@ -1,0 +1,35 @@
+"""The ledger's tables, on one connection."""
+
+import sqlite3
+
+from openindex_ld.linking.minting import Minter
+from openindex_ld.store.documents import Documents
+from openindex_ld.store.entries import Entries, Revision
+from openindex_ld.store.listings import Listings
+from openindex_ld.store.search import Search
+from openindex_ld.store.statements import Statements
+
+
+class Tables:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self.connection = connection
+        self.entries = Entries(connection)
+        self.documents = Documents(connection)
+        self.statements = Statements(connection)
+        self.listings = Listings(connection)
+        self.search = Search(connection)
+        self.generation = 0
+        self.minter = Minter()
+        self.mapping = ""
+
+    def read_generation(self) -> None:
+        sql = "SELECT number, base, mapping FROM generations ORDER BY number DESC LIMIT 1"
+        if row := self.connection.execute(sql).fetchone():
+            self.generation, base, self.mapping = row
+            if base != self.minter.base:
+                self.minter = Minter(base)
+
+    def newest(self, iri: str) -> Revision | None:
+        """The newest revision of the record that has exactly this IRI. It may be a tombstone."""
+        revision = self.entries.newest(self.minter.path(iri) or "")
+        return revision if revision and revision.iri == iri else None

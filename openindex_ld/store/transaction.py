@@ -1,0 +1,103 @@
+"""Writing to a store: the ledger and the next generation of the graph, published at one commit point."""
+
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pyoxigraph
+
+from openindex_ld.errors import StoreError
+from openindex_ld.linking.minting import Minter
+from openindex_ld.profiles.registry import mapping_fingerprint
+from openindex_ld.store import folder, generations, ledger
+from openindex_ld.store.catalogue import Catalogue
+from openindex_ld.store.graph_writer import GraphWriter
+from openindex_ld.store.tables import Tables
+
+
+class Transaction(Tables):
+    """Nothing of it is seen, or kept, unless `publish` is called. With no path it is a dry run."""
+
+    def __init__(self, connection: sqlite3.Connection, path: Path | None) -> None:
+        super().__init__(connection)
+        self.path = path
+        self.catalogue = Catalogue(connection)
+        self.graph = GraphWriter(self._open_draft if path else None)
+        self.changed = False
+        self._from_scratch = False
+        connection.execute("BEGIN IMMEDIATE")
+        self.read_generation()
+        self.next_generation = self.generation + 1
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether other profiles than today's derived the graph."""
+        return self.generation > 0 and self.mapping != mapping_fingerprint()
+
+    def start_from_scratch(self) -> None:
+        """Drops all that is derived."""
+        self._from_scratch = self.changed = True
+        self.catalogue.clear()
+
+    def publish(self) -> None:
+        if self.path is None or not self.changed:
+            return
+        self.catalogue.finish()
+        self.graph.finish()
+        generations.sync_draft(self.path, self.next_generation)
+        _record_generation(self.connection, self.next_generation, self.minter)
+        self.connection.commit()
+
+    def _open_draft(self) -> pyoxigraph.Store:
+        assert self.path is not None
+        return generations.open_draft(self.path, self.next_generation, self._from_scratch)
+
+
+@contextmanager
+def writing(
+    path: Path, minter: Minter | None, wait_seconds: float, on_wait: Callable[[str], None]
+) -> Iterator[Transaction]:
+    """Creates the store if there is none."""
+    with ledger.failures_explained(path):
+        if not folder.is_store(path):
+            folder.prepare_folder(path)
+        with (
+            folder.writer_lock(path, wait_seconds, on_wait),
+            closing(ledger.open_for_writing(path / folder.LEDGER)) as connection,
+        ):
+            _settle_base(connection, path, minter)
+            if not folder.is_store(path):
+                folder.mark_as_store(path)
+            transaction = Transaction(connection, path)
+            try:
+                yield transaction
+            finally:
+                transaction.graph.close()
+                connection.rollback()
+                transaction.read_generation()
+                generations.remove_unused(path, transaction.generation)
+
+
+@contextmanager
+def dry_run(minter: Minter) -> Iterator[Transaction]:
+    with closing(ledger.open_for_writing(None)) as connection:
+        _record_generation(connection, 0, minter)
+        yield Transaction(connection, None)
+
+
+def _settle_base(connection: sqlite3.Connection, path: Path, wanted: Minter | None) -> None:
+    """The base is fixed by the first load that changes anything."""
+    row = connection.execute("SELECT number, base FROM generations ORDER BY number DESC LIMIT 1").fetchone()
+    if row is None or (row[0] == 0 and wanted):
+        _record_generation(connection, 0, wanted or Minter())
+    elif wanted and wanted.base != row[1]:
+        raise StoreError(f"The IRIs of {path} begin with {row[1]}, for good. Leave out --base-url, or use a new store.")
+
+
+def _record_generation(connection: sqlite3.Connection, number: int, minter: Minter) -> None:
+    now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    connection.execute(
+        "REPLACE INTO generations VALUES (?, ?, ?, ?)", (number, now, minter.base, mapping_fingerprint())
+    )
