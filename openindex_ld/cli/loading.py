@@ -1,0 +1,120 @@
+"""The commands that read records, or change a store."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from openindex_ld.cli import options
+from openindex_ld.errors import OpenIndexError
+
+if TYPE_CHECKING:
+    from openindex_ld.ingest.report import Report
+
+RECORDS_REJECTED = 1
+
+
+def load(
+    paths: options.Paths,
+    store: options.Store = options.DEFAULT_STORE,
+    profile: options.ProfileName = None,
+    base_url: options.BaseUrl = None,
+    keep_invalid: Annotated[bool, Option("--keep-invalid", help="Admit records with violations, as grade C.")] = False,
+    all_or_nothing: Annotated[bool, Option("--all-or-nothing", help="Load nothing if anything is rejected.")] = False,
+    graph: Annotated[str | None, Option(metavar="IRI", help="The named graph for an RDF file.")] = None,
+    report: options.ReportFile = None,
+) -> None:
+    """Validate records and RDF files, and add the good ones to the store."""
+    from openindex_ld.cli.progress_bar import showing_progress
+    from openindex_ld.index import Index
+
+    _check_report_file(report, paths)
+    with Index(store, base_url=base_url) as index, showing_progress() as index.progress:
+        result = index.load(
+            paths, profile=profile, keep_invalid=keep_invalid, all_or_nothing=all_or_nothing, graph=graph
+        )
+    _conclude(result, report, stored=True)
+
+
+def validate(
+    paths: options.Paths,
+    shapes: Annotated[
+        Path | None, Option(metavar="FILE", help="SHACL, a TAP table or a lexicon, in place of the profile's shapes.")
+    ] = None,
+    prefixes: options.Prefixes = None,
+    context: options.ContextFile = None,
+    profile: options.ProfileName = None,
+    base_url: options.BaseUrl = None,
+    report: options.ReportFile = None,
+) -> None:
+    """Read and check records as `load` does, with no store."""
+    from openindex_ld.cli.progress_bar import showing_progress
+    from openindex_ld.ingest import pipeline
+    from openindex_ld.ingest.options import Options
+    from openindex_ld.limits import Limits
+    from openindex_ld.linking.minting import Minter
+    from openindex_ld.profiles.own_shapes import OwnShapes
+    from openindex_ld.profiles.registry import profile_named
+    from openindex_ld.readers.sources import find_sources
+
+    _check_report_file(report, [*paths, *(str(path) for path in (shapes, prefixes, context) if path)])
+    if (prefixes or context) and not shapes:
+        raise OpenIndexError("--prefixes and --context go with --shapes. Name the shapes too.")
+    chosen = Options(
+        limits=Limits.from_environment(),
+        profile=None if profile is None else profile_named(profile),
+        shapes=OwnShapes(shapes, prefixes, context) if shapes else None,
+    )
+    with showing_progress() as progress:
+        result = pipeline.validate(find_sources(paths), Minter.for_base_url(base_url), chosen, progress)
+    _conclude(result, report, stored=False)
+
+
+def withdraw(
+    iri: Annotated[str, Argument(metavar="IRI", help="A record, or the graph of an RDF file.")],
+    reason: Annotated[str, Option(metavar="TEXT", help="Shown to everyone who asks for the IRI.")],
+    store: options.Store = options.DEFAULT_STORE,
+) -> None:
+    """Take a record out of the graph for good. Its IRI then answers 410 Gone."""
+    from openindex_ld.cli.progress_bar import showing_progress
+    from openindex_ld.index import Index
+
+    with Index(store) as index, showing_progress() as index.progress:
+        withdrawn = index.withdraw(
+            options.unicode_argument("The IRI", iri), options.unicode_argument("--reason", reason)
+        )
+    print(f"Withdrawn: {iri}" if withdrawn else f"Already withdrawn: {iri}")
+
+
+def rebuild(store: options.Store = options.DEFAULT_STORE) -> None:
+    """Derive the graph and the search index anew from the ledger."""
+    from openindex_ld.cli.progress_bar import showing_progress
+    from openindex_ld.index import Index
+
+    with Index(store) as index, showing_progress() as index.progress:
+        records = index.rebuild()
+    print(f"Rebuilt the graph from {records:,} records.")
+
+
+def _check_report_file(path: Path | None, inputs: list[str]) -> None:
+    """Before the work, so that no findings are lost to a slip in the name."""
+    if path is None:
+        return
+    if path.suffix.lower() not in (".json", ".ttl"):
+        raise OpenIndexError(f"--report {path}: the name must end in .json or .ttl.")
+    if path.is_dir() or not path.parent.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise OpenIndexError(f"--report {path}: the file cannot be written. Check the folder and its permissions.")
+    if any(path.resolve() == Path(given).resolve() for given in inputs):
+        raise OpenIndexError(f"--report {path} would overwrite an input. Choose another name.")
+
+
+def _conclude(report: "Report", path: Path | None, stored: bool) -> None:
+    from openindex_ld.cli.summary import print_summary
+    from openindex_ld.ingest.report import as_json, as_turtle
+
+    if path:
+        path.write_text(as_json(report) if path.suffix.lower() == ".json" else as_turtle(report), encoding="utf-8")
+    print_summary(report, stored, is_written=path is not None)
+    if report.rejected:
+        raise Exit(RECORDS_REJECTED)

@@ -1,0 +1,58 @@
+"""The `openindex-ld` command."""
+
+import io
+import os
+import sys
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from openindex_ld.cli import loading, querying, serving
+from openindex_ld.cli.terminal import printable
+from openindex_ld.errors import OpenIndexError
+
+COULD_NOT_RUN = 2
+
+app = typer.Typer(
+    name="openindex-ld",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 done; 1 records rejected, or violations found; 2 could not run.",
+)
+for command in (
+    *(loading.load, loading.validate, serving.serve, querying.query),
+    *(querying.shapes, querying.export, loading.withdraw, loading.rebuild),
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"openindex-ld {metadata.version('openindex-ld')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Catalogue records in; a validated graph, permanent URIs and SPARQL out."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A title must not stop a report in an ASCII locale.
+    try:
+        try:
+            app(prog_name="openindex-ld")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:  # The reader, such as `head`, has what it wanted.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (OpenIndexError, OSError) as error:
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(COULD_NOT_RUN)

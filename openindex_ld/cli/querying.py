@@ -1,0 +1,101 @@
+"""The commands that write to standard output."""
+
+import shutil
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from openindex_ld.cli import options
+from openindex_ld.cli.terminal import tell
+from openindex_ld.errors import OpenIndexError
+
+
+def query(
+    text: Annotated[str, Argument(metavar="QUERY|@FILE", help="SPARQL; @FILE reads a file, and - standard input.")],
+    store: options.Store = options.DEFAULT_STORE,
+    format_name: Annotated[
+        str,
+        Option(
+            "--format",
+            metavar="FORMAT",
+            help="table, json, xml, csv or tsv; for graphs, turtle, ntriples, jsonld, rdfxml, nquads or trig.",
+        ),
+    ] = "table",
+    timeout: Annotated[float | None, Option(metavar="SECONDS", help="The time limit. [default: 30]")] = None,
+) -> None:
+    """Ask the store a SPARQL query. The usual prefixes need no declaration."""
+    from dataclasses import replace
+
+    from openindex_ld.cli.result_table import print_table
+    from openindex_ld.index import Index
+    from openindex_ld.limits import Limits
+    from openindex_ld.query.request import Request
+    from openindex_ld.rdf import formats
+
+    as_table = format_name == "table"
+    result_format = "json" if as_table else formats.result_format(format_name)
+    graph_format = "turtle" if as_table else formats.graph_format(format_name)
+    if not result_format and not graph_format:
+        known = ", ".join(["table", *formats.RESULT_FORMATS, *formats.GRAPH_FORMATS])
+        raise OpenIndexError(f"There is no format {format_name!r}. Use one of {known}.")
+    limits = Limits.from_environment()
+    with Index(store, limits=limits if timeout is None else replace(limits, query_seconds=timeout)) as index:
+        index.store.require()
+        answer = index.gateway.run(
+            Request(text=_query_text(text), result_format=result_format, graph_format=graph_format)
+        )
+    with answer.body:
+        if as_table and answer.form != "graph":
+            print_table(answer)
+            return
+        shutil.copyfileobj(answer.body, sys.stdout.buffer)
+        if answer.format in ("json", "xml", "jsonld", "rdfxml") or answer.form == "ask":
+            sys.stdout.buffer.write(b"\n")
+
+
+def shapes(
+    source: Annotated[Path, Argument(metavar="SOURCE", help="A DCTAP table (CSV or TSV) or a lexicon.")],
+    format_name: Annotated[str, Option("--format", metavar="FORMAT", help="turtle (SHACL) or json-schema.")] = "turtle",
+    prefixes: options.Prefixes = None,
+    context: options.ContextFile = None,
+) -> None:
+    """Turn a TAP table or a lexicon into SHACL or JSON Schema."""
+    from openindex_ld.profiles.own_shapes import OwnShapes
+
+    if format_name not in ("turtle", "json-schema"):
+        raise OpenIndexError(f"There is no format {format_name!r}. Use turtle or json-schema.")
+    own = OwnShapes(source, prefixes, context)
+    text = own.shacl() if format_name == "turtle" else own.json_schema()
+    for note in own.notes:
+        tell(f"Note: {note}")
+    sys.stdout.buffer.write(text.encode())
+
+
+def export(
+    store: options.Store = options.DEFAULT_STORE,
+    format_name: Annotated[str, Option("--format", metavar="FORMAT", help="nquads, turtle or jsonld.")] = "nquads",
+    output: Annotated[Path | None, Option(metavar="PATH", help="Where to write. [default: standard output]")] = None,
+) -> None:
+    """Write the whole graph."""
+    from openindex_ld.index import Index
+
+    with Index(store) as index:
+        index.export(output or sys.stdout.buffer, format=format_name)
+
+
+def _query_text(argument: str) -> str:
+    from openindex_ld.readers.decoding import decode_whole
+
+    if argument != "-" and not argument.startswith("@"):
+        if argument.endswith((".rq", ".sparql")) and " " not in argument:
+            raise OpenIndexError(f"{argument} is not a query. To read the file, write @{argument}.")
+        return options.unicode_argument("The query", argument)
+    name = argument.removeprefix("@")
+    try:
+        return decode_whole(sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes())
+    except OSError as error:
+        raise OpenIndexError(f"{name}: {error.strerror}. Check the path.") from None
+    except ValueError as error:
+        raise OpenIndexError(f"{name}: {error}") from None

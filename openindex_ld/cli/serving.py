@@ -1,0 +1,87 @@
+"""The `serve` command."""
+
+import tempfile
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from openindex_ld import bundled
+from openindex_ld.cli import options
+from openindex_ld.errors import OpenIndexError
+
+_FIRST_QUERY = "SELECT ?title ?year { ?s schema:name ?title ; oi:year ?year } ORDER BY ?year LIMIT 5"
+
+
+def serve(
+    paths: Annotated[list[str] | None, Argument(metavar="[PATH]...", help="Files or folders to load first.")] = None,
+    store: Annotated[
+        Path | None, Option(envvar=options.STORE_VARIABLE, metavar="DIR", help="The store's folder. [default: store]")
+    ] = None,
+    demo: Annotated[
+        bool, Option("--demo", help="Load the demo catalogue; into a temporary store unless one is named.")
+    ] = False,
+    base_url: options.BaseUrl = None,
+    host: Annotated[str, Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    workers: Annotated[int, Option(min=1, help="Web processes. Each has its own query workers.")] = 1,
+    query_timeout: Annotated[
+        float | None, Option(metavar="SECONDS", help="A query's time limit. [default: 30]")
+    ] = None,
+    tls_cert: Annotated[
+        Path | None, Option(metavar="FILE", help="Serve HTTPS with this certificate chain (PEM).")
+    ] = None,
+    tls_key: Annotated[Path | None, Option(metavar="FILE", help="The certificate's private key (PEM).")] = None,
+    trusted_proxy: Annotated[
+        list[str] | None,
+        Option(metavar="ADDRESS", help="A TLS proxy whose X-Forwarded headers count: an IP address or network."),
+    ] = None,
+    url_prefix: Annotated[str, Option(metavar="PATH", help="Serve under this path, such as /catalogue.")] = "",
+    access_log: Annotated[
+        str, Option(metavar="FILE", help="Where requests are logged: a file, - for stderr, or off.")
+    ] = "-",
+    openurl_resolver: Annotated[
+        str | None, Option(metavar="URL", help="Your library's link resolver, for articles.")
+    ] = None,
+) -> None:
+    """Load any paths, then serve every IRI, the pages and /sparql."""
+    from openindex_ld.cli.progress_bar import showing_progress
+    from openindex_ld.cli.summary import print_summary
+    from openindex_ld.index import Index
+    from openindex_ld.limits import Limits
+    from openindex_ld.web.server import Listener, run
+    from openindex_ld.web.settings import Settings
+
+    limits = Limits.from_environment()
+    limits = limits if query_timeout is None else replace(limits, query_seconds=query_timeout)
+    settings = Settings(
+        trusted_proxies=trusted_proxy or (),
+        url_prefix=url_prefix,
+        access_log=None if access_log == "off" else access_log,
+        openurl_resolver=openurl_resolver,
+    )
+    listener = Listener.checked(host, port, tls_cert, tls_key)
+    with ExitStack() as stack:
+        if store is None and demo:
+            # Works are permanent, so samples must not land in a store that was not asked for.
+            store = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="openindex-ld-demo-")))
+        with Index(store or options.DEFAULT_STORE, base_url=base_url, limits=limits) as index:
+            if to_load := [*(_demo_files() if demo else ()), *(paths or ())]:
+                with showing_progress() as index.progress:
+                    report = index.load(to_load)
+                print_summary(report, stored=True, is_written=False)
+            elif base_url:
+                raise OpenIndexError("--base-url is for a new store, and nothing is being loaded. Leave it out.")
+            index.store.graph()
+        run(index.path, limits, settings, listener, workers, lambda: _announce(listener.url + settings.prefix))
+
+
+def _demo_files() -> list[str]:
+    return [str(path) for path in sorted(bundled.DATA.iterdir()) if path.suffix != ".md"]
+
+
+def _announce(url: str) -> None:
+    print(f"\nServing at {url}/ (Ctrl+C stops it). A query to try:\n")
+    print(f"  curl {url}/sparql -H 'Accept: text/csv' \\\n    --data-urlencode 'query={_FIRST_QUERY}'\n", flush=True)

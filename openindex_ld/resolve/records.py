@@ -1,0 +1,98 @@
+"""A record as a resource."""
+
+import json
+import math
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from openindex_ld.profiles.links import REPLACED_BY
+from openindex_ld.profiles.prepare import GRADE, prepare, triples_of
+from openindex_ld.profiles.prepared import Prepared
+from openindex_ld.profiles.registry import profile_named
+from openindex_ld.rdf.terms import Triple, iri, plain
+from openindex_ld.resolve.serialising import as_json
+from openindex_ld.store.entries import Revision
+from openindex_ld.store.tables import Tables
+
+_LONGEST_CHAIN = 1000
+
+
+class RecordResource:
+    """One that was asked for by its revision is `pinned`: it says nothing that later loads could change."""
+
+    def __init__(self, tables: Tables, revision: Revision, pinned: bool = False) -> None:
+        self.tables = tables
+        self.revision = revision
+        self.iri = revision.iri
+        self.pinned = pinned
+        is_open = revision.profile == "work" and not pinned
+        self.successors = self._successors(self.iri) if is_open else []
+        """The works that supersede this one, the latest last."""
+
+    def json(self) -> bytes:
+        """The exact text, but for `superseded_by`, which section 7 of the resolution rules demands."""
+        if not self.successors:
+            return self.revision.text
+        record = json.loads(self.revision.text)
+        relations = record.get("relations")
+        record["relations"] = (relations if isinstance(relations, dict) else {}) | {
+            "superseded_by": self.successors[-1]
+        }
+        return as_json(record)
+
+    def document(self) -> dict[str, Any]:
+        return {"@context": self.prepared.profile.context.source, **self.prepared.document}
+
+    def triples(self) -> list[Triple]:
+        """Expanded from the very document that is the JSON-LD, so every RDF form holds the same."""
+        return triples_of(self.prepared)
+
+    def own_fields(self) -> dict[str, Any]:
+        """The record under its profile's own keys, with each list a list."""
+        terms = self.prepared.profile.context.terms
+        return {key: value for key, value in self.prepared.document.items() if key in terms}
+
+    @cached_property
+    def links(self) -> list[tuple[str, str]]:
+        """Predicate and object of each link that other records give this one."""
+        if self.pinned or self.revision.profile != "node":
+            return [(plain(REPLACED_BY), successor) for successor in self.successors]
+        stated = self.tables.statements.about(iri(self.iri))
+        return list(
+            dict.fromkeys((plain(each.predicate), plain(each.object)) for each in stated if each.object[0] == "<")
+        )
+
+    @cached_property
+    def prepared(self) -> Prepared:
+        revision = self.revision
+        prepared = prepare(profile_named(revision.profile), revision.value, revision.envelope, self.tables.minter)
+        prepared.add(GRADE, [revision.grade])
+        targets: dict[str, list[str]] = {}
+        for predicate, target in self.links:
+            targets.setdefault(predicate, []).append(target)
+        for predicate, iris in targets.items():
+            prepared.link(predicate, *iris)
+        return prepared
+
+    def end_of_chain(self) -> str | None:
+        """The last of the successors' successors. None if there is none, or they go round in a circle."""
+        seen, following = {self.iri}, self.successors
+        while following and following[-1] not in seen and len(seen) <= _LONGEST_CHAIN:
+            seen.add(last := following[-1])
+            if not (following := self._successors(last)):
+                return last
+        return None
+
+    def _successors(self, work: str) -> list[str]:
+        found = [plain(term) for term in self.tables.statements.objects(iri(work), REPLACED_BY)]
+        if len(found) > 1:
+            found.sort(key=self._created)
+        return found
+
+    def _created(self, work: str) -> float:
+        revision = self.tables.newest(work)
+        try:
+            return datetime.fromisoformat(revision.value["created_at"] if revision else "").timestamp()
+        except (KeyError, TypeError, ValueError, OverflowError):
+            return -math.inf

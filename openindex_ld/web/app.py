@@ -1,0 +1,71 @@
+"""The Flask application: which route goes where."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from urllib.parse import urlsplit
+
+import flask
+from flask import Flask, Response
+from werkzeug.routing import PathConverter
+
+from openindex_ld.index import Index
+from openindex_ld.profiles.registry import profiles
+from openindex_ld.web import artefacts, problems, resolver
+from openindex_ld.web.access_log import AccessLog
+from openindex_ld.web.pages import browsing, searching
+from openindex_ld.web.settings import Settings
+from openindex_ld.web.site import Site
+from openindex_ld.web.sparql import sparql
+from openindex_ld.web.transport import Transport
+
+
+class _Anything(PathConverter):
+    """An id may hold any character, and begin with a slash."""
+
+    regex = r"[\s\S]+"
+    part_isolating = False
+
+
+def create_app(
+    index: Index,
+    *,
+    trusted_proxies: Sequence[str] = (),
+    url_prefix: str = "",
+    access_log: str | None = None,
+    openurl_resolver: str | None = None,
+) -> Flask:
+    """A WSGI application for a store. The options are those of `openindex-ld serve`."""
+    settings = Settings(
+        trusted_proxies=trusted_proxies, url_prefix=url_prefix, access_log=access_log, openurl_resolver=openurl_resolver
+    )
+    with index.store.snapshot() as tables:
+        base_path = urlsplit(tables.minter.base).path
+    site = Site(index, settings)
+    app = Flask(__name__, static_folder=None)
+    app.url_map.merge_slashes = False
+    app.url_map.converters["anything"] = _Anything
+
+    def route(rule: str, view: Callable[..., Response], methods: Sequence[str] = ("GET",)) -> None:
+        app.add_url_rule(rule, rule, lambda **parts: view(site, _request(), **parts), methods=methods)
+
+    route("/", browsing.home)
+    route("/sparql", sparql, ("GET", "POST"))
+    route("/-/search", searching.search)
+    for name in profiles():
+        route(f"/-/{name}s", partial(browsing.listing, name))
+    for folder in artefacts.FOLDERS:
+        route(f"/{folder}/<anything:path>", partial(artefacts.artefact, folder))
+    route("/api/zines/<anything:path>", resolver.zine_api)
+    route("/<anything:path>", resolver.resolve)
+    app.register_error_handler(
+        Exception, lambda error: problems.problem_response(site, _request(), problems.as_http_error(error))
+    )
+
+    transport = Transport(app.wsgi_app, settings, base_path)
+    app.wsgi_app = AccessLog(transport, access_log) if access_log else transport  # type: ignore[method-assign]
+    return app
+
+
+def _request() -> flask.Request:
+    """The request itself: every use of Flask's proxy would look it up again."""
+    return flask.request._get_current_object()  # type: ignore[attr-defined, no-any-return]

@@ -1,0 +1,1 @@
+"""HTML pages: each module gathers what its template shows."""

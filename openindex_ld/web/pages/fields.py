@@ -1,0 +1,109 @@
+"""A record's fields as the rows of its page, labelled and ordered by its TAP or lexicon."""
+
+import json
+import re
+from functools import cache
+from typing import Any
+
+from openindex_ld.linking import identifiers
+from openindex_ld.linking.languages import language_name, language_tag
+from openindex_ld.profiles.core import name_of
+from openindex_ld.profiles.prepared import Prepared, as_list, texts_of
+from openindex_ld.profiles.profile import Profile
+from openindex_ld.profiles.summary import facet_label
+from openindex_ld.rdf.context import Context, Term
+from openindex_ld.rdf.prefixes import SCHEMA
+from openindex_ld.web.pages.links import Link, Linker, is_web_address
+
+Row = tuple[str, list[Link]]
+
+# The page shows these elsewhere, or they say nothing to a reader.
+_NOT_SHOWN = ("$type", "type", "openindex", "title", "name", "label", "rft.atitle")
+
+
+def in_words(key: str) -> str:
+    """`alternateLabels` as "Alternate labels"."""
+    words = re.sub("(?<=[a-z])(?=[A-Z])|[_-]", " ", key).lower()
+    return re.sub(
+        r"\b(uri|id|spdx|mime)(s?)\b", lambda found: found[1].upper() + found[2], words[:1].upper() + words[1:]
+    )
+
+
+@cache
+def _plan(profile: Profile) -> dict[str, tuple[str, Term, str]]:
+    """Label, term and treatment of each key: the name of a facet, or of a kind of identifier."""
+    manifest, terms = profile.manifest, profile.context.terms
+    treatments = {key: facet for facet, key in manifest.search.get("facets", {}).items()}
+    treatments |= {key: f"id:{kind}" for kind, keys in manifest.core.get("identifiers", {}).items() for key in keys}
+    treatments |= dict.fromkeys(manifest.core.get("languages", ()), "language")
+    hidden = [key for key in _NOT_SHOWN if key != "type" or manifest.path is None]
+    return {
+        key: (field.checks[0].label or in_words(key), terms[key], treatments.get(key, ""))
+        for key, field in profile.root.fields.items()
+        if key in terms and key not in hidden
+    }
+
+
+def rows_of(prepared: Prepared, linker: Linker, leave_out: tuple[str, ...] = ()) -> list[Row]:
+    document, rows = prepared.document, []
+    for key, (label, term, treatment) in _plan(prepared.profile).items():
+        values = (document.get(term.nest, {}) if term.nest else document).get(key)
+        if values is None or key in leave_out:
+            continue
+        if term.scope and key == "metadata":
+            rows += [row for part in as_list(values) for row in _part_rows(part, term.scope, linker)]
+        elif term.scope:
+            rows.append((label, [_part(part, term.scope, prepared, linker) for part in as_list(values)]))
+        else:
+            rows.append(
+                (label, [_value(value, term, treatment, prepared.profile.name, linker) for value in as_list(values)])
+            )
+    for part in prepared.added(f"{SCHEMA}identifier"):
+        rows.append((part["schema:propertyID"], [Link(_text(part["schema:value"]))]))
+    return rows
+
+
+def _part_rows(part: dict[str, Any], scope: Context, linker: Linker) -> list[Row]:
+    return [
+        (in_words(key), [_value(value, scope.terms[key], "", "", linker) for value in as_list(values)])
+        for key, values in part.items()
+        if key in scope.terms and key != "$type"
+    ]
+
+
+def _part(part: dict[str, Any], scope: Context, prepared: Prepared, linker: Linker) -> Link:
+    if name := name_of(part, scope):
+        is_elsewhere = not part["@id"].startswith(f"{prepared.iri}#")
+        return Link(
+            name, linker.to(part["@id"]).href if is_elsewhere else None, " ".join(texts_of(part.get("role", [])))
+        )
+    given = {key: ", ".join(map(_text, as_list(value))) for key, value in part.items() if key in scope.terms}
+    if "system" in given:
+        return Link(f"{given['system']} {given.get('identifier', '')}", None, given.get("matchType", ""))
+    return Link("; ".join(f"{key}: {text}" for key, text in given.items()))
+
+
+def _value(value: Any, term: Term, treatment: str, profile: str, linker: Linker) -> Link:
+    if type(value) is not str:
+        return Link(_text(value))
+    if term.coercion == "@id":
+        return linker.to(value)
+    if not treatment:
+        return Link(value)
+    if treatment == "language":
+        tag = language_tag(value)
+        return Link(language_name(tag), linker.facet("language", tag), value) if tag else Link(value)
+    if treatment.startswith("id:"):
+        target = identifiers.READERS[treatment[3:]](value.strip()) or value
+        return Link(value, target if is_web_address(target) else None)
+    return facet_link(treatment, value, profile, linker)
+
+
+def facet_link(facet: str, value: str, profile: str, linker: Linker) -> Link:
+    label = facet_label(facet, value, profile)
+    return Link(label, linker.facet(facet, label) if label else None)
+
+
+def _text(value: Any) -> str:
+    value = value.get("@value") if type(value) is dict else value
+    return value if type(value) is str else "yes" if value is True else "no" if value is False else json.dumps(value)

@@ -1,0 +1,106 @@
+"""IRIs as links. One to our own resources stays on this server, and is made only if it would resolve."""
+
+import re
+from typing import NamedTuple
+from urllib.parse import quote
+
+from openindex_ld.linking.minting import Minter
+from openindex_ld.linking.relations import record_iri
+from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, shorten
+from openindex_ld.resolve.descriptions import describe
+from openindex_ld.store.listings import Listed
+from openindex_ld.store.tables import Tables
+
+_WEB_ADDRESS = re.compile(r"https?://[^\s/]", re.IGNORECASE)
+
+
+class Link(NamedTuple):
+    """Text, with or without somewhere to go."""
+
+    text: str
+    href: str | None = None
+    note: str = ""
+
+
+def ascii_url(iri: str) -> str:
+    """For a header, which can hold nothing else."""
+    return iri if iri.isascii() else quote(iri, safe="%/:?#[]@!$&'()*+,;=")
+
+
+def local_path(minter: Minter, iri: str) -> str:
+    parts = minter.split(iri)
+    return f"/{ascii_url(parts[1])}" if parts else "/"
+
+
+def is_web_address(text: str) -> bool:
+    """Only these become live links: `javascript:` and `data:` are IRIs too."""
+    return _WEB_ADDRESS.match(text) is not None
+
+
+def heading(listed: Listed) -> str:
+    """ZineCore2 guide, 4.3: a zine of a series is known by its issue."""
+    title = listed.title or listed.path.rpartition("/")[2]
+    return with_issue(title, listed.issue)
+
+
+def with_issue(title: str, issue: str | None) -> str:
+    """Adds the issue to a title that does not show it already."""
+    shown = re.findall(r"\d+", title)
+    if (
+        not issue
+        or issue.casefold() in title.casefold()
+        or ((numbers := re.findall(r"\d+", issue)) and shown[-len(numbers) :] == numbers)
+    ):
+        return title
+    return f"{title}, {issue}"
+
+
+class Linker:
+    def __init__(self, tables: Tables, root: str) -> None:
+        self._tables = tables
+        self._minter = tables.minter
+        self.root = root
+        self.base = tables.minter.base
+
+    def href(self, iri: str) -> str:
+        """For an IRI that is known to resolve."""
+        return self.root + local_path(self._minter, iri)
+
+    def facet(self, name: str, value: str) -> str:
+        """The search for every record with that value."""
+        return f"{self.root}/-/search?{name}={quote(value, safe='')}"
+
+    def query(self, text: str) -> str:
+        return f"{self.root}/sparql?query={quote(text)}"
+
+    def listed(self, listed: Listed) -> Link:
+        return Link(self._edge_title(listed) if listed.profile == "edge" else heading(listed), self.href(listed.iri))
+
+    def to(self, iri: str) -> Link:
+        """Named by its title if it is ours."""
+        resource, _, fragment = iri.partition("#")
+        path = self._minter.path(resource)
+        is_ours = resource.startswith((f"{self._minter.base}/", f"{DEFAULT_BASE}/"))
+        if path is not None:
+            listed = self._tables.listings.at(path)
+            if listed and listed.iri == resource and listed.profile:
+                link = self.listed(listed)
+                return link._replace(note=f"#{fragment}") if fragment else link
+            described = describe(self._tables, path) if is_ours or "/" not in path else None
+            if described and described.iri == resource:
+                return Link(
+                    described.title, self.root + ("/terms/" if resource == OI else local_path(self._minter, resource))
+                )
+            if is_ours:
+                return Link(iri, None, "withdrawn" if listed and listed.iri == resource else "not in this store")
+        return Link(shorten(iri) or iri, iri if is_web_address(iri) else None)
+
+    def _edge_title(self, listed: Listed) -> str:
+        revision = self._tables.entries.newest(listed.path)
+        edge = revision.value if revision else {}
+        return f"{self._end(edge.get('sourceUri'))} → {listed.title} → {self._end(edge.get('targetUri'))}"
+
+    def _end(self, at_uri: object) -> str:
+        iri = record_iri(at_uri, self._minter) if isinstance(at_uri, str) else None
+        listed = self._tables.listings.at(self._minter.path(iri) or "") if iri else None
+        return heading(listed) if listed and listed.profile else "?"

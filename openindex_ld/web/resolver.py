@@ -1,0 +1,105 @@
+"""Every minted IRI, in the representation that the client asks for."""
+
+from functools import lru_cache
+from urllib.parse import quote
+
+from flask import Request, Response
+
+from openindex_ld.export.citations import Article
+from openindex_ld.resolve.lookup import Resource, Withdrawn, find
+from openindex_ld.resolve.records import RecordResource
+from openindex_ld.resolve.serialising import as_json, as_rdf
+from openindex_ld.store.tables import Tables
+from openindex_ld.web import negotiation, responses
+from openindex_ld.web.pages.links import ascii_url, local_path
+from openindex_ld.web.pages.resources import render_resource
+from openindex_ld.web.parameters import named_format, whole_number
+from openindex_ld.web.problems import HttpError
+from openindex_ld.web.representations import FORMAT_NAMES, MEDIA_TYPES, OFFERS, PARAMETERS
+from openindex_ld.web.site import Site, root_of
+
+_ARTICLE_OFFERS = (*OFFERS, (MEDIA_TYPES["ris"], "ris"))
+_ZINE_OFFERS = (("application/json", "json"), ("application/ld+json", "jsonld"))
+
+
+def resolve(site: Site, request: Request, path: str) -> Response:
+    name, revision = named_format(request, FORMAT_NAMES), whole_number(request, "revision")
+    with site.store.snapshot() as tables:
+        resource = _found(tables, path, revision)
+        offers = _ARTICLE_OFFERS if path.startswith("articles/") else OFFERS
+        name = name or negotiation.best(request.environ.get("HTTP_ACCEPT", ""), offers)
+        if name is None:
+            available = ", ".join(dict.fromkeys(MEDIA_TYPES[each] for _, each in offers))
+            raise HttpError(406, f"None of the types in Accept is available. Ask for one of {available}.")
+        body = render_resource(site, request, tables, resource) if name == "html" else _data(resource, name)
+        headers = [("Link", _links(tables, resource, root_of(request), name, revision))]
+    if name == "ris":
+        headers.append(("Content-Disposition", f'attachment; filename="{quote(path[9:109], safe="")}.ris"'))
+    cache = responses.A_DAY if revision is None else responses.FOR_EVER
+    return responses.representation(request, body, MEDIA_TYPES[name], cache, headers)
+
+
+def zine_api(site: Site, request: Request, path: str) -> Response:
+    """ZineCore2 guide, 2.3. An id that itself ends in .jsonld is found first."""
+    name = named_format(request, {"json": "json", "jsonld": "jsonld", "ldjson": "jsonld"})
+    revision = whole_number(request, "revision")
+    with site.store.snapshot() as tables:
+        if path.endswith(".jsonld") and tables.listings.at(f"zines/{path}") is None:
+            path, name = path.removesuffix(".jsonld"), "jsonld"
+        zine = _found(tables, f"zines/{path}", revision)
+        assert isinstance(zine, RecordResource)
+        name = name or negotiation.best(request.environ.get("HTTP_ACCEPT", ""), _ZINE_OFFERS) or "json"
+        fields = zine.own_fields()
+    if name == "jsonld":
+        fields = {"@context": zine.prepared.profile.context.source, "@id": zine.iri, **fields}
+    schema = f"{root_of(request)}/schema/{zine.prepared.profile.schema_name}"
+    links = f'<{ascii_url(zine.iri)}>; rel="canonical", <{schema}>; rel="describedby"'
+    cache = responses.A_DAY if revision is None else responses.FOR_EVER
+    return responses.representation(request, as_json(fields), MEDIA_TYPES[name], cache, [("Link", links)])
+
+
+def _found(tables: Tables, path: str, revision: int | None) -> Resource:
+    found = find(tables, path, revision)
+    if isinstance(found, Withdrawn):
+        raise HttpError(410, f"This record was withdrawn: {found.reason}", iri=found.iri, reason=found.reason)
+    if found is not None:
+        return found
+    if revision is not None and find(tables, path):
+        newest = tables.entries.newest(path)
+        has = f"Its revisions are 1 to {newest.number}." if newest else "It has none; leave the parameter out."
+        raise HttpError(404, f"There is no revision {revision}. {has}")
+    near = next(filter(None, (tables.listings.at(each) for each in (path.strip("/"), path.lower()))), None)
+    remedy = f"Did you mean {near.iri}?" if near else "Check the address, or search."
+    raise HttpError(404, f"Nothing has the path /{path[:200]}. {remedy}")
+
+
+def _data(resource: Resource, name: str) -> bytes:
+    if name == "json":
+        return resource.json()
+    if name == "original":
+        return resource.revision.text if isinstance(resource, RecordResource) else resource.json()
+    if name == "jsonld":
+        return as_json(resource.document())
+    if name != "ris":
+        return as_rdf(resource.triples(), name)
+    if not isinstance(resource, RecordResource) or resource.revision.profile != "article":
+        raise HttpError(406, "Only articles have a RIS form. Ask for another format.")
+    return Article(resource.prepared).ris().encode()
+
+
+def _links(tables: Tables, resource: Resource, root: str, name: str, revision: int | None) -> str:
+    """RFC 8288; the version relations are those of RFC 5829."""
+    links = f'<{ascii_url(resource.iri)}>; rel="canonical", {_alternates(name, revision)}'
+    if isinstance(resource, RecordResource) and resource.successors:
+        related = (("successor-version", resource.successors[-1]), ("latest-version", resource.end_of_chain()))
+        links += "".join(f', <{root}{local_path(tables.minter, iri)}>; rel="{rel}"' for rel, iri in related if iri)
+    return links
+
+
+@lru_cache(maxsize=256)
+def _alternates(name: str, revision: int | None) -> str:
+    pinned = "" if revision is None else f"&revision={revision}"
+    others = (each for each in PARAMETERS if each != name)
+    return ", ".join(
+        f'<?format={PARAMETERS[each]}{pinned}>; rel="alternate"; type="{MEDIA_TYPES[each]}"' for each in others
+    )

@@ -1,0 +1,43 @@
+"""Responses that caches can keep and clients can verify."""
+
+import hashlib
+from binascii import b2a_base64
+from collections.abc import Iterable
+
+from flask import Request, Response
+
+A_DAY = "public, max-age=86400"
+FOR_EVER = "public, max-age=31536000, immutable"
+ASK_AGAIN = "public, no-cache"
+"""For lists, searches and the like, which any load changes. The ETag still saves the transfer."""
+
+HTML_TYPE = "text/html; charset=utf-8"
+PAGE_POLICY = [
+    (
+        "Content-Security-Policy",
+        "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "
+        "base-uri 'none'; frame-ancestors 'none'",
+    ),
+    ("Referrer-Policy", "same-origin"),
+]
+
+Headers = Iterable[tuple[str, str]]
+
+
+def content_type(media_type: str) -> str:
+    return f"{media_type}; charset=utf-8" if media_type.startswith("text/") else media_type
+
+
+def representation(request: Request, body: bytes, media_type: str, cache: str, more: Headers = ()) -> Response:
+    """The ETag is a hash of the bytes, so it is strong, and the same on every server that has them."""
+    digest = hashlib.sha256(body).digest()
+    etag = f'"{digest[:16].hex()}"'
+    headers = [("ETag", etag), ("Cache-Control", cache), ("Vary", "Accept"), *more]
+    if media_type == "text/html":
+        headers += PAGE_POLICY
+    condition = request.environ.get("HTTP_IF_NONE_MATCH")
+    # RFC 9110, 13.1.2: the comparison is weak, so W/ before the tag does not matter.
+    if condition and (etag in condition or condition.strip() == "*"):
+        return Response(status=304, headers=headers)
+    headers.append(("Repr-Digest", f"sha-256=:{b2a_base64(digest, newline=False).decode()}:"))
+    return Response(body, headers=headers, content_type=content_type(media_type))

@@ -1,0 +1,113 @@
+"""Running the application on Granian."""
+
+import multiprocessing
+import socket
+import ssl
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+
+from flask import Flask
+from granian import Granian
+from granian.constants import Interfaces, SSLProtocols
+from granian.log import LogLevels
+
+from openindex_ld.errors import OpenIndexError
+from openindex_ld.index import Index
+from openindex_ld.limits import Limits
+from openindex_ld.processes import exit_with_parent
+from openindex_ld.web.app import create_app
+from openindex_ld.web.settings import Settings
+
+_SPARE_THREADS = 8
+"""For identifiers, while a thread waits on each running or queued query."""
+
+
+@dataclass(frozen=True)
+class Listener:
+    address: str
+    port: int
+    certificate: Path | None
+    key: Path | None
+
+    @classmethod
+    def checked(cls, host: str, port: int, certificate: Path | None, key: Path | None) -> "Listener":
+        """Granian shares a port that another Granian has, and each would then answer some of the requests."""
+        if key and not certificate:
+            raise OpenIndexError("--tls-key goes with --tls-cert. Name the certificate too.")
+        if certificate:
+            _check_certificate(certificate, key or certificate)
+        try:
+            found = sorted(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM), key=lambda each: each[0])[0]
+            with socket.create_server(found[4][:2], family=found[0]) as probe:
+                address, port = probe.getsockname()[:2]
+        except (OSError, UnicodeError) as error:
+            cause = str(getattr(error, "strerror", None) or error).partition(" (")[0]
+            raise OpenIndexError(f"Cannot listen on {host}:{port}: {cause}. Choose another --host or --port.") from None
+        return cls(address, port, certificate, key or certificate)
+
+    @property
+    def reachable_address(self) -> str:
+        return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.address, self.address)
+
+    @property
+    def url(self) -> str:
+        host = self.reachable_address
+        return f"{'https' if self.certificate else 'http'}://{f'[{host}]' if ':' in host else host}:{self.port}"
+
+
+def run(
+    store: Path, limits: Limits, settings: Settings, listener: Listener, workers: int, on_ready: Callable[[], None]
+) -> None:
+    """Serves until SIGINT or SIGTERM."""
+    # A forked child would inherit the storage engine's state without its threads.
+    multiprocessing.set_start_method("spawn", force=True)
+    server = Granian(
+        "openindex_ld",
+        address=listener.address,
+        port=listener.port,
+        interface=Interfaces.WSGI,
+        workers=workers,
+        blocking_threads=limits.query_workers + limits.waiting_queries + _SPARE_THREADS,
+        websockets=False,
+        respawn_failed_workers=True,
+        workers_kill_timeout=3,
+        log_level=LogLevels.error,
+        ssl_cert=listener.certificate,
+        ssl_key=listener.key,
+        ssl_protocol_min=SSLProtocols.tls12,
+    )
+    threading.Thread(target=_when_listening, args=(listener, on_ready), daemon=True).start()
+    server.serve(target_loader=partial(_application, store.absolute(), limits, settings), wrap_loader=False)
+
+
+def _application(store: Path, limits: Limits, settings: Settings) -> Flask:
+    exit_with_parent()
+    return create_app(Index(store, limits=limits), **asdict(settings))
+
+
+def _when_listening(listener: Listener, on_ready: Callable[[], None]) -> None:
+    while True:
+        try:
+            socket.create_connection((listener.reachable_address, listener.port), timeout=1).close()
+        except OSError:
+            time.sleep(0.05)
+        else:
+            on_ready()
+            return
+
+
+def _check_certificate(certificate: Path, key: Path) -> None:
+    for path in (certificate, key):
+        if not path.is_file():
+            raise OpenIndexError(f"{path}: there is no such file. Check the path.")
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, password="")
+    except OSError as error:
+        raise OpenIndexError(
+            f"{certificate} and {key} are not a certificate and its key ({getattr(error, 'reason', None) or error}). "
+            "Give PEM files, the key without a passphrase."
+        ) from None

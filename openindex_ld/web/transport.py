@@ -1,0 +1,104 @@
+"""What holds for every response, whatever made it: HTTPS, proxies, the path prefix, CORS and HSTS."""
+
+import ipaddress
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+from urllib.parse import quote, unquote
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from openindex_ld.web.settings import PREFIX, Settings
+
+_EVERY_RESPONSE = [
+    ("Access-Control-Allow-Origin", "*"),
+    ("Access-Control-Expose-Headers", "*"),
+    ("Strict-Transport-Security", "max-age=31536000"),
+    ("X-Content-Type-Options", "nosniff"),
+]
+_HOST = re.compile(r"([A-Za-z0-9._-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]{1,5})?")
+_HEADER_NAMES = re.compile(r"[A-Za-z0-9_, -]{1,1000}")
+
+
+class Transport:
+    def __init__(self, app: WSGIApplication, settings: Settings, base_path: str) -> None:
+        """A store whose base has a path answers under that path too, since its IRIs are there."""
+        self._app = app
+        self._prefix = unquote(settings.prefix, "latin-1")
+        self._mounts = [mount for mount in (self._prefix, unquote(quote(base_path, safe="/%"), "latin-1")) if mount]
+        self._networks = settings.proxy_networks()
+        self._peer = lru_cache(maxsize=4096)(self._classify)
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        def start(status: str, headers: list[tuple[str, str]], *rest: Any) -> Any:
+            return start_response(status, headers + _EVERY_RESPONSE, *rest)
+
+        is_local, is_proxy = self._peer(environ.get("REMOTE_ADDR") or "")
+        self._mount(environ)
+        if is_proxy:
+            # A proxy that says nothing of the scheme is taken to be what it was declared: a TLS proxy.
+            allowed = self._forwarded(environ) != "http"
+        else:
+            allowed = is_local or environ["wsgi.url_scheme"] == "https"
+        if not allowed:
+            start("308 Permanent Redirect", [("Location", _secure_url(environ)), ("Content-Length", "0")])
+            return []
+        if environ["REQUEST_METHOD"] == "OPTIONS":
+            start("204 No Content", _preflight(environ))
+            return []
+        return self._app(environ, start)
+
+    def _classify(self, address: str) -> tuple[bool, bool]:
+        """Whether a peer is on this machine, and whether it is a trusted proxy."""
+        try:
+            ip = ipaddress.ip_address(address)
+        except ValueError:
+            return True, False  # A Unix socket.
+        ip = getattr(ip, "ipv4_mapped", None) or ip
+        return ip.is_loopback, any(ip in network for network in self._networks)
+
+    def _mount(self, environ: WSGIEnvironment) -> None:
+        """A proxy may pass the prefix on or strip it."""
+        path = environ.get("PATH_INFO", "")
+        for mount in self._mounts:
+            if path == mount or path.startswith(f"{mount}/"):
+                environ["SCRIPT_NAME"], environ["PATH_INFO"] = mount, path[len(mount) :] or "/"
+                return
+        if self._prefix:
+            environ["SCRIPT_NAME"] = self._prefix
+
+    def _forwarded(self, environ: WSGIEnvironment) -> str:
+        """Applies the proxy's headers. Returns the scheme that it names, if any."""
+
+        def last(name: str) -> str:
+            # Earlier values came from the client.
+            return str(environ.get(f"HTTP_X_FORWARDED_{name}", "")).rpartition(",")[2].strip()
+
+        if (scheme := last("PROTO").lower()) in ("http", "https"):
+            environ["wsgi.url_scheme"] = scheme
+        if _HOST.fullmatch(host := last("HOST")):
+            environ["HTTP_HOST"] = host
+        if (prefix := last("PREFIX").rstrip("/")) and PREFIX.fullmatch(prefix) and not self._prefix:
+            environ["SCRIPT_NAME"] = unquote(prefix, "latin-1")
+        if re.fullmatch(r"[0-9A-Fa-f:.]+", client := last("FOR")):
+            environ["REMOTE_ADDR"] = client
+        return scheme
+
+
+def _secure_url(environ: WSGIEnvironment) -> str:
+    """On the default port: the one that was asked speaks plain HTTP."""
+    host = _HOST.fullmatch(environ.get("HTTP_HOST", ""))
+    path = quote(environ.get("SCRIPT_NAME", "") + environ.get("PATH_INFO", ""), encoding="latin-1")
+    query = quote(environ.get("QUERY_STRING", ""), safe="%&=+/:;,@?", encoding="latin-1")
+    return f"https://{host[1] if host else environ['SERVER_NAME']}{path}{'?' + query if query else ''}"
+
+
+def _preflight(environ: WSGIEnvironment) -> list[tuple[str, str]]:
+    methods = "GET, HEAD, OPTIONS, POST" if environ.get("PATH_INFO") == "/sparql" else "GET, HEAD, OPTIONS"
+    asked = environ.get("HTTP_ACCESS_CONTROL_REQUEST_HEADERS", "")
+    return [
+        ("Allow", methods),
+        ("Access-Control-Allow-Methods", methods),
+        ("Access-Control-Allow-Headers", asked if _HEADER_NAMES.fullmatch(asked) else "*"),
+        ("Access-Control-Max-Age", "86400"),
+    ]
