@@ -62,7 +62,13 @@ class Listener:
 def run(
     store: Path, limits: Limits, settings: Settings, listener: Listener, workers: int, on_ready: Callable[[], None]
 ) -> None:
-    """Serves until SIGINT or SIGTERM."""
+    """Serves a store until SIGINT or SIGTERM."""
+    serve_application(partial(_application, store.absolute(), limits, settings), limits, listener, workers, on_ready)
+
+
+def serve_application(
+    load: Callable[[], Flask], limits: Limits, listener: Listener, workers: int, on_ready: Callable[[], None]
+) -> None:
     # A forked child would inherit the storage engine's state without its threads.
     multiprocessing.set_start_method("spawn", force=True)
     server = Granian(
@@ -81,7 +87,7 @@ def run(
         ssl_protocol_min=SSLProtocols.tls12,
     )
     threading.Thread(target=_when_listening, args=(listener, on_ready), daemon=True).start()
-    server.serve(target_loader=partial(_application, store.absolute(), limits, settings), wrap_loader=False)
+    server.serve(target_loader=load, wrap_loader=False)
 
 
 def _application(store: Path, limits: Limits, settings: Settings) -> Flask:

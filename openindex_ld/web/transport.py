@@ -35,11 +35,8 @@ class Transport:
 
         is_local, is_proxy = self._peer(environ.get("REMOTE_ADDR") or "")
         self._mount(environ)
-        if is_proxy:
-            # A proxy that says nothing of the scheme is taken to be what it was declared: a TLS proxy.
-            allowed = self._forwarded(environ) != "http"
-        else:
-            allowed = is_local or environ["wsgi.url_scheme"] == "https"
+        # A proxy that says nothing of the scheme is taken to be what it was declared: a TLS proxy.
+        allowed = self._forwarded(environ) != "http" if is_proxy else is_local or environ["wsgi.url_scheme"] == "https"
         if not allowed:
             start("308 Permanent Redirect", [("Location", _secure_url(environ)), ("Content-Length", "0")])
             return []

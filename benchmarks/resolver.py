@@ -1,0 +1,176 @@
+"""The resolver, pages and search under wrk, beside a bare Flask route. docs/benchmarks.md has the method."""
+
+import argparse
+import random
+import shutil
+import socket
+import sqlite3
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing, contextmanager
+from pathlib import Path
+from urllib.parse import quote, urlsplit
+
+import catalogue
+
+from openindex_ld import Index
+
+HERE = Path(__file__).parent
+JSON, JSON_LD, HTML = "application/json", "application/ld+json", "text/html"
+
+
+@contextmanager
+def serving(*command):
+    """The port is the command's last argument."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with subprocess.Popen([sys.executable, *map(str, command), str(port)], stdout=subprocess.PIPE, text=True) as server:
+        try:
+            next(line for line in server.stdout if line.startswith("Serving"))
+            yield f"http://127.0.0.1:{port}"
+        finally:
+            server.terminate()
+
+
+def wrk(url, paths, accept, connections, seconds):
+    """Requests a second, and the median and 95th percentile of the latency in milliseconds."""
+    options = ["-t1", f"-c{connections}", f"-d{seconds}s", "--timeout", "30s", "-s", HERE / "paths.lua"]
+    start = str(random.randrange(100_000))
+    output = subprocess.run(
+        ["wrk", *options, url, "--", paths, accept, start], capture_output=True, text=True, check=True
+    )
+    *figures, errors = map(float, output.stdout.rpartition("RESULT")[2].split())
+    if errors:
+        sys.exit(f"{errors:.0f} requests failed:\n{output.stdout}")
+    return figures
+
+
+def built_store(folder, name, count, shares):
+    store = folder / name
+    if not store.exists():
+        catalogue.write(folder / f"{name}.ndjson", count, shares)
+        started = time.perf_counter()
+        with Index(store) as index:
+            report = index.load(folder / f"{name}.ndjson")
+        assert not report.findings, report.findings[:3]
+        print(f"Loaded {report.added:,} records in {time.perf_counter() - started:.0f} s", file=sys.stderr)
+    return store
+
+
+def rows(store, sql):
+    with closing(sqlite3.connect(store / "ledger.sqlite3")) as ledger:
+        return ledger.execute(sql).fetchall()
+
+
+def listed(folder, name, paths):
+    random.shuffle(paths)
+    (folder / name).write_text("".join(f"{path}\n" for path in paths))
+    return folder / name
+
+
+def searches(store):
+    """Known-item searches: words as they stand in random records, the commonest words included."""
+    records = rows(store, "SELECT title, creators FROM records WHERE profile IN ('work', 'zine', 'article')")
+    for title, creators in random.sample(records, min(len(records), 5000)):
+        words, surname = title.lower().split(), creators.partition(",")[0]
+        start = random.randrange(len(words))
+        typed = random.choice(
+            [
+                words[start : start + 1],
+                words[start : start + 2],
+                [surname],
+                [surname, words[start]],
+                [max(words, key=len)[:5]],
+            ]
+        )
+        yield f"/-/search?q={quote(' '.join(typed))}"
+
+
+def medians(runs, rounds):
+    """Each figure's median over the rounds. The runs take turns, so that a slow spell hits them alike."""
+    figures = {name: [] for name in runs}
+    for arguments in runs.values():
+        wrk(*arguments[:-1], 1)
+    for _ in range(rounds):
+        for name, arguments in runs.items():
+            figures[name].append(wrk(*arguments))
+    return {name: [statistics.median(column) for column in zip(*found, strict=True)] for name, found in figures.items()}
+
+
+def ours(store, folder):
+    return serving("-m", "openindex_ld", "serve", "--store", store, "--access-log", folder / "access.log", "--port")
+
+
+def measure_records(folder, options):
+    store = built_store(folder, "mixed", options.records, catalogue.SHARES)
+    paths = listed(folder, "paths", [urlsplit(iri).path for (iri,) in rows(store, "SELECT iri FROM records")])
+    queries = listed(folder, "queries", list(searches(store)))
+    with ours(store, folder) as url, serving(HERE / "bare_flask.py") as bare:
+        for connections in options.connections:
+            runs = {"bare Flask": (bare, JSON), "JSON": (url, JSON), "JSON-LD": (url, JSON_LD), "HTML": (url, HTML)}
+            found = medians(
+                {name: (at, paths, accept, connections, options.seconds) for name, (at, accept) in runs.items()},
+                options.rounds,
+            )
+            print(f"\nRandom records, {connections} connections")
+            for (name, (rate, _, _)), target in zip(found.items(), ("", "70%", "35%", "35%"), strict=True):
+                print(
+                    f"  {name:<12}{rate:>8,.0f}/s {rate / found['bare Flask'][0]:>6.0%}  {target and 'target: ' + target}"
+                )
+        runs = {
+            "JSON look-up": (url, paths, JSON, 1, options.seconds),
+            "search": (url, queries, JSON, 1, options.seconds),
+        }
+        found = medians(runs, options.rounds)
+    print("\nLatency, one connection")
+    for name, (_, median, p95) in found.items():
+        print(f"  {name:<13} median {median:6.2f} ms   p95 {p95:6.2f} ms")
+    print(f"  search p95 / look-up p95: {found['search'][2] / found['JSON look-up'][2]:.1f}  target: under 20")
+
+
+def measure_namespaces(folder, options):
+    store = built_store(folder, "works", options.records + 10, {"work": 1})
+    cursors = rows(store, "SELECT id FROM records WHERE namespace = 'big'")
+    small_store = built_store(folder, "few", 60, {"work": 1})
+    with ours(store, folder) as url, ours(small_store, folder) as small:
+        pages = {
+            "10 works": (small, ["/small"]),
+            "50 works, a full page": (small, ["/big"]),
+            f"{options.records:,} works, first page": (url, ["/big"]),
+            f"{options.records:,} works, any page": (url, [f"/big?after={cursor}" for (cursor,) in cursors]),
+        }
+        runs = {
+            name: (at, listed(folder, f"pages{n}", paths), HTML, 1, options.seconds)
+            for n, (name, (at, paths)) in enumerate(pages.items())
+        }
+        found = medians(runs, options.rounds)
+    print("\nA namespace's page, one connection")
+    for name, (_, median, _) in found.items():
+        print(f"  {name:<28} median {median:5.2f} ms  {median / found['10 works'][1]:4.2f} times")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--records", type=int, default=100_000)
+    parser.add_argument("--seconds", type=int, default=4, help="of each run")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--connections", type=int, nargs="+", default=[1, 16])
+    parser.add_argument("--only", choices=["records", "namespaces"])
+    parser.add_argument("--folder", type=Path, help="keeps the stores for the next run")
+    options = parser.parse_args()
+    if not shutil.which("wrk"):
+        sys.exit("wrk is needed. On Debian: apt-get install wrk")
+    random.seed(1)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = options.folder or Path(scratch)
+        folder.mkdir(exist_ok=True)
+        for name, measure in (("records", measure_records), ("namespaces", measure_namespaces)):
+            if options.only in (None, name):
+                measure(folder, options)
+
+
+if __name__ == "__main__":
+    main()
