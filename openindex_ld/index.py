@@ -109,7 +109,8 @@ class Index:
         if limit < 0 or offset < 0:
             raise OpenIndexError("limit and offset cannot be negative.")
         with self.store.snapshot() as tables:
-            return tables.search.run(text, [(k, str(v)) for k, v in facets.items()], limit, offset).as_json()
+            filters = [(name, str(value)) for name, value in facets.items()]
+            return self.store.search.run(tables, text, filters, limit, offset).as_json()
 
     def export(self, output: StrPath | IO[bytes], *, format: str = "nquads") -> None:
         """Streams the graph to a path or a binary file."""

@@ -2,11 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from urllib.parse import quote, urlencode
 
-from openindex_ld.profiles.prepared import Prepared
+from openindex_ld.profiles.prepared import Prepared, texts_of
 from openindex_ld.profiles.summary import names
 from openindex_ld.rdf.prefixes import OI, SCHEMA
+from openindex_ld.text import percent_encoded
 
 _RIS_TYPES = {
     "eBook": "EBOOK",
@@ -100,10 +100,11 @@ class Article:
         if is_book and not self._first("rft.btitle"):
             pairs = [("rft.btitle" if key == "rft.atitle" else key, value) for key, value in pairs]
         pairs += [("rft.au", author) for author in self.authors[:_NAMED_IN_FULL]]
-        return urlencode(pairs, quote_via=quote)
+        return "&".join([f"{key}={percent_encoded(value)}" for key, value in pairs])
 
     def _all(self, *keys: str) -> list[str]:
-        return [_one_line(text) for key in keys for text in self._prepared.texts(key)]
+        given = self._prepared.document
+        return [_one_line(text) for key in keys if key in given for text in texts_of(given[key])]
 
     def _first(self, *keys: str) -> str:
         return next(iter(self._all(*keys)), "")

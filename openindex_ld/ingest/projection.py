@@ -3,6 +3,10 @@
 A load, a withdrawal and a rebuild all go through here, which is what keeps them equal.
 """
 
+import contextlib
+
+import orjson
+
 from openindex_ld.profiles.prepare import GRADE, prepare, split_triples, triples_of
 from openindex_ld.profiles.prepared import Prepared
 from openindex_ld.profiles.registry import profile_named
@@ -41,6 +45,9 @@ class Projection:
         namespace = tx.minter.namespace(revision.iri) if revision.profile == "work" else None
         path = tx.minter.path(revision.iri) or ""
         tx.catalogue.put(record or revision.id, path, revision, summarise(prepared), namespace, caused)
+        # orjson has no integers past 64 bits. A record with one is derived anew for each request.
+        with contextlib.suppress(TypeError):
+            tx.catalogue.put_linked_data(revision, orjson.dumps(prepared.document))
         # What others say about it: some held only with it present, some went with its old triples.
         for stated in tx.statements.about_record(revision.iri):
             if stated.needs_subject or stated.graph == self._graph(revision.profile):

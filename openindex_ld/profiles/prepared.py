@@ -51,7 +51,7 @@ class Prepared:
         return as_list(holder.get(key, []))
 
     def texts(self, key: str) -> list[str]:
-        return texts_of(self.values(key))
+        return texts_of(self.document.get(key) or self.values(key))
 
     def text(self, key: str) -> str | None:
         return next(iter(self.texts(key)), None)
@@ -82,5 +82,7 @@ def as_list(value: Any) -> list[Any]:
 
 def texts_of(values: Any) -> list[str]:
     """The strings among JSON-LD values."""
+    if type(values) is str:
+        return [values]
     inner = [value.get("@value") if type(value) is dict else value for value in as_list(values)]
     return [value for value in inner if type(value) is str]

@@ -3,8 +3,9 @@
 import json
 import math
 from datetime import datetime
-from functools import cached_property
 from typing import Any
+
+import orjson
 
 from openindex_ld.profiles.links import REPLACED_BY
 from openindex_ld.profiles.prepare import GRADE, prepare, triples_of
@@ -26,6 +27,7 @@ class RecordResource:
         self.revision = revision
         self.iri = revision.iri
         self.pinned = pinned
+        self._prepared: Prepared | None = None
         is_open = revision.profile == "work" and not pinned
         self.successors = self._successors(self.iri) if is_open else []
         """The works that supersede this one, the latest last."""
@@ -53,8 +55,15 @@ class RecordResource:
         terms = self.prepared.profile.context.terms
         return {key: value for key, value in self.prepared.document.items() if key in terms}
 
-    @cached_property
-    def links(self) -> list[tuple[str, str]]:
+    @property
+    def prepared(self) -> Prepared:
+        """Only its profile, IRI and document may be relied on."""
+        # Not a cached_property: before Python 3.12 every instance of one shares a lock.
+        if self._prepared is None:
+            self._prepared = self._prepare()
+        return self._prepared
+
+    def _links(self) -> list[tuple[str, str]]:
         """Predicate and object of each link that other records give this one."""
         if self.pinned or self.revision.profile != "node":
             return [(plain(REPLACED_BY), successor) for successor in self.successors]
@@ -63,13 +72,15 @@ class RecordResource:
             dict.fromkeys((plain(each.predicate), plain(each.object)) for each in stated if each.object[0] == "<")
         )
 
-    @cached_property
-    def prepared(self) -> Prepared:
-        revision = self.revision
-        prepared = prepare(profile_named(revision.profile), revision.value, revision.envelope, self.tables.minter)
+    def _prepare(self) -> Prepared:
+        revision, tables, profile = self.revision, self.tables, profile_named(self.revision.profile)
+        if not tables.is_stale and (stored := tables.entries.linked_data(revision)):
+            prepared = Prepared(profile, self.iri, document=orjson.loads(stored))
+        else:
+            prepared = prepare(profile, revision.value, revision.envelope, tables.minter)
         prepared.add(GRADE, [revision.grade])
         targets: dict[str, list[str]] = {}
-        for predicate, target in self.links:
+        for predicate, target in self._links():
             targets.setdefault(predicate, []).append(target)
         for predicate, iris in targets.items():
             prepared.link(predicate, *iris)

@@ -90,6 +90,11 @@ class Entries:
     def numbered(self, iri: str, number: int) -> Revision | None:
         return self._one("SELECT * FROM revisions WHERE iri = ? AND number = ?", iri, number)
 
+    def linked_data(self, revision: Revision) -> bytes | None:
+        """Kept for current revisions only."""
+        row = self._connection.execute("SELECT document FROM linked_data WHERE revision = ?", (revision.id,)).fetchone()
+        return row[0] if row else None
+
     def history(self, iri: str) -> list[tuple[int, str]]:
         """Each revision's number, and when it was published."""
         sql = """SELECT revisions.number, published_at FROM revisions

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from openindex_ld.store.catalogue import NAMESPACE
 
-COLUMNS = "records.id, path, iri, profile, title, creators, year, issue"
+COLUMNS = "records.id, records.path, iri, profile, title, creators, year, issue"
 
 
 class Listed(NamedTuple):

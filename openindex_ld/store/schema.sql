@@ -65,7 +65,9 @@ CREATE TABLE IF NOT EXISTS records (
     issue TEXT,
     sort_key TEXT NOT NULL,
     issue_key TEXT,
-    statements TEXT NOT NULL -- the ids of those that it causes
+    statements TEXT NOT NULL, -- the ids of those that it causes
+    facets TEXT NOT NULL, -- their ids
+    title_words INTEGER NOT NULL -- from 1; 0 keeps the record out of searches
 ) STRICT;
 CREATE INDEX IF NOT EXISTS records_by_profile ON records (profile, sort_key) WHERE profile IS NOT NULL;
 CREATE INDEX IF NOT EXISTS records_by_namespace ON records (namespace, sort_key) WHERE namespace IS NOT NULL;
@@ -83,7 +85,7 @@ CREATE TABLE IF NOT EXISTS statements (
 ) STRICT;
 
 CREATE TABLE IF NOT EXISTS facets (
-    id INTEGER PRIMARY KEY,
+    id INTEGER PRIMARY KEY, -- its last four bits tell its name
     name TEXT NOT NULL,
     key TEXT NOT NULL, -- the label, folded
     label TEXT NOT NULL,
@@ -92,8 +94,18 @@ CREATE TABLE IF NOT EXISTS facets (
 ) STRICT;
 CREATE INDEX IF NOT EXISTS facets_by_size ON facets (name, records DESC, key);
 
--- Kept apart from `records`, since counting the facets of many matches reads nothing else.
-CREATE TABLE IF NOT EXISTS record_facets (record INTEGER PRIMARY KEY, facets TEXT NOT NULL) STRICT;
+-- What ranking and facet counts need of every match, as arrays. store/search_blocks.py has their layout.
+CREATE TABLE IF NOT EXISTS search_blocks (
+    block INTEGER PRIMARY KEY,
+    title_words BLOB NOT NULL,
+    title_starts BLOB NOT NULL,
+    facet_counts BLOB NOT NULL,
+    facets BLOB NOT NULL
+) STRICT;
 
+-- A row is one field of one record: its rowid is 4 * record + field, so one pass finds a word and where it is.
 -- The words are folded and split by store/words.py, so the plainest tokenizer serves.
-CREATE VIRTUAL TABLE IF NOT EXISTS search USING fts5 (titles, names, subjects, body, facets, tokenize = 'ascii');
+CREATE VIRTUAL TABLE IF NOT EXISTS search USING fts5 (words, tokenize = 'ascii', columnsize = 0);
+
+-- Each current revision as JSON-LD, without its context. Reading it takes a tenth of the time of deriving it.
+CREATE TABLE IF NOT EXISTS linked_data (revision INTEGER PRIMARY KEY, document BLOB NOT NULL) STRICT;

@@ -2,21 +2,24 @@
 
 import json
 import sqlite3
-from collections import Counter
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from openindex_ld.linking.languages import language_tag
 from openindex_ld.profiles.summary import FACETS, facet_label
 from openindex_ld.store import words
-from openindex_ld.store.catalogue import SEARCHABLE
+from openindex_ld.store.catalogue import FACET_NAMES, FACET_SLOTS
 from openindex_ld.store.listings import COLUMNS, Listed
+from openindex_ld.store.tables import Tables
 from openindex_ld.text import fold
 
+if TYPE_CHECKING:
+    from openindex_ld.store.matching import Matcher
+
 VALUES_PER_FACET = 12
-_TEXT_COLUMNS = "{titles names subjects body}"
-_RANK = "bm25(search, 10, 6, 3, 1, 0)"
+_BY_ISSUE = "issue_key IS NULL, issue_key, year, sort_key, records.id"
 
 
 class FacetValue(NamedTuple):
@@ -58,44 +61,57 @@ def facet_keys(name: str, value: str) -> tuple[str, str]:
 
 
 class Search:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
+    """One for all the threads of a process, which share its arrays."""
 
-    def run(self, text: str, filters: Sequence[tuple[str, str]], limit: int, offset: int) -> Results:
-        terms = words.terms(text)
-        facets = [self._facet_ids(name, value) for name, value in filters]
+    def __init__(self) -> None:
+        self._matcher: Matcher | None = None
+        self._opening = threading.Lock()
+
+    def run(self, tables: Tables, text: str, filters: Sequence[tuple[str, str]], limit: int, offset: int) -> Results:
+        connection, terms = tables.connection, words.terms(text)
+        facets = [_facet_ids(connection, name, value) for name, value in filters]
         if (text.strip() and not terms) or not all(facets):
             return Results(0, [], {name: [] for name in FACETS})
-        conditions = [f"{_TEXT_COLUMNS}: {term}" for term in terms]
-        conditions += [f"facets: ({' OR '.join(f'f{facet}' for facet in either)})" for either in facets]
-        match = " AND ".join(conditions) or f"facets: {SEARCHABLE}"
-        total, counted = self._count(match)
-        if terms:
-            order = _RANK
+        matcher = self._matcher_for(tables)
+        matches = matcher.match(connection, terms, facets)
+        total = len(matches.ids)
+        size = min(limit, total - offset)
+        if size <= 0:
+            items = []
+        elif terms:
+            items = _listed(connection, matcher.best(matches, offset + size)[offset:], "chosen.key", size, 0)
         elif any(name == "series" for name, _ in filters):
-            order = "issue_key IS NULL, issue_key, year, sort_key"
+            items = _listed(connection, matches.ids.tolist(), _BY_ISSUE, size, offset)
         else:
-            order = "sort_key"
-        sql = f"""SELECT {COLUMNS} FROM search JOIN records ON records.id = search.rowid
-                  WHERE search MATCH ? ORDER BY {order}, records.id LIMIT ? OFFSET ?"""
-        items = [Listed(*row) for row in self._connection.execute(sql, (match, limit, offset))]
-        return Results(total, items, counted)
+            ids, before = matcher.around(matches.ids, offset, offset + size - 1)
+            items = _listed(connection, ids, "sort_key, records.id", size, offset - before)
+        return Results(total, items, _labelled(connection, matcher.commonest_facets(matches.ids, VALUES_PER_FACET)))
 
-    def _facet_ids(self, name: str, value: str) -> list[int]:
-        sql = "SELECT id FROM facets WHERE name = ? AND key IN (?, ?)"
-        return [row[0] for row in self._connection.execute(sql, (name, *facet_keys(name, value)))]
+    def _matcher_for(self, tables: Tables) -> "Matcher":
+        from openindex_ld.store.matching import Matcher  # NumPy is slow to import, and only a search needs it.
 
-    def _count(self, match: str) -> tuple[int, dict[str, list[FacetValue]]]:
-        sql = """SELECT count(*), group_concat(record_facets.facets, ' ') FROM search
-                 JOIN record_facets ON record = search.rowid WHERE search MATCH ?"""
-        total, ids = self._connection.execute(sql, (match,)).fetchone()
-        counts = Counter((ids or "").split())
-        sql = "SELECT facets.id, name, label FROM json_each(?) JOIN facets ON facets.id = value"
-        found: dict[str, list[FacetValue]] = {name: [] for name in FACETS}
-        for facet, name, label in self._connection.execute(sql, (json.dumps(list(map(int, counts))),)):
-            if name in found:
-                found[name].append(FacetValue(label, counts[str(facet)]))
-        for values in found.values():
-            values.sort(key=lambda each: (-each.records, each.value))
-            del values[VALUES_PER_FACET:]
-        return total, found
+        with self._opening:
+            if self._matcher is None or self._matcher.generation != tables.generation:
+                self._matcher = Matcher(tables.connection, tables.generation)
+            return self._matcher
+
+
+def _facet_ids(connection: sqlite3.Connection, name: str, value: str) -> list[int]:
+    sql = "SELECT id FROM facets WHERE name = ? AND key IN (?, ?)"
+    return [row[0] for row in connection.execute(sql, (name, *facet_keys(name, value)))]
+
+
+def _listed(connection: sqlite3.Connection, ids: list[int], order: str, limit: int, offset: int) -> list[Listed]:
+    sql = f"""SELECT {COLUMNS} FROM json_each(?) AS chosen CROSS JOIN records ON records.id = chosen.value
+              ORDER BY {order} LIMIT ? OFFSET ?"""
+    return [Listed(*row) for row in connection.execute(sql, (json.dumps(ids), limit, offset))]
+
+
+def _labelled(connection: sqlite3.Connection, counts: list[tuple[int, int]]) -> dict[str, list[FacetValue]]:
+    sql = "SELECT json_group_object(facets.id, label) FROM json_each(?) CROSS JOIN facets ON facets.id = value"
+    labels = json.loads(connection.execute(sql, (json.dumps([facet for facet, _ in counts]),)).fetchone()[0])
+    found: dict[str, list[FacetValue]] = {name: [] for name in FACETS}
+    for _, label, facet, count in sorted((-count, labels[str(facet)], facet, count) for facet, count in counts):
+        if (name := FACET_NAMES[facet % FACET_SLOTS]) in found:
+            found[name].append(FacetValue(label, count))
+    return found

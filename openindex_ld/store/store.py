@@ -7,12 +7,14 @@ from pathlib import Path
 from openindex_ld.errors import StoreError
 from openindex_ld.store import folder, ledger
 from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph
+from openindex_ld.store.search import Search
 from openindex_ld.store.tables import Tables
 
 
 class Store:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.search = Search()
         self._idle: list[Tables] = []
         self._graph: PublishedGraph | None = None
         self._opening = threading.Lock()
@@ -50,7 +52,7 @@ class Store:
         return graph
 
     def close(self) -> None:
-        self._graph = None
+        self._graph, self.search = None, Search()
         while self._idle:
             self._idle.pop().connection.close()
 

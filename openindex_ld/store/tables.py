@@ -3,10 +3,10 @@
 import sqlite3
 
 from openindex_ld.linking.minting import Minter
+from openindex_ld.profiles.registry import mapping_fingerprint
 from openindex_ld.store.documents import Documents
 from openindex_ld.store.entries import Entries, Revision
 from openindex_ld.store.listings import Listings
-from openindex_ld.store.search import Search
 from openindex_ld.store.statements import Statements
 
 
@@ -17,10 +17,14 @@ class Tables:
         self.documents = Documents(connection)
         self.statements = Statements(connection)
         self.listings = Listings(connection)
-        self.search = Search(connection)
         self.generation = 0
         self.minter = Minter()
         self.mapping = ""
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether other profiles than today's derived the graph."""
+        return self.generation > 0 and self.mapping != mapping_fingerprint()
 
     def read_generation(self) -> None:
         sql = "SELECT number, base, mapping FROM generations ORDER BY number DESC LIMIT 1"

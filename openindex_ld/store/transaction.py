@@ -31,11 +31,6 @@ class Transaction(Tables):
         self.read_generation()
         self.next_generation = self.generation + 1
 
-    @property
-    def is_stale(self) -> bool:
-        """Whether other profiles than today's derived the graph."""
-        return self.generation > 0 and self.mapping != mapping_fingerprint()
-
     def start_from_scratch(self) -> None:
         """Drops all that is derived."""
         self._from_scratch = self.changed = True

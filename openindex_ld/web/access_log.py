@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-_UNSAFE = re.compile(r'[^ -~]|["\\]')
+_UNSAFE = re.compile(r"[^ !#-\[\]-~]")
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905 - strftime would follow the locale
 _LONGEST_FIELD = 2000
 
@@ -48,6 +48,8 @@ class AccessLog:
 
 def _safe(text: str) -> str:
     """Nothing that a client sends can end a field or forge a line."""
+    if len(text) <= _LONGEST_FIELD and not _UNSAFE.search(text):
+        return text
     return _UNSAFE.sub(lambda found: f"\\x{ord(found.group()):02x}", text[:_LONGEST_FIELD])
 
 

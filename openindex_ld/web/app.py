@@ -17,6 +17,9 @@ from openindex_ld.web.settings import Settings
 from openindex_ld.web.site import Site
 from openindex_ld.web.sparql import sparql
 from openindex_ld.web.transport import Transport
+from openindex_ld.web.turns import Turns
+
+_MAY_BE_SLOW = {"/sparql", "/-/search"}
 
 
 class _Anything(PathConverter):
@@ -61,7 +64,7 @@ def create_app(
         Exception, lambda error: problems.problem_response(site, _request(), problems.as_http_error(error))
     )
 
-    transport = Transport(app.wsgi_app, settings, base_path)
+    transport = Transport(Turns(app.wsgi_app, _MAY_BE_SLOW), settings, base_path)
     app.wsgi_app = AccessLog(transport, access_log) if access_log else transport  # type: ignore[method-assign]
     return app
 

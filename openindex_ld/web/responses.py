@@ -3,6 +3,7 @@
 import hashlib
 from binascii import b2a_base64
 from collections.abc import Iterable
+from wsgiref.types import WSGIEnvironment
 
 from flask import Request, Response
 
@@ -28,6 +29,23 @@ def content_type(media_type: str) -> str:
     return f"{media_type}; charset=utf-8" if media_type.startswith("text/") else media_type
 
 
+class _Finished(Response):
+    """Headers that we made go to the server as they are. Werkzeug would check and copy each twice,
+    which takes as long as finding the record."""
+
+    def __init__(self, body: bytes, media_type: str, headers: list[tuple[str, str]]) -> None:
+        super().__init__(body, content_type=content_type(media_type))
+        self._finished = headers
+
+    def get_wsgi_response(self, environ: WSGIEnvironment) -> tuple[Iterable[bytes], str, list[tuple[str, str]]]:
+        if self._on_close:
+            self.headers.extend(self._finished)
+            return super().get_wsgi_response(environ)
+        # Granian sends a list in one piece, and calls back into Python for any other iterable.
+        body = [] if environ["REQUEST_METHOD"] == "HEAD" else list(self.response)
+        return body, self.status, [*self.headers, *self._finished]  # type: ignore[return-value]
+
+
 def representation(request: Request, body: bytes, media_type: str, cache: str, more: Headers = ()) -> Response:
     """The ETag is a hash of the bytes, so it is strong, and the same on every server that has them."""
     digest = hashlib.sha256(body).digest()
@@ -40,4 +58,4 @@ def representation(request: Request, body: bytes, media_type: str, cache: str, m
     if condition and (etag in condition or condition.strip() == "*"):
         return Response(status=304, headers=headers)
     headers.append(("Repr-Digest", f"sha-256=:{b2a_base64(digest, newline=False).decode()}:"))
-    return Response(body, headers=headers, content_type=content_type(media_type))
+    return _Finished(body, media_type, headers)

@@ -1,17 +1,29 @@
 """What every route is given: the index, the settings and the templates."""
 
 import hashlib
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 from flask import Request
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2.environment import Template, TemplateModule
 
 from openindex_ld.index import Index
 from openindex_ld.web.settings import Settings
 
 STATIC = Path(__file__).parent / "static"
+
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    auto_reload=False,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    undefined=StrictUndefined,
+)
+_TEMPLATES.filters["count"] = "{:,}".format
 
 
 class Site:
@@ -19,22 +31,32 @@ class Site:
         self.index = index
         self.store = index.store
         self.settings = settings
-        self._templates = Environment(
-            loader=FileSystemLoader(Path(__file__).parent / "templates"),
-            autoescape=True,
-            auto_reload=False,
-            trim_blocks=True,
-            lstrip_blocks=True,
-            undefined=StrictUndefined,
-        )
-        self._templates.filters["count"] = "{:,}".format
-        # In the stylesheet's address, so that browsers can keep it for good and still see a new one.
-        self._templates.globals["style_version"] = hashlib.sha256((STATIC / "style.css").read_bytes()).hexdigest()[:10]
 
     def render(self, request: Request, template: str, **values: Any) -> bytes:
-        return self._templates.get_template(template).render(root=root_of(request), **values).encode()
+        values |= _shared(root_of(request))
+        compiled = _template(template)
+        # What `Template.render` does, without its copies of the values and of Jinja's globals.
+        return "".join(compiled.root_render_func(compiled.new_context(values, shared=True))).encode()
 
 
 def root_of(request: Request) -> str:
     """What this server's paths begin with. Links hold no host, so they stay on a mirror."""
     return quote(request.root_path) if request.root_path else ""
+
+
+def fragments(template: str, **values: Any) -> TemplateModule:
+    """The macros of a template, and the pieces of HTML that it sets, for a caller to keep."""
+    return _template(template).make_module(values)
+
+
+@cache
+def _template(name: str) -> Template:
+    return _TEMPLATES.get_template(name)
+
+
+@lru_cache(maxsize=16)
+def _shared(root: str) -> dict[str, Any]:
+    # In the stylesheet's address, so that browsers can keep it for good and still see a new one.
+    style_version = hashlib.sha256((STATIC / "style.css").read_bytes()).hexdigest()[:10]
+    frame = fragments("frame.html", root=root, style_version=style_version)
+    return {"root": root, "frame": frame, "parts": fragments("parts.html")}

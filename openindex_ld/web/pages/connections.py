@@ -1,7 +1,6 @@
 """The links into and out of a resource."""
 
 from itertools import islice
-from typing import NamedTuple
 from urllib.parse import unquote
 
 from pyoxigraph import DefaultGraph, NamedNode
@@ -11,10 +10,11 @@ from openindex_ld.profiles.prepared import Prepared, as_list
 from openindex_ld.rdf.prefixes import DCTERMS, OI, SCHEMA, SKOS, local_name
 from openindex_ld.store.generations import GraphUnavailableError
 from openindex_ld.store.store import Store
-from openindex_ld.web.pages.fields import Row, in_words
+from openindex_ld.web.pages.fields import Section, in_words
 from openindex_ld.web.pages.links import Link, Linker
 
 MOST_SHOWN = 200
+_TO_HERE = "Links to here"
 
 _OUT = {
     f"{SCHEMA}sameAs": "Same as",
@@ -38,12 +38,7 @@ _IN = {
 }
 
 
-class Connections(NamedTuple):
-    rows: list[Row]
-    caveat: str = ""
-
-
-def links_out(prepared: Prepared, linker: Linker) -> Connections:
+def links_out(prepared: Prepared, linker: Linker) -> Section:
     """The links that are no field of the record: they were built from its fields, or come from edges."""
     context, rows, room = prepared.profile.context, [], MOST_SHOWN
     for key, values in prepared.document.items():
@@ -57,10 +52,10 @@ def links_out(prepared: Prepared, linker: Linker) -> Connections:
             links = [linker.to(target) for target in dict.fromkeys(targets[:room])]
             rows.append((_OUT.get(predicate) or in_words(unquote(local_name(predicate))), sorted(links, key=_by_text)))
         room -= len(targets)
-    return Connections(rows, f"Only the first {MOST_SHOWN} links are shown." if room < 0 else "")
+    return Section("Links from here", rows, f"Only the first {MOST_SHOWN} links are shown." if room < 0 else "")
 
 
-def links_in(store: Store, generation: int, iri: str, linker: Linker) -> Connections:
+def links_in(store: Store, generation: int, iri: str, linker: Linker) -> Section:
     """By a pattern look-up, which needs no query worker and cannot run long."""
     try:
         graph = store.graph_of(generation)
@@ -68,7 +63,7 @@ def links_in(store: Store, generation: int, iri: str, linker: Linker) -> Connect
         try:
             graph = store.graph()
         except GraphUnavailableError:
-            return Connections([], "The graph cannot be read just now, so links to this page are not shown.")
+            return Section(_TO_HERE, [], "The graph cannot be read just now, so links to this page are not shown.")
     quads = list(islice(graph.engine.quads_for_pattern(None, None, NamedNode(iri), DefaultGraph()), MOST_SHOWN + 1))
     sources: dict[str, list[str]] = {}
     for quad in quads[:MOST_SHOWN]:
@@ -83,9 +78,8 @@ def links_in(store: Store, generation: int, iri: str, linker: Linker) -> Connect
         )
         for predicate, subjects in sorted(sources.items())
     ]
-    return Connections(
-        rows, f"Only {MOST_SHOWN} of the links to this page are shown." if len(quads) > MOST_SHOWN else ""
-    )
+    caveat = f"Only {MOST_SHOWN} of the links to this page are shown." if len(quads) > MOST_SHOWN else ""
+    return Section(_TO_HERE, rows, caveat)
 
 
 def _by_text(link: Link) -> str:

@@ -4,6 +4,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from openindex_ld.text import percent_encoded
+
 _FOLDER = Path(__file__).parents[1] / "examples"
 
 
@@ -18,7 +20,12 @@ def examples() -> list[Example]:
     return [Example(text.partition("\n")[0].removeprefix("# "), text) for text in texts]
 
 
-def links_query(iri: str) -> str:
-    """A valid IRI holds no `>`, so it cannot end its own term."""
-    patterns = f"  {{ <{iri}> ?property ?to }}\n  UNION\n  {{ ?from ?property <{iri}> }}"
-    return f"SELECT ?from ?property ?to WHERE {{\n{patterns}\n}}\nLIMIT 1000"
+def links_query_path(iri: str) -> str:
+    """The console, asked for every link of a resource. A valid IRI holds no `>`, so it cannot end its own term."""
+    return percent_encoded(iri).join(_links_query())
+
+
+@cache
+def _links_query() -> list[str]:
+    text = Path(__file__).with_name("links.rq").read_text(encoding="utf-8")
+    return f"/sparql?query={percent_encoded(text.strip())}".split(percent_encoded("urn:resource"))

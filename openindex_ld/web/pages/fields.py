@@ -2,8 +2,8 @@
 
 import json
 import re
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 from openindex_ld.linking import identifiers
 from openindex_ld.linking.languages import language_name, language_tag
@@ -17,16 +17,24 @@ from openindex_ld.web.pages.links import Link, Linker, is_web_address
 
 Row = tuple[str, list[Link]]
 
+
+class Section(NamedTuple):
+    heading: str
+    rows: list[Row]
+    caveat: str = ""
+
+
 # The page shows these elsewhere, or they say nothing to a reader.
 _NOT_SHOWN = ("$type", "type", "openindex", "title", "name", "label", "rft.atitle")
+_SHOWN_LAST = ("id", "finc.record_id", "source", "version", "schemaRevision")
 
 
+@lru_cache(maxsize=1024)
 def in_words(key: str) -> str:
     """`alternateLabels` as "Alternate labels"."""
     words = re.sub("(?<=[a-z])(?=[A-Z])|[_-]", " ", key).lower()
-    return re.sub(
-        r"\b(uri|id|spdx|mime)(s?)\b", lambda found: found[1].upper() + found[2], words[:1].upper() + words[1:]
-    )
+    words = re.sub(r"\b(uri|id|spdx|mime)(s?)\b", lambda found: found[1].upper() + found[2], words)
+    return words[:1].upper() + words[1:]
 
 
 @cache
@@ -37,9 +45,10 @@ def _plan(profile: Profile) -> dict[str, tuple[str, Term, str]]:
     treatments |= {key: f"id:{kind}" for kind, keys in manifest.core.get("identifiers", {}).items() for key in keys}
     treatments |= dict.fromkeys(manifest.core.get("languages", ()), "language")
     hidden = [key for key in _NOT_SHOWN if key != "type" or manifest.path is None]
+    ordered = sorted(profile.root.fields.items(), key=lambda each: each[0] in _SHOWN_LAST)
     return {
         key: (field.checks[0].label or in_words(key), terms[key], treatments.get(key, ""))
-        for key, field in profile.root.fields.items()
+        for key, field in ordered
         if key in terms and key not in hidden
     }
 
@@ -96,10 +105,11 @@ def _value(value: Any, term: Term, treatment: str, profile: str, linker: Linker)
     if treatment.startswith("id:"):
         target = identifiers.READERS[treatment[3:]](value.strip()) or value
         return Link(value, target if is_web_address(target) else None)
-    return facet_link(treatment, value, profile, linker)
+    return Link(value, facet_link(treatment, value, profile, linker).href)
 
 
 def facet_link(facet: str, value: str, profile: str, linker: Linker) -> Link:
+    """Under its vocabulary's label."""
     label = facet_label(facet, value, profile)
     return Link(label, linker.facet(facet, label) if label else None)
 

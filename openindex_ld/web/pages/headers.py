@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
+from urllib.parse import unquote
 
 from openindex_ld.export.citations import Article, Citation
 from openindex_ld.linking.languages import language_name
@@ -46,7 +47,7 @@ def header_of(resource: RecordResource, linker: Linker) -> Header:
     languages = texts_of(prepared.added(f"{SCHEMA}inLanguage"))
     titles = (prepared.text(key) for key in prepared.profile.manifest.search["title"])
     header = Header(
-        title=next((title for title in titles if title and title.strip()), prepared.name or resource.iri),
+        title=next((title for title in titles if title and title.strip()), unquote(resource.iri.rpartition("/")[2])),
         language=languages[0] if len(languages) == 1 else "",
         byline="; ".join(creators[:_NAMED_IN_BYLINE]) + (" and others" if len(creators) > _NAMED_IN_BYLINE else ""),
     )

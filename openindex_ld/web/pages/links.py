@@ -10,8 +10,10 @@ from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, shorten
 from openindex_ld.resolve.descriptions import describe
 from openindex_ld.store.listings import Listed
 from openindex_ld.store.tables import Tables
+from openindex_ld.text import percent_encoded
 
 _WEB_ADDRESS = re.compile(r"https?://[^\s/]", re.IGNORECASE)
+_NUMBER = re.compile(r"\d+")
 
 
 class Link(NamedTuple):
@@ -45,20 +47,17 @@ def heading(listed: Listed) -> str:
 
 def with_issue(title: str, issue: str | None) -> str:
     """Adds the issue to a title that does not show it already."""
-    shown = re.findall(r"\d+", title)
-    if (
-        not issue
-        or issue.casefold() in title.casefold()
-        or ((numbers := re.findall(r"\d+", issue)) and shown[-len(numbers) :] == numbers)
-    ):
+    if not issue or issue.casefold() in title.casefold():
         return title
-    return f"{title}, {issue}"
+    numbers = _NUMBER.findall(issue)
+    return title if numbers and _NUMBER.findall(title)[-len(numbers) :] == numbers else f"{title}, {issue}"
 
 
 class Linker:
     def __init__(self, tables: Tables, root: str) -> None:
         self._tables = tables
         self._minter = tables.minter
+        self._made: dict[str, Link] = {}
         self.root = root
         self.base = tables.minter.base
 
@@ -68,7 +67,7 @@ class Linker:
 
     def facet(self, name: str, value: str) -> str:
         """The search for every record with that value."""
-        return f"{self.root}/-/search?{name}={quote(value, safe='')}"
+        return f"{self.root}/-/search?{name}={percent_encoded(value)}"
 
     def query(self, text: str) -> str:
         return f"{self.root}/sparql?query={quote(text)}"
@@ -78,6 +77,11 @@ class Linker:
 
     def to(self, iri: str) -> Link:
         """Named by its title if it is ours."""
+        if iri not in self._made:
+            self._made[iri] = self._link(iri)
+        return self._made[iri]
+
+    def _link(self, iri: str) -> Link:
         resource, _, fragment = iri.partition("#")
         path = self._minter.path(resource)
         is_ours = resource.startswith((f"{self._minter.base}/", f"{DEFAULT_BASE}/"))

@@ -1,11 +1,12 @@
 """The page of a record, or of any other resource."""
 
-from functools import cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from flask import Request
 from markupsafe import Markup
 
+from openindex_ld.findings import Finding
 from openindex_ld.rdf.prefixes import DCTERMS, RDFS, SKOS, local_name
 from openindex_ld.rdf.terms import TYPE, plain
 from openindex_ld.resolve.descriptions import Description, label_in
@@ -13,54 +14,61 @@ from openindex_ld.resolve.lookup import Resource
 from openindex_ld.resolve.records import RecordResource
 from openindex_ld.resolve.serialising import as_json
 from openindex_ld.store.tables import Tables
-from openindex_ld.web.pages.connections import Connections, links_in, links_out
-from openindex_ld.web.pages.examples import links_query
-from openindex_ld.web.pages.fields import Row, in_words, rows_of
+from openindex_ld.web.pages.connections import links_in, links_out
+from openindex_ld.web.pages.examples import links_query_path
+from openindex_ld.web.pages.fields import Section, in_words, rows_of
 from openindex_ld.web.pages.headers import Header, Notice, header_of
 from openindex_ld.web.pages.links import Link, Linker
 from openindex_ld.web.pages.lists import Item, listing_of
 from openindex_ld.web.representations import MEDIA_TYPES, PARAMETERS
-from openindex_ld.web.site import Site, root_of
+from openindex_ld.web.site import Site, fragments, root_of
 
 _FORMAT_LABELS = {"json": "JSON", "jsonld": "JSON-LD", "turtle": "Turtle", "ntriples": "N-Triples", "rdfxml": "RDF/XML"}
 _DEFINITIONS = (f"<{RDFS}comment>", f"<{SKOS}definition>", f"<{DCTERMS}description>")
 _GRADES = {"A": "No findings.", "B": "Admitted with warnings.", "C": "Admitted in spite of violations."}
-_NONE = Connections([])
+_LINKS_FIRST = ("node", "edge")
 
 
-class Alternate(NamedTuple):
-    label: str
-    href: str
-    media_type: str
+class Standing(NamedTuple):
+    """What the side panel says of a record."""
+
+    grade: str
+    meaning: str
+    findings: tuple[Finding, ...]
+    downloads: list[Link]
+    history: list[tuple[int, str]]
 
 
 def render_resource(site: Site, request: Request, tables: Tables, resource: Resource) -> bytes:
     linker = Linker(tables, root_of(request))
     pinned = resource.revision.number if isinstance(resource, RecordResource) and resource.pinned else None
     values = _record(site, resource, linker) if isinstance(resource, RecordResource) else _description(resource, linker)
-    is_namespace = values["kind"] == "Namespace"
+    is_namespace, works, sections = values["kind"] == "Namespace", None, values["sections"]
     if is_namespace and not pinned:
-        values["works"] = listing_of(request, tables, linker, "namespace", tables.minter.path(resource.iri) or "")
+        works = listing_of(request, tables, linker, "namespace", tables.minter.path(resource.iri) or "")
+    elif not pinned:
+        sections.append(links_in(site.store, tables.generation, resource.iri, linker))
+    values["sections"] = [section for section in sections if section.rows or section.caveat]
     return site.render(
         request,
         "resource.html",
         iri=resource.iri,
-        incoming=_NONE if pinned or is_namespace else links_in(site.store, tables.generation, resource.iri, linker),
-        alternates=_alternates(pinned),
-        query=linker.query(links_query(resource.iri)),
+        works=works,
+        formats=_formats(pinned),
+        query=linker.root + links_query_path(resource.iri),
         # Escaped so that no text of the record can close the script element.
         embedded=Markup(as_json(resource.document(), indented=False).replace(b"<", rb"\u003c").decode()),
-        **{"works": None, "members": [], "record": None} | values,
+        **values,
     )
 
 
-@cache
-def _alternates(revision: int | None) -> list[Alternate]:
+@lru_cache(maxsize=64)
+def _formats(revision: int | None) -> object:
     pinned = f"&revision={revision}" if revision else ""
-    return [
-        Alternate(label, f"?format={PARAMETERS[name]}{pinned}", MEDIA_TYPES[name])
-        for name, label in _FORMAT_LABELS.items()
+    alternates = [
+        (label, f"?format={PARAMETERS[name]}{pinned}", MEDIA_TYPES[name]) for name, label in _FORMAT_LABELS.items()
     ]
+    return fragments("formats.html", alternates=alternates)
 
 
 def _record(site: Site, resource: RecordResource, linker: Linker) -> dict[str, Any]:
@@ -70,39 +78,25 @@ def _record(site: Site, resource: RecordResource, linker: Linker) -> dict[str, A
     downloads = [Link("Exact text as loaded", f"?format=original{pinned}")]
     if resource.pinned:
         current = Link("the record as it is now", linker.href(resource.iri))
-        header.notices.insert(
-            0, Notice(f"This is revision {revision.number}, which never changes.", [("See", current)])
-        )
+        notice = Notice(f"This is revision {revision.number}, which never changes.", [("See", current)])
+        header.notices.insert(0, notice)
     if revision.profile == "zine":
-        downloads.append(
-            Link(
-                "ZineCore2 JSON", f"{linker.root}/api/zines/{resource.iri.rpartition('/')[2]}{pinned.replace('&', '?')}"
-            )
-        )
+        address = f"{linker.root}/api/zines/{resource.iri.rpartition('/')[2]}{pinned.replace('&', '?')}"
+        downloads.append(Link("ZineCore2 JSON", address))
     if header.citation:
         header.actions.append(Link("Download RIS", f"?format=ris{pinned}"))
         if resolver := site.settings.openurl_resolver:
-            header.actions.append(
-                Link(
-                    "Find it in your library",
-                    f"{resolver}{'&' if '?' in resolver else '?'}url_ver=Z39.88-2004&{header.openurl}",
-                )
-            )
+            address = f"{resolver}{'&' if '?' in resolver else '?'}url_ver=Z39.88-2004&{header.openurl}"
+            header.actions.append(Link("Find it in your library", address))
     history = resource.tables.entries.history(resource.iri) if revision.number > 1 and not resource.pinned else []
+    sections = [Section("Details", rows_of(prepared, linker, header.shown)), links_out(prepared, linker)]
     return {
         "kind": prepared.profile.manifest.label,
         "kind_href": f"{linker.root}/-/{revision.profile}s",
         "header": header,
-        "rows": rows_of(prepared, linker, header.shown),
-        "outgoing": links_out(prepared, linker),
-        "record": {
-            "grade": revision.grade,
-            "meaning": _GRADES[revision.grade],
-            "findings": revision.findings,
-            "downloads": downloads,
-            "history": history,
-            "number": revision.number,
-        },
+        "sections": sections[::-1] if revision.profile in _LINKS_FIRST else sections,
+        "members": [],
+        "record": Standing(revision.grade, _GRADES[revision.grade], revision.findings, downloads, history),
     }
 
 
@@ -122,7 +116,6 @@ def _description(resource: Description, linker: Linker) -> dict[str, Any]:
             rows.setdefault(label, []).append(linker.to(plain(value)) if value[0] == "<" else Link(plain(value)))
     if resource.kind == "Namespace":
         header.lead, rows = "This namespace has works, but no record of its own.", {}
-    table: list[Row] = list(rows.items())
     items = [
         Item(label_in(resource.triples(), iri) or iri, linker.href(iri), "", text) for iri, text in members.items()
     ]
@@ -130,7 +123,7 @@ def _description(resource: Description, linker: Linker) -> dict[str, Any]:
         "kind": resource.kind,
         "kind_href": None,
         "header": header,
-        "rows": table,
-        "outgoing": _NONE,
+        "sections": [Section("Details", list(rows.items()))],
+        "record": None,
         "members": items,
     }

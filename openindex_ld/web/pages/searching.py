@@ -47,7 +47,7 @@ def search(site: Site, request: Request) -> Response:
         min(whole_number(request, "limit") or _PAGE_SIZE, _LARGEST_PAGE),
     )
     with site.store.snapshot() as tables:
-        results = tables.search.run(text, filters, size, (number - 1) * size)
+        results = site.store.search.run(tables, text, filters, size, (number - 1) * size)
         if name == "json":
             return responses.representation(
                 request, as_json(results.as_json()), "application/json", responses.ASK_AGAIN
