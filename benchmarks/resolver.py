@@ -74,7 +74,7 @@ def listed(folder, name, paths):
 def searches(store):
     """Known-item searches: words as they stand in random records, the commonest words included."""
     records = rows(store, "SELECT title, creators FROM records WHERE profile IN ('work', 'zine', 'article')")
-    for title, creators in random.sample(records, min(len(records), 5000)):
+    for title, creators in records:
         words, surname = title.lower().split(), creators.partition(",")[0]
         start = random.randrange(len(words))
         typed = random.choice(
@@ -107,28 +107,34 @@ def ours(store, folder):
 def measure_records(folder, options):
     store = built_store(folder, "mixed", options.records, catalogue.SHARES)
     paths = listed(folder, "paths", [urlsplit(iri).path for (iri,) in rows(store, "SELECT iri FROM records")])
-    queries = listed(folder, "queries", list(searches(store)))
     with ours(store, folder) as url, serving(HERE / "bare_flask.py") as bare:
+        targets = {"bare Flask": (bare, JSON), "JSON": (url, JSON), "JSON-LD": (url, JSON_LD), "HTML": (url, HTML)}
         for connections in options.connections:
-            runs = {"bare Flask": (bare, JSON), "JSON": (url, JSON), "JSON-LD": (url, JSON_LD), "HTML": (url, HTML)}
-            found = medians(
-                {name: (at, paths, accept, connections, options.seconds) for name, (at, accept) in runs.items()},
-                options.rounds,
-            )
+            runs = {name: (at, paths, accept, connections, options.seconds) for name, (at, accept) in targets.items()}
+            found = medians(runs, options.rounds)
             print(f"\nRandom records, {connections} connections")
             for (name, (rate, _, _)), target in zip(found.items(), ("", "70%", "35%", "35%"), strict=True):
-                print(
-                    f"  {name:<12}{rate:>8,.0f}/s {rate / found['bare Flask'][0]:>6.0%}  {target and 'target: ' + target}"
-                )
+                share = rate / found["bare Flask"][0]
+                print(f"  {name:<12}{rate:>8,.0f}/s {share:>6.0%}  {target and 'target: ' + target}")
+
+
+def measure_search(folder, options):
+    store = built_store(folder, "mixed", options.records, catalogue.SHARES)
+    paths = listed(folder, "paths", [urlsplit(iri).path for (iri,) in rows(store, "SELECT iri FROM records")])
+    queries = listed(folder, "queries", list(searches(store)))
+    with ours(store, folder) as url:
         runs = {
             "JSON look-up": (url, paths, JSON, 1, options.seconds),
             "search": (url, queries, JSON, 1, options.seconds),
         }
-        found = medians(runs, options.rounds)
-    print("\nLatency, one connection")
+        cold = wrk(url, queries, JSON, 1, 5)
+        wrk(url, queries, JSON, 1, 20)
+        found = medians(runs, options.rounds) | {"search, first 5 s": cold}
+    print("\nLatency, one connection. Target: the p95 of search under 20 times a look-up")
+    _, usual, slow = found["JSON look-up"]
     for name, (_, median, p95) in found.items():
-        print(f"  {name:<13} median {median:6.2f} ms   p95 {p95:6.2f} ms")
-    print(f"  search p95 / look-up p95: {found['search'][2] / found['JSON look-up'][2]:.1f}  target: under 20")
+        ratios = f"{p95 / slow:5.1f} times the look-up's p95, {p95 / usual:5.1f} times its median"
+        print(f"  {name:<18} median {median:5.2f} ms, p95 {p95:6.2f} ms: {ratios}")
 
 
 def measure_namespaces(folder, options):
@@ -152,13 +158,16 @@ def measure_namespaces(folder, options):
         print(f"  {name:<28} median {median:5.2f} ms  {median / found['10 works'][1]:4.2f} times")
 
 
+MEASURES = {"records": measure_records, "search": measure_search, "namespaces": measure_namespaces}
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--records", type=int, default=100_000)
-    parser.add_argument("--seconds", type=int, default=4, help="of each run")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--seconds", type=int, default=1, help="of each run")
+    parser.add_argument("--rounds", type=int, default=15)
     parser.add_argument("--connections", type=int, nargs="+", default=[1, 16])
-    parser.add_argument("--only", choices=["records", "namespaces"])
+    parser.add_argument("--only", choices=MEASURES)
     parser.add_argument("--folder", type=Path, help="keeps the stores for the next run")
     options = parser.parse_args()
     if not shutil.which("wrk"):
@@ -167,7 +176,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.folder or Path(scratch)
         folder.mkdir(exist_ok=True)
-        for name, measure in (("records", measure_records), ("namespaces", measure_namespaces)):
+        for name, measure in MEASURES.items():
             if options.only in (None, name):
                 measure(folder, options)
 

@@ -14,6 +14,7 @@ from openindex_ld.web import artefacts, problems, resolver
 from openindex_ld.web.access_log import AccessLog
 from openindex_ld.web.pages import browsing, searching
 from openindex_ld.web.settings import Settings
+from openindex_ld.web.shortcut import IDENTIFIERS, Shortcut
 from openindex_ld.web.site import Site
 from openindex_ld.web.sparql import sparql
 from openindex_ld.web.transport import Transport
@@ -59,12 +60,15 @@ def create_app(
     for folder in artefacts.FOLDERS:
         route(f"/{folder}/<anything:path>", partial(artefacts.artefact, folder))
     route("/api/zines/<anything:path>", resolver.zine_api)
-    route("/<anything:path>", resolver.resolve)
-    app.register_error_handler(
-        Exception, lambda error: problems.problem_response(site, _request(), problems.as_http_error(error))
-    )
+    route(IDENTIFIERS, resolver.resolve)
 
-    transport = Transport(Turns(app.wsgi_app, _MAY_BE_SLOW), settings, base_path)
+    def fail(request: flask.Request, error: Exception) -> Response:
+        return problems.problem_response(site, request, problems.as_http_error(error))
+
+    app.register_error_handler(Exception, lambda error: fail(_request(), error))
+    shortcut = Shortcut(app, partial(resolver.resolve, site), fail)
+
+    transport = Transport(Turns(shortcut, _MAY_BE_SLOW), settings, base_path)
     app.wsgi_app = AccessLog(transport, access_log) if access_log else transport  # type: ignore[method-assign]
     return app
 

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Container, Iterable
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-_PATIENCE_SECONDS = 0.05
+_PATIENCE_SECONDS = 0.25
 """After this a request goes ahead regardless, so that a slow one holds nobody up for long."""
 
 

@@ -1,0 +1,43 @@
+"""Identifiers reach the resolver without Flask's contexts, session and URL map.
+
+Those take as long as finding a record, and the resolver uses none of them. Once a program adds a hook,
+or a route that could match an identifier, every request takes Flask's usual way.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from wsgiref.types import StartResponse, WSGIEnvironment
+
+from flask import Flask, Request, Response
+
+IDENTIFIERS = "/<anything:path>"
+
+
+class Shortcut:
+    def __init__(
+        self, app: Flask, resolve: Callable[[Request, str], Response], fail: Callable[[Request, Exception], Response]
+    ) -> None:
+        self._app = app
+        self._usual_way = app.wsgi_app
+        self._resolve = resolve
+        self._fail = fail
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        routed, folder = self._routed_folders, environ.get("PATH_INFO", "")[1:].partition("/")[0]
+        if routed is None or folder in routed or environ["REQUEST_METHOD"] not in ("GET", "HEAD"):
+            return self._usual_way(environ, start_response)
+        request = Request(environ, populate_request=False)
+        try:
+            response = self._resolve(request, request.path[1:])
+        except Exception as error:
+            response = self._fail(request, error)
+        return response(environ, start_response)
+
+    @cached_property
+    def _routed_folders(self) -> set[str] | None:
+        """The first step of each other route. Flask allows no change after the first request."""
+        app = self._app
+        folders = {rule.rule[1:].partition("/")[0] for rule in app.url_map.iter_rules() if rule.rule != IDENTIFIERS}
+        hooks = (app.before_request_funcs, app.after_request_funcs, app.teardown_request_funcs)
+        has_hooks = any(functions for by_blueprint in hooks for functions in by_blueprint.values())
+        return None if has_hooks or any("<" in folder or not folder.isascii() for folder in folders) else folders
