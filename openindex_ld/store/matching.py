@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,8 @@ _BEGUN = np.array([7, 6, 3, 1], np.int16)
 _COMMON_FROM_RECORDS = 200
 _REMEMBERED_MATCHES = 8_000_000
 """Six bytes each."""
+_COUNTED_ONCE_FROM_RECORDS, _REMEMBERED_COUNTS = 5000, 2000
+_VALUES_PER_FACET = 12
 
 
 class Matches(NamedTuple):
@@ -42,6 +44,7 @@ class Matcher:
         self._names[self._facets] = ids % FACET_SLOTS
         self._common: OrderedDict[str, Matches] = OrderedDict()
         self._remembered = 0
+        self._counted: dict[Hashable, list[tuple[int, int]]] = {}
         self._lock = threading.Lock()
 
     def match(self, connection: sqlite3.Connection, terms: Sequence[str], filters: Sequence[list[int]]) -> Matches:
@@ -77,8 +80,17 @@ class Matcher:
         low, high = np.partition(starts, (first, last))[[first, last]]
         return ids[(low <= starts) & (starts <= high)].tolist(), int(np.count_nonzero(starts < low))
 
-    def commonest_facets(self, ids: Array, most: int) -> list[tuple[int, int]]:
-        """Facet ids with their exact counts: the `most` commonest of each name."""
+    def commonest_facets(self, search: Hashable, ids: Array) -> list[tuple[int, int]]:
+        """Facet ids with their exact counts. Those of a `search` with many matches are remembered."""
+        if len(ids) < _COUNTED_ONCE_FROM_RECORDS:
+            return self._count(ids)
+        if (counted := self._counted.get(search)) is None:
+            if len(self._counted) >= _REMEMBERED_COUNTS:
+                self._counted.clear()
+            counted = self._counted[search] = self._count(ids)
+        return counted
+
+    def _count(self, ids: Array) -> list[tuple[int, int]]:
         counts = self._counts[ids]
         places = np.repeat(self._ends[ids] - np.cumsum(counts), counts)
         places += np.arange(len(places))
@@ -86,7 +98,7 @@ class Matcher:
         facets = np.flatnonzero(totals)
         keys = np.sort((self._names[facets] << 58) + ((len(ids) - totals[facets]) << 29) + facets)
         starts = np.searchsorted(keys, np.arange(len(FACET_NAMES), dtype=np.int64) << 58)
-        kept = keys[np.arange(len(keys)) - starts[keys >> 58] < most] & ((1 << 29) - 1)
+        kept = keys[np.arange(len(keys)) - starts[keys >> 58] < _VALUES_PER_FACET] & ((1 << 29) - 1)
         return list(zip((kept * FACET_SLOTS + self._names[kept]).tolist(), totals[kept].tolist(), strict=True))
 
     def _term(self, connection: sqlite3.Connection, term: str) -> Matches:

@@ -18,7 +18,6 @@ from openindex_ld.text import fold
 if TYPE_CHECKING:
     from openindex_ld.store.matching import Matcher
 
-VALUES_PER_FACET = 12
 _BY_ISSUE = "issue_key IS NULL, issue_key, year, sort_key, records.id"
 
 
@@ -85,7 +84,8 @@ class Search:
         else:
             ids, before = matcher.around(matches.ids, offset, offset + size - 1)
             items = _listed(connection, ids, "sort_key, records.id", size, offset - before)
-        return Results(total, items, _labelled(connection, matcher.commonest_facets(matches.ids, VALUES_PER_FACET)))
+        counts = matcher.commonest_facets((frozenset(terms), frozenset(map(tuple, facets))), matches.ids)
+        return Results(total, items, _labelled(connection, counts))
 
     def _matcher_for(self, tables: Tables) -> "Matcher":
         from openindex_ld.store.matching import Matcher  # NumPy is slow to import, and only a search needs it.
