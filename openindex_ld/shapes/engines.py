@@ -1,18 +1,22 @@
 """Two SHACL engines behind one interface: `shacl` (Rust) where it can be used, else pySHACL."""
 
 import logging
+import math
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from openindex_ld.errors import DefinitionError
-from openindex_ld.rdf.prefixes import SH
+from openindex_ld.rdf.prefixes import RDF, SH
 from openindex_ld.rdf.terms import STRING, Triple, literal, ntriples, plain, read_literal
 
 if TYPE_CHECKING:
     import rdflib
+
+_MAX_LENGTH = f"<{SH}maxLength>"
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,9 +71,10 @@ def reference_engine(shapes: Sequence[Triple]) -> Engine:
     # rdflib logs a traceback for each ill-formed literal; the findings report those.
     logging.getLogger("rdflib.term").setLevel(logging.ERROR)
     logging.getLogger("pyshacl-validate").disabled = True
-    shapes_graph = _graph([(s, p, _python_pattern(o) if p == f"<{SH}pattern>" else o) for s, p, o in shapes])
+    shapes = [(s, p, _python_pattern(o) if p == f"<{SH}pattern>" else o) for s, p, o in shapes]
 
     def run(data: Sequence[Triple]) -> list[Result]:
+        shapes_graph = _graph(_without_settled_alternatives(shapes, data))
         try:
             with warnings.catch_warnings(action="ignore"):
                 report = pyshacl.validate(_graph(data), shacl_graph=shapes_graph, inplace=True)[1]
@@ -90,6 +95,24 @@ def reference_engine(shapes: Sequence[Triple]) -> Engine:
         ]
 
     return run
+
+
+def _without_settled_alternatives(shapes: Sequence[Triple], data: Sequence[Triple]) -> list[Triple]:
+    """pySHACL tries every member of an sh:or, and takes 20 ms over the query that counts a value's bytes.
+    Where the first member is a plain length that every value meets, the sh:or can find nothing."""
+    about: dict[str, dict[str, str]] = defaultdict(dict)
+    for s, p, o in shapes:
+        about[s][p] = o
+    longest: dict[str, float] = defaultdict(int)
+    for _, p, o in data:
+        longest[p] = max(longest[p], len(plain(o)) if o[0] != "_" else math.inf)
+
+    def is_settled(shape: str, members: str) -> bool:
+        first, path = about[about[members].get(f"<{RDF}first>", "")], about[shape].get(f"<{SH}path>", "")
+        limit = plain(first[_MAX_LENGTH]) if list(first) == [_MAX_LENGTH] else ""
+        return limit.isdecimal() and path.startswith("<") and longest[path] <= int(limit)
+
+    return [(s, p, o) for s, p, o in shapes if p != f"<{SH}or>" or not is_settled(s, o)]
 
 
 def _python_pattern(term: str) -> str:

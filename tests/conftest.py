@@ -1,0 +1,66 @@
+import os
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support.bench import Bench
+from support.servers import serving
+
+from openindex_ld import bundled
+from openindex_ld.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
+settings.load_profile("seeded")
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    folder = Path(os.environ.get("OPENINDEX_LD_CORPUS") or bundled.ROOT / "../shared/corpus").resolve()
+    if not folder.is_dir():
+        pytest.skip("the public corpus is absent; OPENINDEX_LD_CORPUS names its folder")
+    return folder
+
+
+@pytest.fixture
+def bench(tmp_path):
+    bench = Bench(tmp_path)
+    with bench.index:
+        yield bench
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """Shared, so no test may write to it."""
+    bench = Bench(tmp_path_factory.mktemp("demo"))
+    with bench.index:
+        bench.report = bench.index.load(bundled.DATA)
+        yield bench
+
+
+@pytest.fixture(scope="session")
+def demo_url(demo):
+    with serving("--store", demo.index.path) as (url, _):
+        yield url
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("OPENINDEX_LD_STORE", raising=False)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["openindex-ld", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return Run(ended.value.code, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,87 @@
+"""The smallest good record of each profile. A keyword changes a field, and `...` removes it."""
+
+import json
+
+BASE = "https://openindex.id"
+DID = "did:web:test.example"
+TIME = "2025-01-01T00:00:00Z"
+
+
+def _changed(record, changes):
+    return {key: value for key, value in (record | changes).items() if value is not ...}
+
+
+def work(path="press/book", **changes):
+    record = {
+        "openindex": f"{BASE}/{path}",
+        "type": "work",
+        "title": "A Book",
+        "creators": [{"name": "Sample Author", "role": "author"}],
+        "publisher": {"name": "Sample Press", "id": f"{BASE}/{path.partition('/')[0]}"},
+        "date_published": "2024",
+        "license": "CC-BY-4.0",
+        "created_at": TIME,
+        "record_version": "v1",
+    }
+    return _changed(record, changes)
+
+
+def correction(path, older, **changes):
+    return work(path, relations={"supersedes": f"{BASE}/{older}"}, **changes)
+
+
+def namespace(path="press", **changes):
+    record = {
+        "openindex": f"{BASE}/{path}",
+        "type": "namespace",
+        "name": "Sample Press",
+        "created_at": TIME,
+        "record_version": "v1",
+    }
+    return _changed(record, changes)
+
+
+def zine(key="z", **changes):
+    record = {
+        "id": key,
+        "title": "A Zine",
+        "creator": ["Sample Maker"],
+        "subject": ["Feminism"],
+        "genre": ["Perzine"],
+        "date": ["2009"],
+        "language": ["en"],
+        "rights": ["Copyleft"],
+    }
+    return _changed(record, changes)
+
+
+def article(key="ai-1-a", **changes):
+    return _changed({"id": key, "format": "ElectronicArticle", "rft": {"atitle": "An Article"}}, changes)
+
+
+def at_uri(key, kind="node", did=DID):
+    return f"at://{did}/pub.chive.graph.{kind}/{key}"
+
+
+def node(key="a", **changes):
+    record = {"$type": "pub.chive.graph.node", "id": key, "kind": "object", "subkind": "field", "label": key.upper()}
+    return _changed(record | {"status": "established", "createdAt": TIME}, changes)
+
+
+def edge(source="a", slug="broader", target="b", **changes):
+    record = {
+        "$type": "pub.chive.graph.edge",
+        "id": f"{source}-{slug}-{target}",
+        "sourceUri": at_uri(source),
+        "targetUri": at_uri(target),
+        "relationSlug": slug,
+    }
+    return _changed(record | {"status": "established", "createdAt": TIME}, changes)
+
+
+def enveloped(record, did=DID):
+    return {"uri": at_uri(record["id"], record["$type"].rpartition(".")[2], did), "value": record}
+
+
+def ndjson(*records):
+    return "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in records)

@@ -1,0 +1,53 @@
+"""Real servers on loopback."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+COMMAND = (sys.executable, "-m", "openindex_ld")
+
+
+@contextmanager
+def serving(*arguments, command=COMMAND, cwd=None, **environment):
+    """`openindex-ld serve` on a free port. Gives its address, with no slash at the end, and its process."""
+    log = () if "--access-log" in arguments else ("--access-log", "off")
+    line = [*command, "serve", "--port", "0", *log, *map(str, arguments)]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True, cwd=cwd, env=os.environ | environment) as process:
+        try:
+            address = next((found[1] for text in process.stdout if (found := re.match(r"Serving at (\S+)/ ", text))), None)
+            assert address, "the server ended before it listened"
+            yield address, process
+        finally:
+            process.send_signal(signal.SIGINT)
+            try:
+                process.wait(20)
+            finally:
+                process.kill()
+
+
+@contextmanager
+def listening_mock():
+    """A server that should never be asked. Gives its address, and the list of what it was asked."""
+    seen = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            seen.append(self.path)
+            self.send_error(404)
+
+        do_POST = do_GET
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}", seen
+        finally:
+            server.shutdown()

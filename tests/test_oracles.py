@@ -1,0 +1,113 @@
+"""Every demo and corpus record, held against PyLD and pySHACL."""
+
+import copy
+from collections import Counter, defaultdict
+
+import pyshacl
+import pytest
+import rdflib
+from pyld import jsonld
+from pyoxigraph import RdfFormat, parse
+from rdflib.namespace import SH
+from support import samples
+
+from openindex_ld import Limits, bundled
+from openindex_ld.ingest import pipeline
+from openindex_ld.ingest.options import Options
+from openindex_ld.ingest.progress import Progress
+from openindex_ld.linking.minting import Minter
+from openindex_ld.profiles.prepare import prepare, triples_of
+from openindex_ld.profiles.registry import profiles, recognise
+from openindex_ld.rdf.terms import ntriples
+from openindex_ld.readers.records import read_records
+from openindex_ld.readers.sources import find_sources
+from openindex_ld.shapes import engines
+
+CORPUS_FILES = ("chive/nodes.ndjson", "chive/edges.ndjson", "finc", "zines/zinecore2-doc-example.json")
+WRONG_VALUES = (..., None, "", "two words", "é" * 300, "2024-13-45", -1, 0.5, True, ["a", "b"], {"name": 1})
+
+
+@pytest.fixture(scope="module", params=["demo", "corpus", "broken"])
+def paths(request, tmp_path_factory):
+    if request.param == "corpus":
+        return [request.getfixturevalue("corpus") / name for name in CORPUS_FILES]
+    if request.param == "demo":
+        return [path for path in bundled.DATA.iterdir() if path.suffix != ".md"]
+    path = tmp_path_factory.mktemp("broken") / "broken.ndjson"
+    path.write_text(samples.ndjson(*broken_records()), encoding="utf-8")
+    return [path]
+
+
+def broken_records():
+    """Good records say little about a validator, so each field of each profile is spoiled in each way."""
+    external = [{"system": "wikidata", "identifier": "Q1"}]
+    makers = (
+        lambda n, **c: samples.work(f"press/w{n}", **{"language": "en", "subjects": ["a"]} | c),
+        lambda n, **c: samples.namespace(f"n{n}", **{"website": "https://example.org/"} | c),
+        lambda n, **c: samples.zine(f"z{n}", **c),
+        lambda n, **c: samples.article(f"ai-1-{n}", **{"authors": ["A"], "urls": ["https://example.org/"]} | c),
+        lambda n, **c: samples.node(f"n{n}", **{"externalIds": external, "alternateLabels": ["x"]} | c),
+        lambda n, **c: samples.edge(f"n{n}", **{"weight": 5} | c),
+    )
+    for make in makers:
+        keys = [key for key in make(0) if key not in ("id", "openindex", "$type", "type")]
+        for number, (key, value) in enumerate((key, value) for key in keys for value in WRONG_VALUES):
+            yield make(number, **{key: value})
+
+
+def prepared_records(paths):
+    minter = Minter()
+    for source in find_sources(paths):
+        with source.open(lambda _: None) as stream:
+            for raw in read_records(stream, Limits(), line_based=False):
+                yield prepare(recognise(raw.value, raw.envelope, minter), raw.value, raw.envelope, minter)
+
+
+def as_set(text):
+    return set(parse(text, RdfFormat.N_QUADS))
+
+
+def test_expansion_equals_pyld(paths):
+    records = list(prepared_records(paths))
+    assert len(records) >= 152
+    for prepared in records:
+        document = {"@context": prepared.profile.context.source, **copy.deepcopy(prepared.document)}
+        expected = jsonld.to_rdf(document, {"format": "application/n-quads"})
+        assert as_set(ntriples(triples_of(prepared))) == as_set(expected), prepared.iri
+
+
+def findings_of(paths):
+    report = pipeline.validate(find_sources(paths), Minter(), Options(limits=Limits()), Progress())
+    return Counter((f.file, f.line, f.field, f.severity, f.message) for f in report.findings)
+
+
+def test_findings_are_the_same_on_pyshacl(paths, monkeypatch):
+    pytest.importorskip("shacl", reason="pySHACL is the only engine on this platform")
+    ours = findings_of(paths)
+    monkeypatch.setattr(engines, "fast_engine", lambda _: None)
+    for profile in profiles().values():
+        monkeypatch.setattr(profile, "validator", type(profile).validator.func(profile))
+    assert ours
+    assert findings_of(paths) == ours
+
+
+def test_plain_pyshacl_on_the_committed_shapes_finds_the_same(corpus):
+    """With nothing of ours between the triples and pySHACL: the same nodes, properties and severities."""
+    paths = [bundled.DATA, *(corpus / name for name in CORPUS_FILES)]
+    sources = [source for source in find_sources(paths) if source.suffix != ".md"]
+    report = pipeline.validate(sources, Minter(), Options(limits=Limits()), Progress())
+    ours = {(f.trace.focus, f.trace.path, f.severity) for f in report.findings if f.trace}
+
+    # Two files of the corpus share an id, and one graph would blend their records.
+    layers, times_seen = defaultdict(rdflib.Graph), Counter()
+    for prepared in prepared_records([source.name for source in sources]):
+        layers[prepared.profile, times_seen[prepared.iri]].parse(data=ntriples(triples_of(prepared)), format="nt")
+        times_seen[prepared.iri] += 1
+    theirs = set()
+    for (profile, _), data in layers.items():
+        found = pyshacl.validate(data, shacl_graph=rdflib.Graph().parse(bundled.SHAPES / profile.shacl_name))[1]
+        for result in found.objects(None, SH.result):
+            focus, path, severity = (found.value(result, key) for key in (SH.focusNode, SH.resultPath, SH.resultSeverity))
+            theirs.add((focus.n3(), path.n3(), severity.fragment.lower()))
+    assert len(ours) > 50
+    assert ours == theirs
