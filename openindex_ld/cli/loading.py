@@ -94,7 +94,7 @@ def rebuild(store: options.Store = options.DEFAULT_STORE) -> None:
 
     with Index(store) as index, showing_progress() as index.progress:
         records = index.rebuild()
-    print(f"Rebuilt the graph from {records:,} records.")
+    print(f"Rebuilt the graph from {records:,} record{'s' * (records != 1)}.")
 
 
 def _check_report_file(path: Path | None, inputs: list[str]) -> None:

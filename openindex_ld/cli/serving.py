@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from openindex_ld import bundled
 from openindex_ld.cli import options
+from openindex_ld.cli.terminal import tell
 from openindex_ld.errors import OpenIndexError
 
 _FIRST_QUERY = "SELECT ?title ?year { ?s schema:name ?title ; oi:year ?year } ORDER BY ?year LIMIT 5"
@@ -75,6 +76,9 @@ def serve(
             elif base_url:
                 raise OpenIndexError("--base-url is for a new store, and nothing is being loaded. Leave it out.")
             index.store.graph()
+            with index.store.snapshot() as tables:
+                if tables.is_stale:
+                    tell("Note: another release derived this graph. Run `openindex-ld rebuild` to bring it up to date.")
         run(index.path, limits, settings, listener, workers, lambda: _announce(listener.url + settings.prefix))
 
 

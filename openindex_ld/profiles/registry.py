@@ -5,6 +5,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+from openindex_ld import bundled
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import suggestion
 from openindex_ld.linking.minting import Minter
@@ -34,9 +35,11 @@ def profile_named(name: str) -> Profile:
 def mapping_fingerprint() -> str:
     """Changes with anything that decides what is derived from a record, so a store knows to rebuild."""
     digest = hashlib.sha256(str(MAPPING_VERSION).encode())
+    paths = sorted(bundled.ONTOLOGY.glob("*.ttl"))  # The vocabularies label the facets.
     for name, profile in profiles().items():
-        for path in (_MANIFESTS / f"{name}.toml", profile.context_path, profile.source_path):
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+        paths += [_MANIFESTS / f"{name}.toml", profile.context_path, profile.source_path]
+    for path in paths:
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
 

@@ -23,7 +23,7 @@ class Summary:
     issue: str | None
     searchable: bool
     words: tuple[str, str, str, str]
-    """Titles, names, subjects and other text."""
+    """The title; other titles and names; subjects; other text."""
     facets: list[tuple[str, str]]
 
 
@@ -44,8 +44,8 @@ def summarise(prepared: Prepared) -> Summary:
         issue=prepared.text(search["issue"]) if "issue" in search else None,
         searchable=search.get("searchable", True),
         words=(
-            "\n".join(titles),
-            "\n".join(creators + _texts(prepared, search.get("creators", ()))),
+            titles[0] if titles else "",
+            "\n".join(titles[1:] + creators + _texts(prepared, search.get("creators", ()))),
             "\n".join(subjects),
             "\n".join(_texts(prepared, search.get("text", ()))),
         ),

@@ -14,7 +14,7 @@ FACET_NAMES = (*FACETS, NAMESPACE)
 FACET_SLOTS = 16
 """A facet's id, modulo this, is the position of its name."""
 FIELDS = 4
-"""Titles, names, subjects and other text."""
+"""As in `Summary.words`."""
 
 _DERIVED_TABLES = ("records", "statements", "facets", "search", "search_blocks", "linked_data")
 _REMEMBERED_FACETS = 200_000

@@ -4,9 +4,11 @@ import sqlite3
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from openindex_ld.profiles.links import REPLACED_BY
 from openindex_ld.store.catalogue import NAMESPACE
 
-COLUMNS = "records.id, records.path, iri, profile, title, creators, year, issue"
+COLUMNS = f"""records.id, records.path, iri, profile, title, creators, year, issue,
+    EXISTS (SELECT 1 FROM statements WHERE subject = '<' || iri || '>' AND predicate = '{REPLACED_BY}')"""
 
 
 class Listed(NamedTuple):
@@ -19,6 +21,7 @@ class Listed(NamedTuple):
     creator_lines: str
     year: int | None
     issue: str | None
+    is_superseded: bool
 
     @property
     def creators(self) -> list[str]:

@@ -14,7 +14,7 @@ from openindex_ld.store.catalogue import FACET_NAMES, FACET_SLOTS, FIELDS
 
 Array = NDArray[Any]
 
-# What a word is worth in a title, a name, a subject and other text: whole, or as the start of a longer one.
+# What a word is worth in each field of `Summary.words`: whole, or as the start of a longer one.
 _WHOLE = np.array([10, 9, 5, 2], np.int16)
 _BEGUN = np.array([7, 6, 3, 1], np.int16)
 _COMMON_FROM_RECORDS = 200

@@ -5,6 +5,7 @@ from urllib.parse import quote
 
 from flask import Request, Response
 
+from openindex_ld.errors import QueryError
 from openindex_ld.export.citations import Article
 from openindex_ld.resolve.lookup import Resource, Withdrawn, find
 from openindex_ld.resolve.records import RecordResource
@@ -23,15 +24,18 @@ _ZINE_OFFERS = (("application/json", "json"), ("application/ld+json", "jsonld"))
 
 
 def resolve(site: Site, request: Request, path: str) -> Response:
-    name, revision = named_format(request, FORMAT_NAMES), whole_number(request, "revision")
+    asked, revision = named_format(request, FORMAT_NAMES), whole_number(request, "revision")
     with site.store.snapshot() as tables:
         resource = _found(tables, path, revision)
         offers = _ARTICLE_OFFERS if path.startswith("articles/") else OFFERS
-        name = name or negotiation.best(request.environ.get("HTTP_ACCEPT", ""), offers)
-        if name is None:
-            available = ", ".join(dict.fromkeys(MEDIA_TYPES[each] for _, each in offers))
-            raise HttpError(406, f"None of the types in Accept is available. Ask for one of {available}.")
-        body = render_resource(site, request, tables, resource) if name == "html" else _data(resource, name)
+        name = asked or _negotiated(request, offers)
+        try:
+            body = _body(site, request, tables, resource, name)
+        except QueryError:  # RDF/XML cannot write every predicate, and the client may take something else.
+            if asked:
+                raise
+            name = _negotiated(request, tuple(offer for offer in offers if offer[1] != name))
+            body = _body(site, request, tables, resource, name)
         headers = [("Link", _links(tables, resource, root_of(request), name, revision))]
     if name == "ris":
         headers.append(("Content-Disposition", f'attachment; filename="{quote(path[9:109], safe="")}.ris"'))
@@ -73,7 +77,16 @@ def _found(tables: Tables, path: str, revision: int | None) -> Resource:
     raise HttpError(404, f"Nothing has the path /{path[:200]}. {remedy}")
 
 
-def _data(resource: Resource, name: str) -> bytes:
+def _negotiated(request: Request, offers: negotiation.Offers) -> str:
+    if name := negotiation.best(request.environ.get("HTTP_ACCEPT", ""), offers):
+        return name
+    available = ", ".join(dict.fromkeys(MEDIA_TYPES[each] for _, each in offers))
+    raise HttpError(406, f"None of the types in Accept is available. Ask for one of {available}.")
+
+
+def _body(site: Site, request: Request, tables: Tables, resource: Resource, name: str) -> bytes:
+    if name == "html":
+        return render_resource(site, request, tables, resource)
     if name == "json":
         return resource.json()
     if name == "original":
@@ -99,7 +112,9 @@ def _links(tables: Tables, resource: Resource, root: str, name: str, revision: i
 @lru_cache(maxsize=256)
 def _alternates(name: str, revision: int | None) -> str:
     pinned = "" if revision is None else f"&revision={revision}"
-    others = (each for each in PARAMETERS if each != name)
-    return ", ".join(
-        f'<?format={PARAMETERS[each]}{pinned}>; rel="alternate"; type="{MEDIA_TYPES[each]}"' for each in others
-    )
+    links: list[str] = []
+    for other in (each for each in PARAMETERS if each != name):
+        # PyLD 3.3 fails on a document with two links whose rel is just "alternate". A second relation spares it.
+        rel = "alternate describedby" if links and name == "jsonld" else "alternate"
+        links.append(f'<?format={PARAMETERS[other]}{pinned}>; rel="{rel}"; type="{MEDIA_TYPES[other]}"')
+    return ", ".join(links)

@@ -34,7 +34,7 @@ def item_of(listed: Listed, linker: Linker) -> Item:
     creators = listed.creators
     byline = "; ".join(creators[:_NAMED_CREATORS]) + (" and others" if len(creators) > _NAMED_CREATORS else "")
     link = linker.listed(listed)
-    detail = f"{byline} · {listed.year}" if byline and listed.year else byline or str(listed.year or "")
+    detail = " · ".join(filter(None, (byline, str(listed.year or ""), "superseded" * listed.is_superseded)))
     return Item(link.text, link.href, profiles()[listed.profile or ""].manifest.label, detail)
 
 
