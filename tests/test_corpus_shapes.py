@@ -39,11 +39,7 @@ def test_simple_book(cli, corpus):
 
 @pytest.mark.parametrize(
     ("table", "expected"),
-    [
-        ("AdminMetadata", "admin_metadata"),
-        ("Instance_Print", "print_instances"),
-        ("Work_Text", "text_works"),
-    ],
+    [("AdminMetadata", "admin_metadata"), ("Instance_Print", "print_instances"), ("Work_Text", "text_works")],
 )
 def test_bibframe_counts_equal_upstream(cli, corpus, table, expected):
     folder = corpus / "dctap/bibframe"
@@ -94,7 +90,9 @@ def test_atproto_records(cli, corpus, tmp_path, verdict):
 
 
 def test_atproto_records_against_the_json_schema(cli, corpus):
-    validator = jsonschema.Draft202012Validator(json.loads(cli("shapes", corpus / LEXICON, "--format", "json-schema").out))
+    validator = jsonschema.Draft202012Validator(
+        json.loads(cli("shapes", corpus / LEXICON, "--format", "json-schema").out)
+    )
 
     def passing(verdict):
         cases = json.loads((corpus / f"atproto/lexicon/record-data-{verdict}.json").read_text())
@@ -128,7 +126,9 @@ def test_atproto_string_formats(cli, corpus, tmp_path):
         name = path.name.partition("_")[0]
         properties = {"value": {"type": "string", "format": FORMATS.get(name, name)}}
         main = {"type": "record", "key": "any", "record": {"type": "object", "properties": properties}}
-        (tmp_path / "lexicon.json").write_text(json.dumps({"lexicon": 1, "id": "com.example.t", "defs": {"main": main}}))
+        (tmp_path / "lexicon.json").write_text(
+            json.dumps({"lexicon": 1, "id": "com.example.t", "defs": {"main": main}})
+        )
         values = [line for line in path.read_text().split("\n") if line.strip() and not line.startswith("# ")]
         (tmp_path / "cases.ndjson").write_text("".join(json.dumps({"value": value}) + "\n" for value in values))
         refused = {each["line"] for each in findings(cli, "cases.ndjson", "--shapes", "lexicon.json")[1]}
@@ -139,6 +139,8 @@ def test_atproto_string_formats(cli, corpus, tmp_path):
 @pytest.mark.parametrize("kind", ["node", "edge"])
 def test_chives_own_lexicons_give_our_verdicts(cli, corpus, kind):
     def verdicts(*shapes):
-        return [(f["line"], f["field"], f["severity"]) for f in findings(cli, corpus / f"chive/{kind}s.ndjson", *shapes)[1]]
+        return [
+            (f["line"], f["field"], f["severity"]) for f in findings(cli, corpus / f"chive/{kind}s.ndjson", *shapes)[1]
+        ]
 
     assert verdicts() == verdicts("--shapes", corpus / f"chive/lexicons/{kind}.json") != []

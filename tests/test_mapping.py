@@ -76,7 +76,10 @@ def test_both_finc_spellings_give_the_same_triples(tmp_path):
     nested = article(collection=["C"], source="1", subjects=["s"], rft={"atitle": "T", "volume": "3"})
     flat = {"finc.id": "ai-1-a", "finc.format": "ElectronicArticle", "finc.mega_collection": "C", "finc.source_id": "1"}
     graphs = []
-    for name, record in (("nested", nested), ("flat", flat | {"x.subjects": ["s"], "rft.atitle": "T", "rft.volume": "3"})):
+    for name, record in (
+        ("nested", nested),
+        ("flat", flat | {"x.subjects": ["s"], "rft.atitle": "T", "rft.volume": "3"}),
+    ):
         bench = Bench(tmp_path / name)
         assert bench.load(record).findings == []
         graphs.append(bench.quads())
@@ -183,7 +186,9 @@ def test_records_make_no_blank_nodes(demo):
 
 def test_each_of_our_terms_is_defined(demo):
     used = {OI + name for path in bundled.CONTEXTS.iterdir() for name in re.findall(r'"oi:(\w+)"', path.read_text())}
-    used |= {each for each in demo.values("SELECT DISTINCT ?t { { ?s ?t ?o } UNION { ?s a ?t } }") if each.startswith(OI)}
+    used |= {
+        each for each in demo.values("SELECT DISTINCT ?t { { ?s ?t ?o } UNION { ?s a ?t } }") if each.startswith(OI)
+    }
     assert len(used) > 50
     assert used - ontology().keys() == set()
 

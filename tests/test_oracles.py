@@ -24,7 +24,6 @@ from openindex_ld.readers.sources import find_sources
 from openindex_ld.shapes import engines
 
 CORPUS_FILES = ("chive/nodes.ndjson", "chive/edges.ndjson", "finc", "zines/zinecore2-doc-example.json")
-WRONG_VALUES = (..., None, "", "two words", "é" * 300, "2024-13-45", -1, 0.5, True, ["a", "b"], {"name": 1})
 
 
 @pytest.fixture(scope="module", params=["demo", "corpus", "broken"])
@@ -34,25 +33,8 @@ def paths(request, tmp_path_factory):
     if request.param == "demo":
         return [path for path in bundled.DATA.iterdir() if path.suffix != ".md"]
     path = tmp_path_factory.mktemp("broken") / "broken.ndjson"
-    path.write_text(samples.ndjson(*broken_records()), encoding="utf-8")
+    path.write_text(samples.ndjson(*samples.broken_records()), encoding="utf-8")
     return [path]
-
-
-def broken_records():
-    """Good records say little about a validator, so each field of each profile is spoiled in each way."""
-    external = [{"system": "wikidata", "identifier": "Q1"}]
-    makers = (
-        lambda n, **c: samples.work(f"press/w{n}", **{"language": "en", "subjects": ["a"]} | c),
-        lambda n, **c: samples.namespace(f"n{n}", **{"website": "https://example.org/"} | c),
-        lambda n, **c: samples.zine(f"z{n}", **c),
-        lambda n, **c: samples.article(f"ai-1-{n}", **{"authors": ["A"], "urls": ["https://example.org/"]} | c),
-        lambda n, **c: samples.node(f"n{n}", **{"externalIds": external, "alternateLabels": ["x"]} | c),
-        lambda n, **c: samples.edge(f"n{n}", **{"weight": 5} | c),
-    )
-    for make in makers:
-        keys = [key for key in make(0) if key not in ("id", "openindex", "$type", "type")]
-        for number, (key, value) in enumerate((key, value) for key in keys for value in WRONG_VALUES):
-            yield make(number, **{key: value})
 
 
 def prepared_records(paths):
@@ -107,7 +89,9 @@ def test_plain_pyshacl_on_the_committed_shapes_finds_the_same(corpus):
     for (profile, _), data in layers.items():
         found = pyshacl.validate(data, shacl_graph=rdflib.Graph().parse(bundled.SHAPES / profile.shacl_name))[1]
         for result in found.objects(None, SH.result):
-            focus, path, severity = (found.value(result, key) for key in (SH.focusNode, SH.resultPath, SH.resultSeverity))
+            focus, path, severity = (
+                found.value(result, key) for key in (SH.focusNode, SH.resultPath, SH.resultSeverity)
+            )
             theirs.add((focus.n3(), path.n3(), severity.fragment.lower()))
     assert len(ours) > 50
     assert ours == theirs

@@ -15,7 +15,10 @@ def names(bench, graph="?g"):
     return bench.values(f"SELECT ?name {{ GRAPH {graph} {{ ?s <http://example.org/name> ?name }} }}")
 
 
-@pytest.mark.parametrize(("name", "syntax"), [("v.ttl", "turtle"), ("v.nt", "nt"), ("v.rdf", "xml"), ("v.jsonld", "json-ld"), ("v", "turtle"), ("v.xml", "xml")])
+@pytest.mark.parametrize(
+    ("name", "syntax"),
+    [("v.ttl", "turtle"), ("v.nt", "nt"), ("v.rdf", "xml"), ("v.jsonld", "json-ld"), ("v", "turtle"), ("v.xml", "xml")],
+)
 def test_each_syntax(bench, name, syntax):
     report = bench.load_file(name, rdflib.Graph().parse(data=TURTLE).serialize(format=syntax))
     assert (counts(report), names(bench, f"<{BASE}/-/graphs/files/{name}>")) == ((1, 0, 0, 0), ["inner", "Öl"])

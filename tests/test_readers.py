@@ -34,7 +34,9 @@ FORMS = {
     "pretty-array.json": json.dumps(NODES, indent=2),
     "joined.json": "\n".join(json.dumps(each, indent=2) for each in NODES),
     "envelopes.ndjson": ndjson(*map(enveloped, NODES)),
-    "page.json": json.dumps({"records": [enveloped(each) | {"cid": "bafy"} for each in NODES], "cursor": "x"}, indent=1),
+    "page.json": json.dumps(
+        {"records": [enveloped(each) | {"cid": "bafy"} for each in NODES], "cursor": "x"}, indent=1
+    ),
     "pages.ndjson": ndjson(*({"cursor": None, "records": [enveloped(each)]} for each in NODES)),
 }
 

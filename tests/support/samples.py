@@ -85,3 +85,21 @@ def enveloped(record, did=DID):
 
 def ndjson(*records):
     return "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in records)
+
+
+def broken_records():
+    """Good records say little about a validator, so each field of each profile is spoiled in each way."""
+    wrong_values = (..., None, "", "two words", "é" * 300, "2024-13-45", -1, 0.5, True, ["a", "b"], {"name": 1})
+    external = [{"system": "wikidata", "identifier": "Q1"}]
+    makers = (
+        lambda n, **c: work(f"press/w{n}", **{"language": "en", "subjects": ["a"]} | c),
+        lambda n, **c: namespace(f"n{n}", **{"website": "https://example.org/"} | c),
+        lambda n, **c: zine(f"z{n}", **c),
+        lambda n, **c: article(f"ai-1-{n}", **{"authors": ["A"], "urls": ["https://example.org/"]} | c),
+        lambda n, **c: node(f"n{n}", **{"externalIds": external, "alternateLabels": ["x"]} | c),
+        lambda n, **c: edge(f"n{n}", **{"weight": 5} | c),
+    )
+    for make in makers:
+        keys = [key for key in make(0) if key not in ("id", "openindex", "$type", "type")]
+        for number, (key, value) in enumerate((key, value) for key in keys for value in wrong_values):
+            yield make(number, **{key: value})

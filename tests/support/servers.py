@@ -19,7 +19,9 @@ def serving(*arguments, command=COMMAND, cwd=None, **environment):
     line = [*command, "serve", "--port", "0", *log, *map(str, arguments)]
     with subprocess.Popen(line, stdout=subprocess.PIPE, text=True, cwd=cwd, env=os.environ | environment) as process:
         try:
-            address = next((found[1] for text in process.stdout if (found := re.match(r"Serving at (\S+)/ ", text))), None)
+            address = next(
+                (found[1] for text in process.stdout if (found := re.match(r"Serving at (\S+)/ ", text))), None
+            )
             assert address, "the server ended before it listened"
             yield address, process
         finally:

@@ -1,0 +1,115 @@
+"""The pages in Chromium."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+CHROMIUM = os.environ.get("OPENINDEX_LD_CHROMIUM") or shutil.which("chromium")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH; OPENINDEX_LD_CHROMIUM can name it")
+
+PAGES = (
+    *(
+        "/",
+        "/-/zines",
+        "/-/search?q=history&language=en",
+        "/sparql?query=SELECT*{?s ?p ?o}LIMIT 5",
+        "/terms/",
+        "/absent",
+    ),
+    *("/sample-press/field-guide", "/demo-science", "/zines/sample-tide-pool-atlas", "/articles/demo-1-einstein1905a"),
+    *("/nodes/b20460b8-31a9-51d7-bd4f-0c363e1fad15", "/demo-thought/tahrir-al-mara"),
+)
+# WCAG 2.2, 1.4.3: the lowest contrast between any text and the background that it stands on.
+LOWEST_CONTRAST = """() => {
+  const channels = colour => colour.match(/[\\d.]+/g).map(Number);
+  const luminance = colour => channels(colour).slice(0, 3).map(value => value / 255)
+    .map(value => value <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** 2.4)
+    .reduce((sum, value, at) => sum + value * [0.2126, 0.7152, 0.0722][at], 0);
+  const ground = element => {
+    const colour = getComputedStyle(element).backgroundColor;
+    return channels(colour)[3] === 0 ? ground(element.parentElement) : colour;
+  };
+  return Math.min(...[...document.body.querySelectorAll('*')]
+    .filter(element => [...element.childNodes].some(child => child.nodeType === 3 && child.data.trim()))
+    .map(element => [getComputedStyle(element).color, ground(element)].map(luminance))
+    .map(pair => (Math.max(...pair) + 0.05) / (Math.min(...pair) + 0.05)));
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+        with playwright.chromium.launch(executable_path=CHROMIUM, args=quiet) as launched:
+            yield launched
+
+
+@pytest.fixture(params=[True, False], ids=["JavaScript on", "JavaScript off"])
+def page(request, browser, demo_url):
+    with browser.new_context(base_url=demo_url, java_script_enabled=request.param) as context:
+        yield context.new_page()
+
+
+def test_search_filter_and_browse_a_series(page):
+    page.goto("/")
+    page.get_by_role("searchbox").fill("feminis")
+    page.keyboard.press("Enter")
+    page.get_by_label("Filters").get_by_role("link", name="Zines", exact=True).click()
+    page.get_by_role("link", name="Staple and Fold #2").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Staple and Fold #2 (Staple and Fold, 2)")
+    page.get_by_role("link", name="All issues of Staple and Fold").click()
+    expect(page.locator(".records a")).to_have_text([f"Staple and Fold #{n}" for n in (1, 2, 10)])
+
+
+def test_a_record_is_readable_and_leads_to_its_successor_and_query(page):
+    page.goto("/sample-press/field-guide")
+    expect(page.get_by_role("note")).to_contain_text("This record has been superseded")
+    page.get_by_role("note").get_by_role("link").last.click()
+    assert page.url.endswith("/sample-press/field-guide-v3")
+    page.get_by_role("link", name="Query this in SPARQL").click()
+    expect(page.get_by_role("table")).to_contain_text("dcterms:replaces")
+    page.get_by_label("Query", exact=True).fill("SELECT * { ?s }")
+    page.get_by_role("button", name="Run the query").click()
+    expect(page.get_by_role("alert")).to_contain_text("line 1")
+
+
+def test_ris_downloads(page):
+    page.goto("/articles/demo-1-einstein1905a")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download RIS").click()
+    assert download.value.path().read_text(encoding="utf-8").startswith("TY  - JOUR")
+
+
+def test_the_keyboard_skips_to_the_content(page):
+    page.goto("/-/works")
+    page.keyboard.press("Tab")
+    expect(page.get_by_role("link", name="Skip to the content")).to_be_in_viewport()
+    page.keyboard.press("Enter")
+    page.keyboard.press("Tab")
+    expect(page.locator("main a").first).to_be_focused()
+    expect(page.locator("main a").first).to_have_css("outline-style", "solid")
+
+
+def test_a_right_to_left_title(page):
+    page.goto("/demo-thought/tahrir-al-mara")
+    expect(page.locator("h1")).to_have_css("direction", "rtl")
+    expect(page.locator("h1")).to_have_attribute("lang", "ar")
+
+
+@pytest.mark.parametrize(("scheme", "is_dark"), [("light", False), ("dark", True)])
+def test_each_page_fits_a_phone_has_contrast_and_asks_nobody_else(browser, demo_url, scheme, is_dark):
+    with browser.new_context(base_url=demo_url, color_scheme=scheme, viewport={"width": 320, "height": 640}) as context:
+        page, requested, complaints = context.new_page(), [], []
+        page.on("request", lambda request: requested.append(request.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        for path in PAGES:
+            page.goto(path)
+            assert page.evaluate("document.documentElement.scrollWidth") <= 320, path
+            assert page.evaluate(LOWEST_CONTRAST) >= 4.5, path
+            assert page.locator("h1").count() == 1
+        red = page.evaluate("Number(getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0])")
+    assert (red < 128) == is_dark
+    assert [url for url in requested if not url.startswith(demo_url)] == []
+    assert [text for text in complaints if "404" not in text] == []

@@ -1,0 +1,89 @@
+"""The manual names everything, and its examples run."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+import typer
+
+import openindex_ld
+from openindex_ld import Limits, create_app
+from openindex_ld.bundled import ROOT
+from openindex_ld.cli.main import app
+from openindex_ld.limits import variable
+from openindex_ld.profiles.profile import Manifest
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def test_each_command_and_option_is_documented():
+    for name, command in typer.main.get_command(app).commands.items():
+        (row,) = re.findall(rf"^\| `{name}\b.*", page("docs/commands.md"), re.MULTILINE)
+        options = {option for each in command.params for option in each.opts if option.startswith("--")}
+        assert set(re.findall(r"--[a-z-]+", row)) == options - {"--store"}, name
+
+
+def test_each_limit_route_manifest_key_and_public_name_is_documented(demo):
+    routes = [re.sub("<.*", "", rule.rule) for rule in create_app(demo.index).url_map.iter_rules()]
+    methods = [name for name in vars(openindex_ld.Index) if not name.startswith("_")]
+    for name, wanted in (
+        ("commands", [variable(each.name) for each in fields(Limits)]),
+        ("resolver", routes),
+        ("profiles", [each.name for each in fields(Manifest)]),
+        ("python", [*openindex_ld.__all__, *methods]),
+    ):
+        assert [each for each in wanted if f"`{each}" not in page(f"docs/{name}.md")] == []
+
+
+def test_each_rule_names_a_test_that_exists():
+    named = set(re.findall(r"`(test_\w+)`", page("docs/resolver.md")))
+    sources = "".join(path.read_text(encoding="utf-8") for path in Path(__file__).parent.glob("*.py"))
+    assert len(named) > 20
+    assert named - set(re.findall(r"def (test_\w+)", sources)) == set()
+
+
+def test_each_link_leads_to_a_file():
+    for path in PAGES:
+        for target in re.findall(r"\]\(([^)#:]+)[#)]", path.read_text(encoding="utf-8")):
+            assert (path.parent / target).exists(), f"{path.name}: {target}"
+
+
+@pytest.fixture
+def shell(tmp_path):
+    for name in ("data", "shapes"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    environment.pop("OPENINDEX_LD_STORE", None)
+    options = {"cwd": tmp_path, "env": environment, "check": True, "capture_output": True, "text": True}
+    return lambda *command: subprocess.run(command, **options).stdout
+
+
+def test_the_shell_examples(shell):
+    own_records = re.sub(r"openindex-ld serve.*", "", blocks("README.md", "sh")[2])
+    script = "".join([own_records, *blocks("docs/loading.md", "sh"), *blocks("docs/shapes.md", "sh")])
+    output = shell("sh", "-ec", script)
+    assert all(words in output for words in ("152 added", "Physics", "Withdrawn", "sh:NodeShape", "22 valid"))
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+def test_the_curl_examples(shell, demo_url):
+    output = shell("sh", "-ec", blocks("README.md", "sh")[1].replace("http://127.0.0.1:8000", demo_url))
+    assert all(words in output for words in ('"@context"', "on-the-origin-of-species", "title,year"))
+
+
+def test_the_python_and_sparql_examples(shell, demo):
+    assert "A Tartarian World" in shell(sys.executable, "-c", *blocks("docs/python.md", "python"))
+    assert demo.index.query(*blocks("docs/sparql.md", "sparql"))
