@@ -79,6 +79,13 @@ def test_a_row_belongs_to_the_last_shape_named(cli, tmp_path):
     assert pairs == {("A", "title"), ("A", "date"), ("B", "name")}
 
 
+def test_a_shape_that_looks_like_a_slip_is_noted(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("shapeID,propertyID\nBook,dct:title\nbook.,dct:date\nTotal,\n")
+    notes = cli("shapes", "t.csv").err
+    assert 'line 3: "book." begins a new shape' in notes
+    assert 'line 4: the shape "Total" has no propertyID' in notes
+
+
 TABLE = "propertyID,propertyLabel,mandatory\ndct:title,Titre é,TRUE\n"
 
 

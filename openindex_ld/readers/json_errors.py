@@ -23,6 +23,8 @@ def explain(error: JSONDecodeError) -> tuple[int, str]:
         return at, f'{here} is not a JSON quotation mark. Use straight double quotes (").'
     if here in "/#":
         return at, "JSON has no comments. Remove this one."
+    if error.msg == "Extra data":
+        return at, "more follows the end of the document. Keep one object in the file."
     wanted = error.msg.removeprefix("Expecting ").removesuffix(" delimiter")
     wanted = wanted if wanted.startswith("'") else f"a {wanted}"
     return at, f"{wanted} was expected, but {here!a} is there. Check the commas, quotes and brackets."

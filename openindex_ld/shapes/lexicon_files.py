@@ -1,6 +1,5 @@
 """Finding and checking lexicon documents. https://atproto.com/specs/lexicon#lexicon-files"""
 
-import json
 import re
 from pathlib import Path
 from typing import Any
@@ -8,17 +7,14 @@ from typing import Any
 from openindex_ld.errors import DefinitionError
 from openindex_ld.findings import quoted
 from openindex_ld.shapes.lexicon_formats import NSID
-from openindex_ld.shapes.prefix_files import read_text
+from openindex_ld.shapes.prefix_files import parse_json, read_text
 
 PRIMARY_TYPES = ("record", "query", "procedure", "subscription", "permission-set")
 _FIELD_ONLY_TYPES = ("ref", "union", "unknown", "params")
 
 
 def parse_lexicon(path: Path, text: str) -> dict[str, Any]:
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise DefinitionError(f"{path}: this is not JSON ({error}). Mend it and try again.") from None
+    document = parse_json(path, text)
     if not isinstance(document, dict) or type(document.get("lexicon")) is not int or document["lexicon"] != 1:
         raise DefinitionError(f'{path}: this is not a lexicon. One is a JSON object with "lexicon": 1.')
     nsid, definitions = document.get("id"), document.get("defs")

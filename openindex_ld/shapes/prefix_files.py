@@ -3,10 +3,13 @@
 import json
 import re
 from pathlib import Path
+from typing import Any
 
 from openindex_ld.errors import DefinitionError
+from openindex_ld.findings import field_name
 from openindex_ld.rdf.prefixes import DCTERMS, PREFIXES
 from openindex_ld.rdf.terms import is_iri
+from openindex_ld.readers import json_errors, json_values
 from openindex_ld.readers.decoding import decode_whole
 
 USUAL = PREFIXES | {
@@ -44,6 +47,24 @@ def read_text(path: Path) -> str:
         raise DefinitionError(f"{path}: {error}") from None
 
 
+def parse_json(path: Path, text: str) -> Any:
+    """A lexicon or a file of prefixes, read as strictly as a record is."""
+    decoder = json_values.Decoder()
+    try:
+        document = decoder.decode(text)
+    except json.JSONDecodeError as error:
+        at, cause = json_errors.explain(error)
+        line, column = json_values.lines_before(text, at) + 1, at - text.rfind("\n", 0, at)
+        raise DefinitionError(f"{path}: this is not JSON: at line {line}, column {column}, {cause}") from None
+    except json_values.UnusableNumberError as error:
+        raise DefinitionError(f"{path}: {str(error)[:30]} is not a usable number. Correct it.") from None
+    except RecursionError:
+        raise DefinitionError(f"{path}: the JSON is nested too deeply. Flatten it.") from None
+    if decoder.saw_duplicate:
+        raise DefinitionError(f"{path}: {field_name(next(json_values.duplicate_keys(text)))} is given twice. Keep one.")
+    return document
+
+
 def read_prefixes(path: Path) -> dict[str, str]:
     text = read_text(path)
     found = _from_json(path, text) if text.lstrip().startswith("{") else _from_lines(text)
@@ -54,10 +75,7 @@ def read_prefixes(path: Path) -> dict[str, str]:
 
 
 def _from_json(path: Path, text: str) -> dict[str, str]:
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise DefinitionError(f"{path}: this is not JSON ({error}). Mend it and try again.") from None
+    document = parse_json(path, text)
     members = document["@context"] if isinstance(document.get("@context"), dict) else document
     return {key: value for key, value in members.items() if isinstance(value, str) and key[:1] != "@"}
 

@@ -12,6 +12,7 @@ from openindex_ld.readers.tables import Table, column_key, read_table
 from openindex_ld.shapes.model import OPEN, Check, Definition, Field, Shape
 from openindex_ld.shapes.prefix_files import USUAL
 from openindex_ld.shapes.tap_cells import FACETS, CellError, Row, alternatives
+from openindex_ld.text import fold
 
 _COLUMNS = {
     column_key(name): name
@@ -49,13 +50,15 @@ class _Reader:
 
     def read(self, table: Table) -> Definition:
         columns, shapes = self._columns(table), self._definition.shapes
-        name = "default"
+        name, first_lines = "default", {}
         for line, cells in table.rows:
             self._line = line
             if any(cells[len(columns) :]):
                 raise self._error("the row has more cells than the header. Quote a cell that holds a comma.")
             row = Row(dict(zip(columns, cells, strict=False)), self._resolve, {*self._definition.prefixes})
             name = row["shapeID"] or name
+            if name not in shapes:
+                first_lines[name] = line
             try:
                 self._add(shapes.setdefault(name, Shape(name=name)), row)
             except CellError as error:
@@ -65,8 +68,18 @@ class _Reader:
             raise DefinitionError(f"{self._path}: unknown prefix {unknown}. Declare it with --prefixes FILE.")
         if not any(shape.fields for shape in shapes.values()):
             raise DefinitionError(f"{self._path}: no row has a propertyID. Add a row for each property.")
+        self._note_likely_slips(first_lines)
         self._choose_targets(self._link_shapes())
         return self._definition
+
+    def _note_likely_slips(self, first_lines: dict[str, int]) -> None:
+        spellings: dict[str, str] = {}
+        for name, line in first_lines.items():
+            self._line = line
+            if (earlier := spellings.setdefault(column_key(fold(name)), name)) != name:
+                self._note(f"{quoted(name)} begins a new shape. If it is {quoted(earlier)}, spell it the same.")
+            elif not self._definition.shapes[name].fields:
+                self._note(f"the shape {quoted(name)} has no propertyID, so it checks nothing.")
 
     def _columns(self, table: Table) -> list[str]:
         self._line = table.header_line
