@@ -146,7 +146,7 @@ def test_an_older_update_never_replaces_a_newer(bench):
 
 def test_an_id_belongs_to_its_first_did(bench):
     bench.load(enveloped(node()))
-    bench.load(node(label="Bare revision"))
+    bench.load(node(label="Bare revision"), {"uri": "not an AT-URI", "value": node(label="Another")})
     report = bench.load(enveloped(node(label="Mine"), "did:web:other.example"), keep_invalid=True)
     assert (counts(report), told(report)) == ((0, 0, 0, 1), [("violation", "uri")])
 
@@ -171,3 +171,30 @@ def test_no_context_is_ever_fetched(bench):
 def test_a_record_of_no_profile_can_be_given_one(bench):
     assert "--profile" in bench.load({"id": "ai-1-a"}).findings[0].message
     assert bench.load({"id": "ai-1-a"}, profile="article").added == 1
+
+
+def test_articles_are_recognised_by_little(bench):
+    bench.load({"id": "ai-1-a", "format": "eBook"}, article("ai-1-b", format=..., title="T"), zine(format=["A5"]))
+    assert [bench.index.search(profile=name)["total"] for name in ("article", "zine")] == [2, 1]
+
+
+def test_a_publisher_id_cannot_give_another_work_a_title(bench):
+    report = bench.load(work(), work("rival/book", publisher={"id": BOOK, "name": "Bogus"}))
+    assert (told(report), bench.objects(BOOK, "schema:name")) == ([("warning", "publisher.id")], ["A Book"])
+
+
+def test_mending_a_duplicate_key_is_a_revision(bench):
+    bench.load_file("x.json", json.dumps(zine()).replace("{", '{"title": "First", '), keep_invalid=True)
+    assert [counts(bench.load(zine())) for _ in range(2)] == [(0, 1, 0, 0), (0, 0, 1, 0)]
+    assert bench.index.get(ZINE).grade == "A"
+
+
+def test_absent_values_do_not_change_an_id_made_from_content(bench):
+    for record in (zine(...), zine(None), zine(..., abstract="")):
+        bench.load(record)
+    assert len(bench.values("SELECT ?s { ?s a zine:Zine }")) == 1
+
+
+def test_a_stored_finding_is_the_reported_one(bench):
+    (reported,), (stored,) = bench.load(zine(shelf="A1")).findings, bench.index.get(ZINE).findings
+    assert (stored.record, stored.field, stored.message) == (reported.record, reported.field, reported.message)

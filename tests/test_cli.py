@@ -13,6 +13,8 @@ from rdflib.namespace import SH
 from support.samples import BASE, ndjson, work, zine
 from support.servers import COMMAND
 
+from openindex_ld import bundled
+
 
 @pytest.fixture(autouse=True)
 def inputs(tmp_path):
@@ -128,3 +130,15 @@ def test_help_imports_no_rdf_library():
     run = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True)
     assert "validate" in run.stdout
     assert not any(name in run.stderr for name in ("pyoxigraph", "rdflib", "flask", "numpy"))
+
+
+def test_records_that_no_shape_targets_are_not_passed_in_silence(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("target,propertyID,mandatory\nsdo:Book,dct:extent,true\n")
+    assert "2 warnings: nothing checked" in cli("validate", "good.ndjson", "--shapes", "t.csv").out
+    run = cli("validate", "good.ndjson", "--shapes", bundled.SHAPES / "zinecore2-tap.csv")
+    assert ("1 warning: nothing checked" in run.out, "applies to this work" in run.out) == (True, True)
+
+
+def test_a_report_inside_the_loaded_folder_is_not_a_record(cli, tmp_path):
+    (tmp_path / "bad.ndjson").unlink()
+    assert [cli("load", ".", "--report", "r.json").status for _ in range(2)] == [0, 0]

@@ -1,5 +1,7 @@
 """RDF files as named graphs."""
 
+import json
+
 import pytest
 import rdflib
 from support.bench import counts
@@ -65,3 +67,36 @@ def test_xml_entities_cannot_multiply(bench):
     entities = '<!ENTITY e0 "ha">' + "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(5))
     text = f'<!DOCTYPE rdf:RDF [{entities}]><rdf:RDF xmlns:rdf="{rdflib.RDF}"/>'
     assert "which is the limit" in bench.load_file("v.rdf", text).findings[0].message
+
+
+def test_rdf_xml_that_is_cut_short_is_refused(bench):
+    whole = rdflib.Graph().parse(data=TURTLE).serialize(format="xml")
+    bench.load_file("v.rdf", whole)
+    report = bench.load_file("v.rdf", whole[: whole.index("</rdf:Description>") + 18])
+    assert (report.rejected, names(bench)) == (1, ["inner", "Öl"])
+    assert "ends before its elements close" in report.findings[0].message
+
+
+def test_what_json_ld_drops_is_reported(bench):
+    context = {"name": "http://example.org/name", "knows": {"@id": "http://example.org/knows", "@type": "@id"}}
+    values = {"name": ["kept", {"@value": "x", "@language": "no good"}], "titel": "x", "knows": "http://e/a b"}
+    report = bench.load_file("v.jsonld", json.dumps({"@context": context, "@id": "urn:s", **values}))
+    assert (names(bench), report.added, len(report.findings)) == (["kept"], 1, 3)
+    for named in ('"no good"', '"titel"', '"http://e/a b"'):
+        assert any(named in finding.message for finding in report.findings)
+
+
+def test_a_relative_iri_is_reported(bench):
+    assert "declare a base" in bench.load_file("v.ttl", "<a> <urn:p> 1 .").findings[0].message
+
+
+def test_files_of_one_name_keep_their_graphs_when_their_folder_moves(bench):
+    def write(folder, name):
+        bench.write(f"{folder}/v.ttl", f'<urn:s> <http://example.org/name> "{name}" .')
+
+    write("x/a", "a"), write("x/b", "b")
+    bench.index.load(bench.folder / "x")
+    moved = (bench.folder / "x").rename(bench.folder / "y")
+    write("y/b", "b2"), write("y/c", "c")
+    bench.index.load(moved)
+    assert [names(bench, f"<{GRAPH}{end}>") for end in ("", "-2", "-3")] == [["a"], ["b2"], ["c"]]

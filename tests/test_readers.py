@@ -152,3 +152,22 @@ def test_damage_is_never_silent(tmp_path, cut, length, noise):
     found = read(tmp_path / "x.json")
     if not any(isinstance(each, Unreadable) for each in found):
         assert len(found) >= len(NODES)
+
+
+@pytest.mark.parametrize(("old", "new"), [('"Broken"', '"7" single"'), ('"Broken"', '{"Broken"'), ('"Broken"', "[")])
+def test_a_stray_quote_or_bracket_in_an_array_on_one_line(bench, old, new):
+    records = [zine(f"z{n}", title="Broken" if n == 3 else "Fine") for n in range(9)]
+    report = bench.load_file("x.json", json.dumps(records).replace(old, new))
+    assert counts(report) == (8, 0, 0, 1)
+    assert "were not read" in report.findings[0].message
+
+
+def test_where_no_later_record_can_be_found_the_finding_says_so(bench):
+    (finding,) = bench.load_file("x.json", '[{"a": "7" x"}, {"b": 1}]').findings
+    assert "to the end of the file" in finding.message
+
+
+@pytest.mark.parametrize("context", [{}, {"@context": f"{BASE}/contexts/zine.jsonld"}])
+def test_a_record_named_jsonld_is_still_a_record(bench, context):
+    report = bench.load_file("z.jsonld", json.dumps(context | zine() | {"dc:foo": "x"}))
+    assert (bench.index.get(f"{BASE}/zines/z").grade, told(report)) == ("B", [("warning", "dc:foo")])

@@ -53,3 +53,10 @@ def test_a_bad_lexicon_names_the_place(cli, tmp_path, text, words):
     (tmp_path / "thing.json").write_text(text)
     run = cli("shapes", "thing.json")
     assert (run.status, words in run.err) == (2, True), run.err
+
+
+def test_a_definition_that_holds_itself_is_checked_at_any_depth(cli, tmp_path):
+    chain = PART | {"properties": PART["properties"] | {"next": {"type": "ref", "ref": "#part"}}}
+    (tmp_path / "thing.json").write_text(lexicon({"type": "ref", "ref": "#part"}, part=chain))
+    (tmp_path / "r.json").write_text(json.dumps({"f": {"n": 1, "next": {"n": 2, "next": {"n": 3, "next": {}}}}}))
+    assert "f.next.next.next.n is missing" in cli("validate", "r.json", "--shapes", "thing.json").out

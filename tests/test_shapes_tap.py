@@ -155,3 +155,21 @@ def test_json_schema_and_shacl_agree_on_json_records(cli, tmp_path, record, is_v
     schema = json.loads(cli("shapes", "t.csv", "--format", "json-schema").out)
     assert jsonschema.Draft202012Validator(schema).is_valid(record) == is_valid
     assert (cli("validate", "r.json", "--shapes", "t.csv").status == 0) == is_valid
+
+
+def test_a_shape_that_holds_itself_is_checked_at_any_depth(judge):
+    table = "shapeID,target,propertyID,valueShape,mandatory\nP,ex:T,ex:knows,P,\nP,,ex:name,,true\n"
+    chain = "ex:s a ex:T ; ex:name 1 ; ex:knows [ ex:name 2 ; ex:knows [ ex:name 3 ; ex:knows [ {} ] ] ] ."
+    assert (judge(table, chain.format("ex:name 4")), judge(table, chain.format(""))) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("datatype", "good", "bad"),
+    [("decimal", [9.5, 9, 1e-7], "x"), ("nonNegativeInteger", [0], -1), ("float", [2], True)],
+)
+def test_json_numbers_take_the_tables_datatype(cli, tmp_path, datatype, good, bad):
+    """With a title, the record could also pass for a zine."""
+    (tmp_path / "t.csv").write_text(f"propertyID,valueDataType\ndct:title,\nex:amount,xsd:{datatype}\n")
+    for value, status in ((good, 0), (bad, 1)):
+        (tmp_path / "r.json").write_text(json.dumps({"title": "T", "amount": value}))
+        assert cli("validate", "r.json", "--shapes", "t.csv").status == status

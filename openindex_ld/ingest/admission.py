@@ -7,6 +7,7 @@ from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
 from openindex_ld.ingest.report import Outcome
 from openindex_ld.linking.relations import read_at_uri
 from openindex_ld.profiles.prepared import Prepared
+from openindex_ld.readers.json_values import duplicate_keys
 from openindex_ld.readers.records import RawRecord
 from openindex_ld.store.entries import Revision
 from openindex_ld.store.transaction import Transaction
@@ -19,7 +20,7 @@ def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revisi
     key = manifest.id[0]
     if held.iri != prepared.iri or held.profile != manifest.name:
         return _refuse("identifier taken", key, f"{key} resolves at the same path as {held.iri}. Choose another.")
-    owner, claimant = _did(held.envelope), _did(raw.envelope)
+    owner, claimant = did_of(held.envelope), did_of(raw.envelope)
     if owner and claimant and owner != claimant:
         message = f"This id belongs to {owner}, and the record comes from {claimant}. Give it an id of its own."
         return _refuse("identifier taken", "uri", message)
@@ -29,6 +30,8 @@ def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revisi
             return "unchanged", Problem(WARNING, "withdrawn", f"{message} Remove it from the file.")
         return _refuse("withdrawn", key, f"{message} Choose another id.")
     if held.fingerprint == fingerprint:
+        if manifest.revisable and held.grade == "C" and not raw.problems and any(duplicate_keys(held.text.decode())):
+            return "revised", None  # The value is the same, but the text is mended.
         if claimant and not owner:
             message = "The store has this record without its uri, which is kept with its next revision."
             return "unchanged", Problem(WARNING, "not linked", message, ("uri",))
@@ -58,7 +61,7 @@ def _refuse(kind: str, key: str, message: str) -> Verdict:
     return "rejected", Problem(VIOLATION, kind, message, (key,), fatal=True)
 
 
-def _did(envelope: dict[str, str]) -> str | None:
+def did_of(envelope: dict[str, str]) -> str | None:
     at_uri = read_at_uri(envelope["uri"]) if envelope else None
     return at_uri.did if at_uri else None
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
 from typing import IO
 from urllib.parse import unquote_to_bytes
@@ -15,6 +15,7 @@ from openindex_ld.ingest.projection import Projection
 from openindex_ld.ingest.rdf_checking import check_rdf
 from openindex_ld.ingest.report import RDF_FILE, Outcome, Report
 from openindex_ld.rdf.terms import iri, is_iri, plain
+from openindex_ld.readers.json_ld_losses import losses
 from openindex_ld.readers.rdf_files import RdfSyntaxError, read_rows
 from openindex_ld.readers.sources import Source
 from openindex_ld.store.documents import Document, blank_label
@@ -27,6 +28,8 @@ class DocumentLoader:
         self._options = options
         self._report = report
         self.files = 0
+        self._taken: set[str] = set()
+        """The graphs of this load's files. No other file of the load may replace one."""
         graph = options.graph
         if graph is not None and not is_iri(graph):
             raise OpenIndexError(f"--graph {graph!r} is not an IRI. Give one like https://example.org/vocabulary.")
@@ -53,6 +56,7 @@ class DocumentLoader:
         base = self._tx.minter.file_graph(source.file_name)
         findings = check_rdf(source.name, content, syntax, base, self._options.shapes.validator)
         self._report.findings += findings
+        self._warn_of_losses(source, syntax, content, base)
         return "rejected" if any(finding.severity == VIOLATION for finding in findings) else "added"
 
     def _load(self, source: Source, syntax: str, content: IO[bytes]) -> Outcome:
@@ -61,18 +65,25 @@ class DocumentLoader:
         digest = hashlib.file_digest(content, "sha256").digest()  # type: ignore[call-overload]
         origin = source.path.resolve().as_uri() if source.path else ""
         graph = self._options.graph or self._graph_for(source, origin, digest)
+        self._taken.add(graph)
         held = tx.documents.newest(graph)
         held = held if held and held.withdrawal is None else None
         if held and held.sha256 == digest:
             return "unchanged"
-        quads, graphs = 0, set()
+        quads, graphs, relative = 0, set(), None
+        beside = f"<{tx.minter.file_graph('')}"
         for row in read_rows(content, syntax, graph, blank_label(graph)):
             quads += 1
             graphs.add(row[3] or iri(graph))
+            relative = relative or next((term for term in row[:3] if term.startswith(beside)), None)
         if own := sorted(name for name in map(plain, graphs) if tx.minter.is_own_graph(name)):
             message = f"The file writes to {own[0]}, which is kept for records. Load the records themselves."
             self._tell(source, VIOLATION, "reserved graph", message)
             return "rejected"
+        self._warn_of_losses(source, syntax, content, graph)
+        if relative:
+            message = f"A relative IRI was read as {plain(relative)}. If that is not meant, declare a base in the file."
+            self._tell(source, WARNING, "relative IRI", message)
         if not quads:
             self._tell(source, WARNING, "empty file", "The file holds no triples. Check that it is the right one.")
         projection = Projection(tx)
@@ -105,20 +116,32 @@ class DocumentLoader:
             if (held := self._tx.documents.newest(graph)) is None:
                 break
             same_name.append(held)
-        for held in sorted(same_name, key=lambda each: each.origin != origin):
-            if held.origin == origin or held.sha256 == digest:
-                return held.graph
-        if len(same_name) == 1 and not _exists(same_name[0].origin):
+        if equal := [held for held in same_name if held.sha256 == digest]:
+            return max(equal, key=lambda held: held.origin == origin).graph
+        free = [held for held in same_name if held.graph not in self._taken]
+        if in_place := [held for held in free if held.origin == origin]:
+            return max(in_place, key=lambda held: held.id).graph
+        if moved := [held for held in free if not _exists(held.origin)]:
             message = f"An earlier {name}, which is no longer where it was, is replaced. To keep both, use --graph."
             self._tell(source, WARNING, "same file name", message)
-            return same_name[0].graph
+            return max(moved, key=lambda held: _shared_end(held.origin, origin)).graph
         return graph
+
+    def _warn_of_losses(self, source: Source, syntax: str, content: IO[bytes], base: str) -> None:
+        for message in losses(content, base) if syntax == "jsonld" else ():
+            self._tell(source, WARNING, "left out", message)
 
     def _tell(self, source: Source, severity: Severity, kind: str, message: str, line: int | None = None) -> None:
         finding = Finding(
             file=source.name, line=line, record=None, field=None, severity=severity, message=message, kind=kind
         )
         self._report.findings.append(finding)
+
+
+def _shared_end(one: str, other: str) -> int:
+    """How many of their last steps two paths have in common."""
+    pairs = zip(reversed(one.split("/")), reversed(other.split("/")), strict=False)
+    return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
 
 def _exists(file_uri: str) -> bool:

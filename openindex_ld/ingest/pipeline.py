@@ -111,10 +111,13 @@ class _Pipeline:
         first = next(read_records(file, self._options.limits, line_based=False), None)
         if not isinstance(first, RawRecord):
             return not (first and first.kind == "past a limit" and "larger" in first.message)
-        if "@graph" in first.value or any(":" in key for key in first.value):
-            return False
-        context = first.value.get("@context", "" if first.value.keys() - {"@id", "@type"} else {})
-        return isinstance(context, str) or profile_of_context(context, self._tx.minter) is not None
+        record = first.value
+        has_iri_keys = [":" in key for key in record if not key.startswith("@")]
+        if "@graph" in record or "@context" not in record:
+            return "@graph" not in record and not all(has_iri_keys)
+        is_ours, is_named = profile_of_context(record["@context"], self._tx.minter), type(record["@context"]) is str
+        # The resolver's own JSON-LD has our context written out, and also keys that are no fields.
+        return bool(is_ours and is_named) or (bool(is_ours or is_named) and not any(has_iri_keys))
 
     def _pass_over(self, source: Source) -> None:
         self._report.notes.append(f"Passed over {source.name}: it is neither JSON nor RDF.")

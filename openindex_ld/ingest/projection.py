@@ -68,7 +68,11 @@ class Projection:
 
     def put_tombstone(self, revision: Revision, record: int) -> None:
         tx = self._tx
-        tx.catalogue.put_tombstone(record, tx.minter.path(revision.iri) or "", revision)
+        last = tx.entries.numbered(revision.iri, revision.number - 1)
+        assert last is not None
+        tx.catalogue.put_tombstone(
+            record, tx.minter.path(revision.iri) or "", revision, summarise(self.derive(last)[0])
+        )
         for stated in tx.statements.about_record(revision.iri):
             (self._retract if stated.needs_subject else self._assert)(stated)
 

@@ -9,10 +9,11 @@ from openindex_ld.findings import VIOLATION, WARNING, Finding, Problem, field_na
 from openindex_ld.ingest import admission
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.projection import Projection
-from openindex_ld.ingest.report import UNRECOGNISED, Outcome, Report
+from openindex_ld.ingest.report import OUTCOMES, UNRECOGNISED, Outcome, Report
 from openindex_ld.profiles import prepare, registry
 from openindex_ld.profiles.checking import Candidate, check
 from openindex_ld.profiles.identity import fingerprint
+from openindex_ld.profiles.own_shapes import OwnShapes
 from openindex_ld.profiles.prepared import Prepared
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.readers.json_values import Outline
@@ -43,6 +44,7 @@ class RecordLoader:
         self._batch_paths: set[str] = set()
         self._batch_characters = 0
         self._reversions: dict[str, _Item] = {}
+        self._seen: set[tuple[str, Profile]] = set()
         self._sound_namespaces: set[str | None] = set()
 
     def offer(self, file: str, raw: RawRecord) -> None:
@@ -73,11 +75,14 @@ class RecordLoader:
     def _profile(self, raw: RawRecord) -> Profile | None:
         options = self._options
         profile = options.profile or registry.recognise(raw.value, raw.envelope, self._tx.minter)
-        return options.shapes.profile_for(profile, raw.value.get("$type")) if options.shapes else profile
+        return options.shapes.profile_for(profile, raw.value, bool(options.profile)) if options.shapes else profile
 
     def _unrecognised(self, file: str, raw: RawRecord) -> None:
         if raw.value.get("lexicon") == 1 and "defs" in raw.value:
             self._report.notes.append(f"Passed over {file}: it is a lexicon, not a record.")
+            return
+        if raw.value.keys() == {*OUTCOMES, "findings"}:
+            self._report.notes.append(f"Passed over {file}: it is the report of an earlier run.")
             return
         if "$type" in raw.value:
             cause = f"No profile has the $type {quoted(raw.value['$type'])}"
@@ -97,7 +102,23 @@ class RecordLoader:
             check(candidates, profile.validator)
         for item in self._batch:
             self._admit(item)
+        if self._options.shapes:
+            self._warn_of_unchecked(self._options.shapes)
         self._batch, self._batch_paths, self._batch_characters = [], set(), 0
+
+    def _warn_of_unchecked(self, shapes: OwnShapes) -> None:
+        """Once for each file and profile. A record that no shape targets conforms, unchecked."""
+        for item in self._batch:
+            prepared = item.candidate.prepared
+            profile = prepared.profile
+            if (item.file, profile) not in self._seen:
+                self._seen.add((item.file, profile))
+                if not (shapes.judges(profile) and profile.validator.applies_to(item.candidate.triples)):
+                    message = (
+                        f"No shape of {shapes.path.name} applies to this {profile.name}, so none of them checked it. "
+                        f"To check such records, target {profile.manifest.types[-1]}."
+                    )
+                    self._tell(item.file, item.raw, prepared.name, [Problem(WARNING, "nothing checked", message)])
 
     def _admit(self, item: _Item) -> None:
         prepared = item.candidate.prepared
@@ -134,8 +155,9 @@ class RecordLoader:
     def _store(self, item: _Item, held: Revision | None) -> None:
         tx, raw, prepared = self._tx, item.raw, item.candidate.prepared
         text, problems = raw.text.encode(), prepared.problems
-        # A bare revision stays in the repository that the record came from.
-        envelope = raw.envelope or ({"uri": held.envelope["uri"]} if held and held.envelope else {})
+        # A revision that names no repository stays in the one that the record came from.
+        inherits = held and admission.did_of(held.envelope) and not admission.did_of(raw.envelope)
+        envelope = {"uri": held.envelope["uri"]} if held and inherits else raw.envelope
         findings = [(p.severity, field_name(p.path), p.message) for p in problems]
         revision = tx.entries.append(
             Revision(

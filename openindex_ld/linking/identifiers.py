@@ -11,11 +11,15 @@ _OCLC = re.compile(r"(?:\(OCoLC\)|oclc:?\s*)?(?:ocm|ocn|on)?0*([1-9][0-9]*)", re
 _WIKIDATA = re.compile(r"(?:https?://www\.wikidata\.org/(?:wiki|entity)/)?(Q[1-9][0-9]*)")
 
 
-def doi(text: str) -> str | None:
+def bare_doi(text: str) -> str | None:
+    """From `10.…`, `doi:10.…` or a doi.org address."""
     found = _DOI.fullmatch(text)
-    if not found:
-        return None
-    return "https://doi.org/" + quote(unquote(found[2]) if found[1] else found[2], safe="/:;()@!$&'*,=")
+    return found and (unquote(found[2]) if found[1] else found[2])
+
+
+def doi(text: str) -> str | None:
+    bare = bare_doi(text)
+    return bare and "https://doi.org/" + quote(bare, safe="/:;()@!$&'*,=")
 
 
 def isbn(text: str) -> str | None:

@@ -52,6 +52,11 @@ class Minter:
         folder, _, name = iri.rpartition("/")
         return folder == f"{self.base}/-/graphs" and bool(name)
 
+    def is_within_a_namespace(self, iri: str) -> bool:
+        """Whether an IRI is ours, and goes further than `BASE/{namespace}`."""
+        bases = (base for base in (self.base, DEFAULT_BASE) if iri.startswith(f"{base}/"))
+        return (base := next(bases, None)) is not None and "/" in iri[len(base) + 1 :].rstrip("/")
+
     def split(self, iri: str) -> tuple[str, str] | None:
         """An IRI's base and the rest of its path, still percent-encoded. None unless it is a plain web address."""
         parts = _WEB_IRI.fullmatch(iri)

@@ -1,5 +1,6 @@
 """SHACL over a batch of records, with each result traced back to the user's own field."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from openindex_ld.shapes.explain import COUNT, MISSING, WRONG_TYPE, explain
 from openindex_ld.shapes.validator import Validator
 
 _ALIAS = "<urn:openindex-ld:check:"
+_QUOTED_ALIAS = re.compile(f'"{_ALIAS[1:]}[0-9:]+"')
 _ROOT_CAUSES = (WRONG_TYPE, UNUSABLE_IRI, "unusable identifier", "unknown language", MISSING, COUNT)
 
 
@@ -66,6 +68,7 @@ class _Tracer:
 
     def problem(self, result: Result) -> Problem:
         kind, message = explain(result, self._shapes, lambda each: field_name(self._path(each)) or "The record")
+        message = _QUOTED_ALIAS.sub("an object", message)
         deepest = result
         while deepest.details:
             deepest = deepest.details[0]

@@ -9,7 +9,7 @@ from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, field_
 from openindex_ld.linking.minting import LONGEST_IRI, RESERVED, Minter, why_not_a_segment
 from openindex_ld.profiles.prepared import Prepared
 from openindex_ld.profiles.profile import Profile
-from openindex_ld.profiles.spelling import Member
+from openindex_ld.profiles.spelling import Member, is_absent
 from openindex_ld.rdf.prefixes import DEFAULT_BASE
 from openindex_ld.rdf.terms import is_iri
 
@@ -30,7 +30,8 @@ def identify(profile: Profile, record: dict[str, Any], members: list[Member], mi
     key = manifest.id[0]
     found = next((member for wanted in manifest.id for member in members if member[0] == wanted), None)
     if found is None and manifest.id_from_content:
-        found = ("", manifest.id_from_content + fingerprint(record).hex()[:20], (key,))
+        content = {name: value for name, value in record.items() if not is_absent(value)}
+        found = ("", manifest.id_from_content + fingerprint(content).hex()[:20], (key,))
     if found is None:
         others = [*manifest.id, *(alias for alias, target in manifest.aliases.items() if target == key)]
         message = f"{key} is missing, so the record has no IRI. Add {' or '.join(others) if others[1:] else 'it'}."

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from openindex_ld.errors import DefinitionError
 from openindex_ld.profiles.artefacts import json_schema_of
@@ -66,19 +67,37 @@ class OwnShapes:
             return Validator(ShapesGraph(self.path.read_bytes(), str(self.path), self._syntax))
         return Validator(ShapesGraph(self.shacl().encode(), str(self.path)))
 
-    def profile_for(self, recognised: Profile | None, record_type: object) -> Profile | None:
-        """How a record is read under these shapes."""
-        if self._plain and self._plain.lexicon_id:
-            if recognised and record_type not in (None, self._plain.lexicon_id):
+    def profile_for(self, recognised: Profile | None, record: dict[str, Any], is_named: bool) -> Profile | None:
+        """How a record is read under these shapes. `is_named` if the user chose `recognised`."""
+        plain = self._plain
+        if plain and plain.lexicon_id:
+            if recognised and record.get("$type") not in (None, plain.lexicon_id):
                 return recognised
             recognised = None
-        if recognised is None and self.home and self._plain and not self._plain.lexicon_id:
+        elif plain and recognised and not is_named and not self.home and self._knows_better(recognised, record):
+            recognised = None
+        if recognised is None and self.home and plain and not plain.lexicon_id:
             recognised = self.home
-        if recognised is None and (self._plain is None or self._plain.root is None):
+        if recognised is None and (plain is None or plain.root is None):
             return None
+        return self._profile(recognised)
+
+    def judges(self, profile: Profile) -> bool:
+        """False for a profile that keeps its bundled shapes, since these are meant for another."""
+        return profile is self._profiles.get(None) or (
+            profile in self._profiles.values() and (self.home is None or self.home.name == profile.name)
+        )
+
+    def _profile(self, recognised: Profile | None) -> Profile:
         if recognised not in self._profiles:
             self._profiles[recognised] = self._over(recognised) if recognised else self._implied()
         return self._profiles[recognised]
+
+    def _knows_better(self, recognised: Profile, record: dict[str, Any]) -> bool:
+        """A key such as `title` is enough to pass for a zine."""
+        own, others = self._profile(None).context.terms, recognised.context.terms
+        known = (others.keys() | recognised.manifest.aliases | {*recognised.manifest.flatten}) & record.keys()
+        return self._context is not None or len(own.keys() & record.keys()) >= len(known)
 
     def _over(self, bundled: Profile) -> Profile:
         """The record is expanded as ever, and judged by these shapes."""

@@ -31,7 +31,7 @@ def finish(prepared: Prepared, members: list[Member], envelope: dict[str, str], 
     profile = prepared.profile
     prepared.document.update({"@id": prepared.iri, "@type": profile.manifest.types})
     fields = [member for member in members if member[0][:1] != "@" or not _keyword(prepared, member, minter)]
-    Walker(prepared).fill(prepared.document, fields, (), profile.context, profile.root)
+    Walker(prepared, minter).fill(prepared.document, fields, (), profile.context, profile.root)
     add_core(prepared)
     if link := LINKERS.get(profile.name):
         link(prepared, minter)

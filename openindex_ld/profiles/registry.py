@@ -73,6 +73,8 @@ def _by_keys(keys: tuple[str, ...]) -> Profile | None:
         manifest = profile.manifest
         stems = [key.partition(".")[0] if manifest.flatten else key for key in keys]
         telling = sum(stem in manifest.recognise["keys"] for stem in stems)
+        telling += 3 * sum(stem in manifest.flatten for stem in stems)
+        telling += any({*together} <= {*keys} for together in manifest.recognise.get("together", ()))
         known = sum(
             stem in profile.context.terms or stem in manifest.aliases or stem in manifest.flatten for stem in stems
         )

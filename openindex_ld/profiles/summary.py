@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 from openindex_ld.profiles.core import name_of
 from openindex_ld.profiles.prepared import Prepared, texts_of
@@ -12,6 +13,8 @@ from openindex_ld.shapes.vocabularies import vocabularies
 from openindex_ld.text import fold
 
 FACETS = ("profile", "genre", "subject", "language", "year", "rights", "place", "series", "collection", "format")
+_ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50}
+_NUMERAL = re.compile(r"([0-9]+)|\b([IVXL]+)\b")
 _VOCABULARIES = {"genre": "zinecore2genres", "rights": "zinecore2rights", "subject": "anchorarchivesubjects"}
 
 
@@ -22,7 +25,7 @@ class Summary:
     year: int | None
     issue: str | None
     searchable: bool
-    words: tuple[str, str, str, str]
+    words: tuple[list[str], list[str], list[str], list[str]]
     """The title; other titles and names; subjects; other text."""
     facets: list[tuple[str, str]]
 
@@ -44,10 +47,10 @@ def summarise(prepared: Prepared) -> Summary:
         issue=prepared.text(search["issue"]) if "issue" in search else None,
         searchable=search.get("searchable", True),
         words=(
-            titles[0] if titles else "",
-            "\n".join(titles[1:] + creators + _texts(prepared, search.get("creators", ()))),
-            "\n".join(subjects),
-            "\n".join(_texts(prepared, search.get("text", ()))),
+            titles[:1],
+            titles[1:] + creators + _texts(prepared, search.get("creators", ())),
+            subjects,
+            _texts(prepared, search.get("text", ())),
         ),
         facets=[(facet, label) for facet, label in facets if label],
     )
@@ -69,8 +72,13 @@ def facet_label(facet: str, text: str, profile: str) -> str:
 
 def issue_order(issue: str | None) -> str:
     """Sorts No. 2 before #10: by the numbers first, then by the words."""
-    numbers = ".".join(number.lstrip("0").zfill(8) for number in re.findall("[0-9]+", issue or ""))
-    return f"{numbers or '~'} {fold(issue or '')}"
+    found = [digits.lstrip("0") or _arabic(roman) for digits, roman in _NUMERAL.findall(issue or "")]
+    return f"{'.'.join(number.zfill(8) for number in found) or '~'} {fold(issue or '')}"
+
+
+def _arabic(roman: str) -> str:
+    values = [_ROMAN[letter] for letter in roman]
+    return str(sum(-value if value < following else value for value, following in pairwise([*values, 0])))
 
 
 @cache

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, field_name, quoted, suggestion
+from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles import layout, spelling
 from openindex_ld.profiles.prepared import Origin, Prepared, as_list
 from openindex_ld.profiles.spelling import Member
-from openindex_ld.rdf import dates
+from openindex_ld.rdf import dates, numbers
 from openindex_ld.rdf.context import Context, Term
 from openindex_ld.rdf.expansion import Node
 from openindex_ld.rdf.prefixes import SCHEMA, local_name
@@ -23,7 +24,8 @@ UNUSABLE_IRI = "unusable IRI"
 
 
 class Walker:
-    def __init__(self, prepared: Prepared) -> None:
+    def __init__(self, prepared: Prepared, minter: Minter) -> None:
+        self._minter = minter
         self._prepared = prepared
         self._problems = prepared.problems
         self._manifest = prepared.profile.manifest
@@ -102,6 +104,8 @@ class Walker:
             message = f"{field_name(path)} is the number {item}, and was read as text. Write it in quotes."
             self._problems.append(Problem(WARNING, "number for text", message, path))
             return str(item)
+        if field and type(item) is not bool and (datatype := numbers.datatype_for(item, field.checks[0].datatypes)):
+            return {"@value": numbers.lexical_form(item), "@type": datatype}
         return {"@value": item} if term.coercion else item
 
     def _text(self, text: str, path: FieldPath, term: Term, field: Field | None, scope: Context) -> Any:
@@ -146,10 +150,16 @@ class Walker:
         for key, value, path in members:
             if key == scope.key_for("@id"):
                 iri = scope.expand(value) if type(value) is str else ""
-                if is_iri(iri) and iri.partition("#")[0] != self._prepared.iri:
+                if not is_iri(iri) or iri.partition("#")[0] == self._prepared.iri:
+                    why = "which is the record itself" if is_iri(iri) else "which is not an IRI"
+                    self._lose(UNUSABLE_IRI, path, f"is {quoted(value)}, {why}. Give its own URL, or leave it out.")
+                elif self._minter.is_within_a_namespace(iri):
+                    # The part's name would be stated of that record, as a second title.
+                    why = "which would be a record, not a namespace, so no link is made. Give the namespace's IRI."
+                    message = f"{field_name(path)} is {quoted(value)}, {why}"
+                    self._problems.append(Problem(WARNING, "not honoured", message, path))
+                else:
                     return iri
-                why = "which is the record itself" if is_iri(iri) else "which is not an IRI"
-                self._lose(UNUSABLE_IRI, path, f"is {quoted(value)}, {why}. Give its own URL, or leave it out.")
         return None
 
     def _fragment(self, name: str) -> str:

@@ -21,6 +21,8 @@ _PAGE_END = re.compile(rf"(?:,\s*{_CURSOR}\s*)?\}}")
 _REST_OF_LINE = re.compile(r"[ \t]*(?=[\r\n]|\Z)")
 _LONE_BRACKET = re.compile(r"[{\[][ \t]*[\r\n]")
 _BLANK_TO_END = re.compile(r"[ \t\r\n]*\Z")
+_FIRST_KEY = re.compile(r'\{\s*("[^"\\]*")\s*:')
+_NEXT_RECORD_WITHIN = 1 << 16
 _TOKEN = re.compile(r'\\.?|["{}\[\],\n]', re.DOTALL)
 
 
@@ -156,15 +158,30 @@ class _Scanner:
             if following:
                 window.pos = following.end()
                 return self._with_skipped(item, line)
-        self._skip_brackets()
+        column = window.place()[1]
+        self._skip_brackets(self._next_like_this())
+        if not window.next_character():
+            item.message += " Nothing from this record to the end of the file was read."
+        elif window.place()[0] == line:
+            item.message += f" Columns {column} to {window.place()[1] - 1} were not read."
         return self._with_skipped(item, line)
 
-    def _skip_brackets(self) -> None:
-        """Moves to the comma or bracket that ends the element at `pos`."""
+    def _next_like_this(self) -> int | None:
+        """The comma before the next object that has the same first key as the one at `pos`."""
+        window = self._window
+        if window.ahead < _NEXT_RECORD_WITHIN:
+            window.more()
+        key = _FIRST_KEY.match(window.text, window.pos)
+        found = key and re.compile(rf",\s*\{{\s*{re.escape(key[1])}\s*:").search(window.text, window.pos)
+        return found.start() if found else None
+
+    def _skip_brackets(self, latest: int | None) -> None:
+        """Moves to the comma or bracket that ends the element at `pos`. A stray quote or brace would lead
+        past every later record, so the search ends at `latest`."""
         window, depth, in_string = self._window, 0, False
         while True:
             resume = len(window.text)
-            for match in _TOKEN.finditer(window.text, window.pos):
+            for match in _TOKEN.finditer(window.text, window.pos, latest or resume):
                 token = match.group()
                 if token == "\\" and not window.ended:
                     resume = match.start()
@@ -177,8 +194,8 @@ class _Scanner:
                     return
                 else:
                     depth = max(0, depth + (token in "{[") - (token in "}]"))
-            window.pos = resume
-            if not window.more():
+            window.pos = latest or resume
+            if latest or not window.more():
                 return
 
     def _decode(self) -> Value | Unreadable:

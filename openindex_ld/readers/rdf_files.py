@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from typing import IO, Any
+from xml.parsers import expat
 
 from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, Triple, parse
 
@@ -106,7 +107,20 @@ def _as_utf8(file: IO[bytes], syntax: str) -> IO[bytes]:
         file = io.BytesIO(head)
     if syntax == "rdf":
         _refuse_entity_growth(head)
+        _refuse_broken_xml(file)
     return file
+
+
+def _refuse_broken_xml(file: IO[bytes]) -> None:
+    """The RDF/XML parser takes a file that is cut short for a whole one, and names no line in its errors."""
+    start = file.tell()
+    try:
+        expat.ParserCreate("utf-8").ParseFile(file)
+    except expat.ExpatError as error:
+        cause = expat.ErrorString(error.code).replace("no element found", "the file ends before its elements close")
+        place = f"line {error.lineno}, column {error.offset + 1}"
+        raise RdfSyntaxError(f"Invalid XML at {place}: {cause}. Mend it and try again.", error.lineno) from None
+    file.seek(start)
 
 
 def _refuse_entity_growth(head: bytes) -> None:

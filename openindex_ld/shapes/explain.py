@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from openindex_ld.findings import quoted, suggestion
 from openindex_ld.rdf.prefixes import RDF, XSD, local_name, shorten
-from openindex_ld.rdf.terms import plain, read_literal
+from openindex_ld.rdf.terms import literal, plain, read_literal
 from openindex_ld.shapes.engines import Result
 from openindex_ld.shapes.prefix_files import USUAL
 from openindex_ld.shapes.shapes_graph import ShapesGraph
@@ -115,6 +115,8 @@ def _about_one_value(
     if component == "In":
         choices = shapes.members(shape, "in")
         hint = suggestion(plain(value), map(plain, choices))
+        if _number(value) is not None and literal(plain(value)) in choices:
+            hint = " Write it in quotes."
         return ("unknown value", f", which is not {'one of ' if len(choices) != 1 else ''}{_listed(choices)}.{hint}")
     if component == "Pattern" and shapes.text(shape, "flags") and has_message:
         return "unknown value", "."

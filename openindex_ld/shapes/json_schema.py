@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import quote
 
 from openindex_ld.findings import VIOLATION
-from openindex_ld.rdf import dates
+from openindex_ld.rdf import dates, numbers
 from openindex_ld.rdf.prefixes import RDF, XSD
 from openindex_ld.rdf.terms import plain, read_literal
 from openindex_ld.shapes.lexicon import TYPE_KEY
@@ -19,10 +19,9 @@ from openindex_ld.shapes.model import IRI, LITERAL, Check, Definition, Field, Ra
 
 Schema = dict[str, Any]
 
-_INTEGERS = ("integer", "int", "long", "short", "byte", "nonNegativeInteger", "positiveInteger", "unsignedInt")
 _JSON_TYPES = (
-    {XSD + name: "integer" for name in _INTEGERS}
-    | {XSD + name: "number" for name in ("decimal", "double", "float")}
+    dict.fromkeys(numbers.INTEGERS, "integer")
+    | dict.fromkeys(numbers.FRACTIONS, "number")
     | {f"{XSD}boolean": "boolean", f"{RDF}JSON": "object"}
 )
 _FORMATS = {f"{XSD}date": "date", f"{XSD}anyURI": "iri-reference", "datetime": "date-time"}

@@ -8,6 +8,7 @@ from openindex_ld.rdf.terms import TYPE, iri, literal
 from openindex_ld.rdf.turtle import Collection, Object, Pairs, write_turtle
 from openindex_ld.shapes.lexicon import TYPE_PREDICATE
 from openindex_ld.shapes.model import BLANK, IRI, LITERAL, Check, Definition, Field, Range, Shape
+from openindex_ld.shapes.recursion import is_recursive, targeted_predicates
 
 # sh:maxLength counts characters. Percent-encoding leaves one %XX, or one plain character, for each byte.
 _UTF8_LENGTH = 'STRLEN(REPLACE(ENCODE_FOR_URI(STR($this)), "%..", "x"))'
@@ -32,6 +33,7 @@ class _Writer:
         self._definition = definition
         self._names: dict[tuple[str, ...], str] = {}
         self._strict: list[str] = []
+        self._targeted = targeted_predicates(definition)
 
     def resources(self) -> list[tuple[str, Pairs]]:
         shapes, resources = self._definition.shapes, []
@@ -75,6 +77,7 @@ class _Writer:
         if shape.is_start and not shape.classes:
             predicates = [field.predicate for field in shape.fields.values() if field.predicate != f"{RDF}type"]
             pairs += [(_sh("targetSubjectsOf"), iri(predicate)) for predicate in predicates]
+        pairs += [(_sh("targetObjectsOf"), iri(each)) for each, name in self._targeted.items() if name == shape.name]
         return pairs + [(_sh("property"), name) for name, _, _ in self._checks(shape, strict=False)]
 
     def _property_shapes(self, shape: Shape, strict: bool) -> list[tuple[str, Pairs]]:
@@ -82,9 +85,10 @@ class _Writer:
         for name, field, check in self._checks(shape, strict):
             pairs: Pairs = [(TYPE, _sh("PropertyShape")), (_sh("path"), iri(field.predicate))]
             pairs += _annotations(check) + _range("Count", check.count) + _types(check) + _text(check) + _values(check)
-            pairs += _any_of([(_sh("node"), self._name(target)) for target in check.shapes])
+            is_nested = field.predicate not in self._targeted
+            pairs += _any_of([(_sh("node"), self._name(target)) for target in check.shapes if is_nested])
             is_structure = self._definition.lexicon_id is not None and check is field.checks[0]
-            if is_structure and field.part:
+            if is_structure and field.part and is_nested:
                 pairs += self._part(field.part, strict)
             resources.append((name, pairs))
             if is_structure and field.variants is not None:
@@ -94,14 +98,9 @@ class _Writer:
     def _part(self, name: str, strict: bool) -> Pairs:
         """Under sh:node a mere warning fails the whole value. Nested property shapes report each result
         with its own severity, so they are used wherever they would not go round in a circle."""
-        if strict or self._reaches(name, name, set()):
+        if strict or is_recursive(self._definition, name):
             return [(_sh("node"), self._strict_shape(name))]
         return [(_sh("property"), nested) for nested, _, _ in self._checks(self._definition.shapes[name], False)]
-
-    def _reaches(self, start: str, goal: str, seen: set[str]) -> bool:
-        parts = {field.part for field in self._definition.shapes[start].fields.values() if field.part} - seen
-        seen |= parts
-        return goal in parts or any(self._reaches(part, goal, seen) for part in parts)
 
     def _strict_shape(self, name: str) -> str:
         """The shape without its warnings."""
