@@ -7,9 +7,14 @@ import regex
 
 # Accents of Latin, Greek and Cyrillic, and the optional vowel signs of Hebrew and Arabic. The marks
 # of other scripts (Devanagari vowels, Japanese voicing) make a different word, and stay.
-_ACCENTS = regex.compile(r"[\p{Mn}&&[\u0300-\u036f\u0591-\u05c7\u0610-\u065f\u0670]]", regex.VERSION1)
+# Invisible characters go too, with the ties of romanised Russian and Arabic's stretching stroke.
+_ACCENTS = regex.compile(
+    r"[[\p{Mn}&&[\u0300-\u036f\u0591-\u05c7\u0610-\u065f\u0670\ufe20-\ufe2f]]\p{Default_Ignorable_Code_Point}\u0640]",
+    regex.VERSION1,
+)
 # Letters whose stroke or ligature Unicode does not decompose.
 _LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe"})
+_LETTERS |= dict.fromkeys(map(ord, "‘’ʹʺʻʼʾʿ"), "'")
 _ESCAPES = [quote(chr(code), safe="") for code in range(128)]
 
 

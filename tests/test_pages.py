@@ -120,3 +120,20 @@ def test_every_admitted_oddity_has_a_page(bench):
     for iri in iris:
         for name in ("html", "ldjson", "ttl", *(["ris"] if "/articles/" in iri else [])):
             assert bench.get(f"{iri.removeprefix(BASE)}?format={name}").status_code == 200, (iri, name)
+
+
+def test_a_citation_has_the_bare_doi_the_subtitle_and_any_date(bench):
+    rft = {"btitle": "Title", "eisbn": ["9781234567897"]}
+    bench.load(article(doi="https://doi.org/10.5555/x", subtitle="Sub", rft=rft, x={"date": "2020-01-02T00:00:00Z"}))
+    pairs = parse_qs(tree(bench.get("/articles/ai-1-a")).xpath("//span[@class='Z3988']/@title")[0])
+    wanted = {"rft.btitle": ["Title: Sub"], "rft.isbn": ["9781234567897"], "rft.date": ["2020-01-02"]}
+    assert {key: values for key, values in pairs.items() if key.startswith("rft.")} == wanted
+    assert pairs["rft_id"][0] == "info:doi/10.5555/x"
+    assert "DO  - 10.5555/x\r\n" in bench.get("/articles/ai-1-a?format=ris").text
+
+
+def test_a_next_link_outlives_the_record_that_it_names(bench):
+    bench.load(*(zine(f"z{n}", title=f"Title {n:02}") for n in range(52)))
+    (following,) = tree(bench.get("/-/zines")).xpath("//a[@rel='next']/@href")
+    bench.index.withdraw(f"{BASE}/zines/z49", "Asked")
+    assert listed(bench.get(f"/-/zines{following}")) == ["Title 50", "Title 51"]

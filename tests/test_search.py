@@ -42,6 +42,9 @@ def test_ranking(bench):
         ("Łódź Œuvres", ["lodz oeuvres"]),
         ("Война и мир", ["ВОЙНА"]),
         ("吾輩は猫である", ["猫", "猫で", "輩は猫"]),
+        ("Ėnt\ufe20s\ufe21iklopedii\ufe20a\ufe21 Bib\xadliothek", ["entsiklopediia bibliothek"]),
+        ("Hawaiʻi", ["hawaii", "hawai'i", "Hawaiʻi"]),
+        ("Don't stop l’origine: 1,000 zines", ["dont", "don’t stop", "origine", "1000 zines"]),
         ("한국어사전", ["국어"]),
         ("تَحْرِير المرأة", ["تحرير"]),
         ('Cut/Paste: no. 3 ("draft")', ['Cut/Paste: no. 3 ("draft']),
@@ -115,3 +118,39 @@ def test_counts_and_order_equal_a_plain_count_across_blocks_and_loads(bench, mon
             if not text:
                 in_order = sorted(wanted, key=lambda each: each["title"])[50:80]
                 assert [each["id"] for each in found["results"]] == [f"{BASE}/zines/{each['id']}" for each in in_order]
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "https://doi.org/10.5555/x.1",
+        "doi:10.5555/x.1",
+        "0022202X",
+        "0022-202x",
+        "978-1234567897",
+        "9781234567897",
+        "ai-1-a",
+        f"{BASE}/articles/ai-1-a",
+    ],
+)
+def test_identifiers_in_any_spelling(bench, query):
+    rft = {"atitle": "Found", "issn": ["0022-202X"], "isbn": ["978-1-23456-789-7"]}
+    bench.load(article(doi="10.5555/x.1", rft=rft), zine())
+    assert titles(bench, query) == ["Found"]
+
+
+def test_a_phrase_stays_within_one_value(bench):
+    bench.load(zine(creator=["Ann Smith", "John Lee"], abstract="A line\nbreak"))
+    assert (titles(bench, '"smith john"'), titles(bench, '"line break"')) == ([], ["A Zine"])
+
+
+def test_a_corrected_spelling_relabels_its_facet(bench):
+    for place in ("TROIS-RIVIERES", "Trois-Rivières"):
+        bench.load(*(zine(key, place_of_publication=[place]) for key in "ab"))
+    assert bench.index.search()["facets"]["place"] == [{"value": "Trois-Rivières", "count": 2}]
+
+
+def test_issues_in_roman_numerals_are_in_order_and_shown(bench):
+    issues = ["2", "IV", "V", "IX", "No. 10"]
+    bench.load(*(zine(each, title="Punk 2000", series_title=["P"], issue_designation=each) for each in sorted(issues)))
+    assert listed(bench.get("/-/search?series=P")) == [f"Punk 2000, {each}" for each in issues]

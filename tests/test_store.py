@@ -6,11 +6,12 @@ import subprocess
 from contextlib import closing
 
 import pytest
+import requests
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.bench import Bench
 from support.samples import BASE, correction, edge, namespace, ndjson, node, work, zine
-from support.servers import COMMAND
+from support.servers import COMMAND, serving
 
 from openindex_ld import Index, Limits, OpenIndexError
 from openindex_ld.store import folder, graph_writer, transaction
@@ -18,7 +19,7 @@ from openindex_ld.store import folder, graph_writer, transaction
 KEYS, WORDS = st.sampled_from("abc"), st.sampled_from(["One", "Two"])
 STATUS = st.sampled_from(["established", "deprecated"])
 PATHS = st.sampled_from(["p/a", "p/b", "q/a"])
-PUBLISHERS = st.sampled_from(["p", "q", "p/a", "p/a#creator-1", "nodes/a"])
+PUBLISHERS = st.sampled_from(["p", "q", "p#imprint", "p/a"])
 RECORDS = st.one_of(
     st.builds(correction, PATHS, PATHS),
     st.builds(work, PATHS, publisher=st.fixed_dictionaries({"id": PUBLISHERS.map(f"{BASE}/".__add__), "name": WORDS})),
@@ -176,3 +177,21 @@ def test_a_damaged_ledger_is_named(bench):
     (bench.index.path / folder.LEDGER).write_bytes(b"not a database" * 100)
     with pytest.raises(OpenIndexError, match="the ledger is damaged"):
         bench.index.search()
+
+
+def test_a_reader_follows_a_store_that_is_deleted_and_made_anew(bench):
+    bench.load(zine("old"))
+    assert (bench.get("/-/search?q=zine").status_code, bench.index.query("ASK { ?s oi:id 'old' }")) == (200, True)
+    shutil.rmtree(bench.index.path)
+    assert bench.get("/zines/old").status_code == 503
+    Bench(bench.folder).load(zine("new"), zine("newer"))
+    assert [bench.get(f"/zines/{key}").status_code for key in ("old", "new")] == [404, 200]
+    assert (bench.index.search("zine")["total"], bench.index.query("ASK { ?s oi:id 'new' }")) == (2, True)
+
+
+def test_a_server_starts_on_the_ledger_alone(bench):
+    bench.load(zine())
+    shutil.rmtree(bench.index.path / "graphs")
+    with serving("--store", bench.index.path) as (url, _):
+        paths = ("/zines/z", "/-/search?q=zine", "/sparql?query=ASK{}")
+        assert [requests.get(url + path).status_code for path in paths] == [200, 200, 503]

@@ -78,7 +78,7 @@ def test_each_request_is_one_line_of_the_access_log(demo, tmp_path):
     assert re.fullmatch(
         rf'127.0.0.1 - - \[.{{26}}\] "GET {BOOK}\?format=json HTTP/1.1" 200 {size} "-" "say \\x22hi\\x22" [\d.]+', first
     )
-    assert '"GET /a\\x0aforged HTTP/1.1" 404' in second
+    assert '"GET /a%0Aforged HTTP/1.1" 404' in second
 
 
 @contextmanager
@@ -114,3 +114,15 @@ def test_behind_nginx_under_a_prefix(demo, certificate, tmp_path):
     with serving(*options) as (inner, _), nginx(tmp_path, inner.removesuffix("/catalogue"), certificate) as url:
         assert 'href="/catalogue/earthpress"' in requests.get(url + BOOK, verify=certificate[0]).text
         assert f"<{url}/sparql>" in requests.get(f"{url}/sparql?format=ttl", verify=certificate[0]).text
+
+
+def test_a_prefix_that_also_begins_a_records_path(demo):
+    client = demo.client_with(url_prefix="/zines")
+    for path in ("/zines/sample-cooperate", "/zines/zines/sample-cooperate"):
+        assert "/zines/-/zines" in tree(client.get(path)).xpath("//@href")
+    assert client.get("/zines/absent").status_code == 404
+
+
+@pytest.mark.parametrize("path", ["/zines/a%2F..%2Fb", "/zines/q%3Fx%23y", "/zines/a%252Fb", "/zines/caf%C3%A9"])
+def test_the_redirect_names_the_same_record(demo, path):
+    assert demo.client.get(path, environ_base=STRANGER).location == f"https://localhost{path}"

@@ -52,6 +52,7 @@ def serve(
     from openindex_ld.cli.summary import print_summary
     from openindex_ld.index import Index
     from openindex_ld.limits import Limits
+    from openindex_ld.store.generations import GraphUnavailableError
     from openindex_ld.web.server import Listener, run
     from openindex_ld.web.settings import Settings
 
@@ -75,7 +76,10 @@ def serve(
                 print_summary(report, stored=True, is_written=False)
             elif base_url:
                 raise OpenIndexError("--base-url is for a new store, and nothing is being loaded. Leave it out.")
-            index.store.graph()
+            try:
+                index.store.graph()
+            except GraphUnavailableError as error:
+                tell(f"Warning: {error} Until then, /sparql answers 503.")
             with index.store.snapshot() as tables:
                 if tables.is_stale:
                     tell("Note: another release derived this graph. Run `openindex-ld rebuild` to bring it up to date.")

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from openindex_ld.linking.identifiers import bare_doi
 from openindex_ld.profiles.prepared import Prepared, texts_of
 from openindex_ld.profiles.summary import names
 from openindex_ld.rdf.prefixes import OI, SCHEMA
@@ -37,7 +38,9 @@ class Article:
     def __init__(self, prepared: Prepared) -> None:
         self._prepared = prepared
         self.authors = list(map(_one_line, names(prepared, f"{SCHEMA}creator")))
-        self.title = self._first("rft.atitle", "rft.btitle")
+        title, subtitle = self._first("rft.atitle", "rft.btitle"), self._first("subtitle")
+        self.title = title if subtitle in title else f"{title}: {subtitle}".removeprefix(": ")
+        self._dois = [bare_doi(text) or text for text in self._all("doi")]
         self.container = self._first("rft.jtitle", "rft.btitle") if self._first("rft.atitle") else ""
         self.year = str(next(iter(prepared.added(f"{OI}year")), ""))
 
@@ -50,6 +53,8 @@ class Article:
         after = "".join(f", {part}" for part in place if part)
         if self.container:
             return Citation(f"{dated} {_ended(self.title)} ", self.container, f"{after}.")
+        if not self.title:
+            return Citation(f"{dated} [Untitled]", "", f"{after}.")
         publisher = self._first("rft.pub")
         return Citation(f"{dated} ", self.title, f"{after}.{' ' + _ended(publisher) if publisher else ''}")
 
@@ -57,7 +62,7 @@ class Article:
         """A line break inside a value would begin another field, so none is written."""
         given = self._first("ris.type")
         kind = given if re.fullmatch("[A-Z]{2,7}", given) else _RIS_TYPES.get(self._first("format"), "JOUR")
-        date = self._first("rft.date")
+        date = self._date()
         fields = [
             ("TY", [kind]),
             ("ID", self._all("id")),
@@ -75,7 +80,7 @@ class Article:
             ("PB", ["; ".join(self._all("rft.pub"))]),
             ("CY", ["; ".join(self._all("rft.place"))]),
             ("SN", [", ".join(self._all("rft.issn", "rft.eissn", "rft.isbn", "rft.eisbn"))]),
-            ("DO", self._all("doi")[:1]),
+            ("DO", self._dois[:1]),
             ("UR", [*self._all("urls"), self._prepared.iri]),
             ("LA", [", ".join(self._all("languages"))]),
             ("KW", self._all("subjects")),
@@ -86,21 +91,21 @@ class Article:
     def openurl(self) -> str:
         """A Z39.88-2004 ContextObject in key/encoded-value form: the title of a COinS span, or a resolver's query."""
         is_book = not self._first("rft.jtitle") and bool(
-            self._first("rft.btitle", "rft.isbn") or "Book" in self._first("format")
+            self._first("rft.btitle", "rft.isbn", "rft.eisbn") or "Book" in self._first("format")
         )
         pairs = [("ctx_ver", "Z39.88-2004"), ("ctx_enc", "info:ofi/enc:UTF-8")]
         pairs.append(("rft_val_fmt", f"info:ofi/fmt:kev:mtx:{'book' if is_book else 'journal'}"))
-        pairs += [("rft_id", f"info:doi/{doi}") for doi in self._all("doi")]
+        pairs += [("rft_id", f"info:doi/{doi}") for doi in self._dois]
         pairs.append(("rft_id", self._prepared.iri))
-        pairs += [
-            (f"rft.{key}", value)
-            for key in (_BOOK_KEYS if is_book else _JOURNAL_KEYS)
-            for value in self._all(f"rft.{key}")[:1]
-        ]
-        if is_book and not self._first("rft.btitle"):
-            pairs = [("rft.btitle" if key == "rft.atitle" else key, value) for key, value in pairs]
+        values = {key: self._first(f"rft.{key}") for key in (_BOOK_KEYS if is_book else _JOURNAL_KEYS)}
+        values |= {"date": self._date(), "isbn": self._first("rft.isbn", "rft.eisbn"), "atitle": ""}
+        values["btitle" if is_book and not self.container else "atitle"] = self.title
+        pairs += [(f"rft.{key}", value) for key, value in values.items() if value]
         pairs += [("rft.au", author) for author in self.authors[:_NAMED_IN_FULL]]
         return "&".join([f"{key}={percent_encoded(value)}" for key, value in pairs])
+
+    def _date(self) -> str:
+        return self._first("rft.date") or self._first("x.date")[:10]
 
     def _all(self, *keys: str) -> list[str]:
         given = self._prepared.document

@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections import Counter
+from dataclasses import dataclass
 
 from openindex_ld.profiles.summary import FACETS, Summary, issue_order
 from openindex_ld.store import search_blocks, words
@@ -21,10 +22,17 @@ _REMEMBERED_FACETS = 200_000
 _MERGE_FROM_RECORDS = 10_000
 
 
+@dataclass(slots=True)
+class _Facet:
+    id: int
+    label: str
+    records: int
+
+
 class Catalogue:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
-        self._facet_ids: dict[tuple[str, str], int] = {}
+        self._facets: dict[tuple[str, str], _Facet] = {}
         self._growth: Counter[int] = Counter()
         self._touched: set[int] = set()
         self._indexed = 0
@@ -49,19 +57,20 @@ class Catalogue:
         self, record: int, path: str, revision: Revision, summary: Summary, namespace: str | None, caused: list[int]
     ) -> None:
         folder = path.partition("/")[0] if namespace else None
-        facets = list(dict.fromkeys(self._facet(name, label) for name, label in summary.facets))
+        is_correction = revision.number > 1
+        facets = list(dict.fromkeys(self._facet(name, label, is_correction) for name, label in summary.facets))
         if namespace and folder:
-            facets.append(self._facet(NAMESPACE, namespace, folder))
+            facets.append(self._facet(NAMESPACE, namespace, False, folder))
         self._growth.update(facets)
         self._touched.add(record // search_blocks.BLOCK_RECORDS)
         title = summary.title[:1000]
         creators = "\n".join(" ".join(name.split()) for name in summary.creators)
-        title_words = min(words.indexed(title).count(" ") + 1, search_blocks.MOST_TITLE_WORDS)
+        title_words = min(words.count(title) or 1, search_blocks.MOST_TITLE_WORDS)
         self._connection.execute(
             "INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             (
                 *(record, path, revision.id, revision.iri, revision.profile, folder, title, creators, summary.year),
-                *(summary.issue, fold(title[:80]), summary.issue and issue_order(summary.issue)),
+                *(summary.issue, _sort_key(summary), summary.issue and issue_order(summary.issue)),
                 *(" ".join(map(str, caused)), " ".join(map(str, facets)), title_words if summary.searchable else 0),
             ),
         )
@@ -73,9 +82,10 @@ class Catalogue:
     def put_linked_data(self, revision: Revision, document: bytes) -> None:
         self._connection.execute("INSERT INTO linked_data VALUES (?, ?)", (revision.id, document))
 
-    def put_tombstone(self, record: int, path: str, revision: Revision) -> None:
-        sql = "INSERT INTO records VALUES (?, ?, ?, ?, NULL, NULL, '', '', NULL, NULL, '', NULL, '', '', 0)"
-        self._connection.execute(sql, (record, path, revision.id, revision.iri))
+    def put_tombstone(self, record: int, path: str, revision: Revision, last: Summary) -> None:
+        """It keeps its place in lists, since a link to the next page may name it."""
+        sql = "INSERT INTO records VALUES (?, ?, ?, ?, NULL, NULL, '', '', NULL, NULL, ?, NULL, '', '', 0)"
+        self._connection.execute(sql, (record, path, revision.id, revision.iri, _sort_key(last)))
 
     def finish(self) -> None:
         self._count_facets()
@@ -89,15 +99,24 @@ class Catalogue:
         changes = [(change, facet) for facet, change in self._growth.items() if change]
         self._connection.executemany("UPDATE facets SET records = records + ? WHERE id = ?", changes)
         self._growth.clear()
-        self._facet_ids.clear()
+        self._facets.clear()
 
-    def _facet(self, name: str, label: str, key: str | None = None) -> int:
-        if (facet := self._facet_ids.get((name, label))) is None:
-            if len(self._facet_ids) > _REMEMBERED_FACETS:
+    def _facet(self, name: str, label: str, is_correction: bool, key: str | None = None) -> int:
+        """Spellings that fold alike are one value, labelled by the first record that has it, or a revision."""
+        key = key or fold(label)
+        if (facet := self._facets.get((name, key))) is None:
+            if len(self._facets) > _REMEMBERED_FACETS:
                 self._count_facets()
             next_id = f"(SELECT coalesce(max(id), 0) / {FACET_SLOTS} + 1 FROM facets) * {FACET_SLOTS} + ?"
             sql = f"""INSERT INTO facets VALUES ({next_id}, ?, ?, ?, 0)
-                      ON CONFLICT (name, key) DO UPDATE SET key = key RETURNING id"""
-            rows = self._connection.execute(sql, (FACET_NAMES.index(name), name, key or fold(label), label)).fetchall()
-            facet = self._facet_ids[name, label] = rows[0][0]
-        return facet
+                      ON CONFLICT (name, key) DO UPDATE SET key = key RETURNING id, label, records"""
+            (row,) = self._connection.execute(sql, (FACET_NAMES.index(name), name, key, label)).fetchall()
+            facet = self._facets[name, key] = _Facet(*row)
+        if label != facet.label and (is_correction or facet.records + self._growth[facet.id] == 0):
+            facet.label = label
+            self._connection.execute("UPDATE facets SET label = ? WHERE id = ?", (label, facet.id))
+        return facet.id
+
+
+def _sort_key(summary: Summary) -> str:
+    return fold(summary.title[:80])

@@ -6,8 +6,10 @@ import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+from urllib.parse import unquote
 
 from openindex_ld.findings import Finding
+from openindex_ld.profiles.registry import profile_named
 from openindex_ld.readers.json_values import parse
 
 
@@ -57,9 +59,13 @@ class Revision(NamedTuple):
 
     @property
     def findings(self) -> tuple[Finding, ...]:
+        if self.findings_json == "[]":
+            return ()
+        # As in the report of its load: the id by which the user knows the record.
+        name = unquote(self.iri.rpartition("/")[2]) if profile_named(self.profile).manifest.path else self.iri
         return tuple(
-            Finding(file=self.file, line=self.line, record=self.iri, field=field, severity=severity, message=message)
-            for severity, field, message in (json.loads(self.findings_json) if self.findings_json != "[]" else ())
+            Finding(file=self.file, line=self.line, record=name, field=field, severity=severity, message=message)
+            for severity, field, message in json.loads(self.findings_json)
         )
 
     def as_record(self) -> Record:

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from openindex_ld.profiles.links import REPLACED_BY
 from openindex_ld.store.catalogue import NAMESPACE
+from openindex_ld.text import fold
 
 COLUMNS = f"""records.id, records.path, iri, profile, title, creators, year, issue,
     EXISTS (SELECT 1 FROM statements WHERE subject = '<' || iri || '>' AND predicate = '{REPLACED_BY}')"""
@@ -53,6 +54,10 @@ class Listings:
         """The IRI of a namespace that has ever had works, and how many it has."""
         sql = "SELECT label, records FROM facets WHERE name = ? AND key = ?"
         return self._connection.execute(sql, (NAMESPACE, path)).fetchone()  # type: ignore[no-any-return]
+
+    def has_facet(self, name: str, value: str) -> bool:
+        sql = "SELECT 1 FROM facets WHERE name = ? AND key = ? AND records > 0"
+        return self._connection.execute(sql, (name, fold(" ".join(value.split())))).fetchone() is not None
 
     def largest_namespaces(self, limit: int) -> list[tuple[str, str, int]]:
         """IRI, name and number of works."""

@@ -31,8 +31,7 @@ class Matches(NamedTuple):
 
 
 class Matcher:
-    def __init__(self, connection: sqlite3.Connection, generation: int) -> None:
-        self.generation = generation
+    def __init__(self, connection: sqlite3.Connection) -> None:
         title_words, title_starts, facet_counts, facets = search_blocks.read(connection)
         self._title_words = np.frombuffer(title_words, np.uint8)
         self._title_starts = np.frombuffer(title_starts, ">u8").astype(np.uint64)
@@ -65,6 +64,10 @@ class Matcher:
             has_it[np.searchsorted(self._ends, places, side="right")] = True
             ids, scores = ids[has_it[ids]], scores[has_it[ids]]
         return Matches(ids, scores)
+
+    @staticmethod
+    def only(record: int) -> Matches:
+        return Matches(np.array([record]), np.zeros(1, np.int16))
 
     def best(self, matches: Matches, count: int) -> list[int]:
         """By score, then the shortest title, then the order of loading."""

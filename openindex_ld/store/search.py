@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from openindex_ld.linking.languages import language_tag
+from openindex_ld.profiles.registry import profiles
 from openindex_ld.profiles.summary import FACETS, facet_label
 from openindex_ld.store import words
 from openindex_ld.store.catalogue import FACET_NAMES, FACET_SLOTS
@@ -64,6 +65,7 @@ class Search:
 
     def __init__(self) -> None:
         self._matcher: Matcher | None = None
+        self._version: object = None
         self._opening = threading.Lock()
 
     def run(self, tables: Tables, text: str, filters: Sequence[tuple[str, str]], limit: int, offset: int) -> Results:
@@ -73,6 +75,8 @@ class Search:
             return Results(0, [], {name: [] for name in FACETS})
         matcher = self._matcher_for(tables)
         matches = matcher.match(connection, terms, facets)
+        if not len(matches.ids) and not filters and (named := _named(tables, text.strip())):
+            matches = matcher.only(named.id)
         total = len(matches.ids)
         size = min(limit, total - offset)
         if size <= 0:
@@ -91,9 +95,18 @@ class Search:
         from openindex_ld.store.matching import Matcher  # NumPy is slow to import, and only a search needs it.
 
         with self._opening:
-            if self._matcher is None or self._matcher.generation != tables.generation:
-                self._matcher = Matcher(tables.connection, tables.generation)
+            if self._matcher is None or self._version != (tables.identity, tables.generation):
+                self._matcher, self._version = Matcher(tables.connection), (tables.identity, tables.generation)
             return self._matcher
+
+
+def _named(tables: Tables, text: str) -> Listed | None:
+    """The record whose IRI or id this is."""
+    folders = filter(None, (profile.manifest.path for profile in profiles().values()))
+    for path in (tables.minter.path(text) or text, *(f"{folder}/{text}" for folder in folders)):
+        if (listed := tables.listings.at(path)) and listed.profile:
+            return listed
+    return None
 
 
 def _facet_ids(connection: sqlite3.Connection, name: str, value: str) -> list[int]:

@@ -1,5 +1,7 @@
 """Reading a store: any number of threads and processes, each seeing one whole generation."""
 
+import contextlib
+import os
 import sqlite3
 import threading
 from pathlib import Path
@@ -15,6 +17,8 @@ class Store:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.search = Search()
+        self._ledger = str(path / folder.LEDGER)
+        self._identity: object = None
         self._idle: list[Tables] = []
         self._graph: PublishedGraph | None = None
         self._opening = threading.Lock()
@@ -53,19 +57,30 @@ class Store:
 
     def close(self) -> None:
         self._graph, self.search = None, Search()
-        while self._idle:
-            self._idle.pop().connection.close()
+        with contextlib.suppress(IndexError):  # Another thread may take the last one first.
+            while True:
+                self._idle.pop().connection.close()
 
     def borrow(self) -> Tables:
         try:
+            status = os.stat(self._ledger)  # noqa: PTH116 - on every request, and Path.stat takes twice as long
+            identity = (status.st_dev, status.st_ino)
+        except OSError:
+            identity = None
+        if identity != self._identity:  # The folder was deleted, or replaced by another store.
+            self._identity = identity
+            self.close()
+        with contextlib.suppress(IndexError):
             return self._idle.pop()
-        except IndexError:
-            self.require()
-            with ledger.failures_explained(self.path):
-                return Tables(ledger.open_for_reading(self.path / folder.LEDGER))
+        self.require()
+        with ledger.failures_explained(self.path):
+            return Tables(ledger.open_for_reading(self.path / folder.LEDGER), identity)
 
     def give_back(self, tables: Tables) -> None:
-        self._idle.append(tables)
+        if tables.identity == self._identity:
+            self._idle.append(tables)
+        else:
+            tables.connection.close()
 
 
 class Snapshot:

@@ -11,8 +11,10 @@ from openindex_ld.store.statements import Statements
 
 
 class Tables:
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, connection: sqlite3.Connection, identity: object = None) -> None:
         self.connection = connection
+        self.identity = identity
+        """Tells this ledger's file from another that was at the same path."""
         self.entries = Entries(connection)
         self.documents = Documents(connection)
         self.statements = Statements(connection)

@@ -1,5 +1,8 @@
 """Text as the search index holds it, and a user's words as an FTS5 query."""
 
+import re
+from collections.abc import Sequence
+
 import regex
 
 from openindex_ld.text import fold
@@ -11,14 +14,28 @@ _TOKEN = regex.compile(rf"[[{_UNSPACED}]&&[{_LETTER}]]|[[{_LETTER}]--[{_UNSPACED
 _TERM = regex.compile(rf"([[{_UNSPACED}]&&[{_LETTER}]]+)|([[{_LETTER}]--[{_UNSPACED}]]+)", regex.VERSION1)
 _PHRASE = regex.compile(r'"([^"]*)"')
 _MOST_TERMS = 32
+_JOINER = re.compile(r"'(?<=\w')(?=\w)|[,‐–-](?<=[0-9].)(?=[0-9xX])")
+_SPLIT_WORD = re.compile(rf"\b\w++(?:(?:{_JOINER.pattern})\w++)+")
+_ISBN = re.compile(r'(?<![^\s"])(?:97[89]-?)?(?:[0-9]-?){9}[0-9xX](?![^\s"])')
+_DOI_LABEL = re.compile(r"(?:https?://(?:dx\.|www\.)?doi\.org/|\bdoi:\s*)(?=10\.)", re.IGNORECASE)
+_BETWEEN_VALUES = " ¶ "
+"""A token that no query can hold, so that a phrase stays within one value."""
 
 
-def indexed(text: str) -> str:
-    return text if text.isascii() else " ".join(_TOKEN.findall(fold(text)))
+def indexed(values: Sequence[str]) -> str:
+    """The words of a field. Those that punctuation splits are also there whole: dont, 1000, an ISBN."""
+    texts = [text if text.isascii() else fold(text) for text in values]
+    whole = [_JOINER.sub("", word) for text in texts if _JOINER.search(text) for word in _SPLIT_WORD.findall(text)]
+    return _BETWEEN_VALUES.join(text if text.isascii() else " ".join(_TOKEN.findall(text)) for text in texts + whole)
+
+
+def count(text: str) -> int:
+    return len(text.split() if text.isascii() else _TOKEN.findall(text))
 
 
 def terms(query: str) -> list[str]:
     """Each is one FTS5 phrase. Only letters and digits get through, so no query is a syntax error."""
+    query = _ISBN.sub(lambda found: found.group().replace("-", ""), _DOI_LABEL.sub("", query))
     found = [" ".join(_TOKEN.findall(fold(phrase))) for phrase in _PHRASE.findall(query)]
     found = [f'"{phrase}"' for phrase in found if phrase]
     for unspaced, word in _TERM.findall(fold(_PHRASE.sub(" ", query))):

@@ -10,6 +10,8 @@ from functools import lru_cache
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
+from openindex_ld.web.addresses import encoded_path
+
 _UNSAFE = re.compile(r"[^ !#-\[\]-~]")
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905 - strftime would follow the locale
 _LONGEST_FIELD = 2000
@@ -27,7 +29,7 @@ class AccessLog:
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         started = time.time()
         query = environ.get("QUERY_STRING")
-        target = f"{environ.get('SCRIPT_NAME', '')}{environ.get('PATH_INFO', '')}{'?' + query if query else ''}"
+        target = f"{encoded_path(environ)}{'?' + query if query else ''}"
 
         def start(status: str, headers: list[tuple[str, str]], *rest: Any) -> Any:
             size = next((value for name, value in headers if name == "Content-Length"), "-")

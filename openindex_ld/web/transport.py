@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import quote, unquote
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
+from openindex_ld.web.addresses import encoded_path
 from openindex_ld.web.settings import PREFIX, Settings
 
 _EVERY_RESPONSE = [
@@ -34,6 +35,7 @@ class Transport:
             return start_response(status, headers + _EVERY_RESPONSE, *rest)
 
         is_local, is_proxy = self._peer(environ.get("REMOTE_ADDR") or "")
+        outer = environ.get("SCRIPT_NAME", ""), environ.get("PATH_INFO", "")
         self._mount(environ)
         # A proxy that says nothing of the scheme is taken to be what it was declared: a TLS proxy.
         allowed = self._forwarded(environ) != "http" if is_proxy else is_local or environ["wsgi.url_scheme"] == "https"
@@ -43,7 +45,28 @@ class Transport:
         if environ["REQUEST_METHOD"] == "OPTIONS":
             start("204 No Content", _preflight(environ))
             return []
-        return self._app(environ, start)
+        if environ.get("PATH_INFO", "") == outer[1] or environ["REQUEST_METHOD"] not in ("GET", "HEAD"):
+            return self._app(environ, start)
+        unmounted = {"SCRIPT_NAME": self._prefix or outer[0], "PATH_INFO": outer[1]}
+        return self._first_found([environ, environ | unmounted], start)
+
+    def _first_found(self, environs: list[WSGIEnvironment], start: StartResponse) -> Iterable[bytes]:
+        """A mount such as /zines may also be how a record's own path begins. Failing both, the first's 404."""
+        heads: list[tuple[Any, ...]] = []
+
+        def hold(*head: Any) -> Any:
+            heads.append(head)
+
+        bodies = []
+        for environ in environs:
+            body = self._app(environ, hold)
+            if not heads[-1][0].startswith("404"):
+                start(*heads[-1])
+                return body
+            bodies.append(list(body))
+            getattr(body, "close", lambda: None)()
+        start(*heads[0])
+        return bodies[0]
 
     def _classify(self, address: str) -> tuple[bool, bool]:
         """Whether a peer is on this machine, and whether it is a trusted proxy."""
@@ -85,7 +108,7 @@ class Transport:
 def _secure_url(environ: WSGIEnvironment) -> str:
     """On the default port: the one that was asked speaks plain HTTP."""
     host = _HOST.fullmatch(environ.get("HTTP_HOST", ""))
-    path = quote(environ.get("SCRIPT_NAME", "") + environ.get("PATH_INFO", ""), encoding="latin-1")
+    path = encoded_path(environ)
     query = quote(environ.get("QUERY_STRING", ""), safe="%&=+/:;,@?", encoding="latin-1")
     return f"https://{host[1] if host else environ['SERVER_NAME']}{path}{'?' + query if query else ''}"
 

@@ -13,7 +13,7 @@ from openindex_ld.store.tables import Tables
 from openindex_ld.text import percent_encoded
 
 _WEB_ADDRESS = re.compile(r"https?://[^\s/]", re.IGNORECASE)
-_NUMBER = re.compile(r"\d+")
+_NUMBER, _WORD = re.compile(r"\d+"), re.compile(r"\w+")
 
 
 class Link(NamedTuple):
@@ -47,10 +47,14 @@ def heading(listed: Listed) -> str:
 
 def with_issue(title: str, issue: str | None) -> str:
     """Adds the issue to a title that does not show it already."""
-    if not issue or issue.casefold() in title.casefold():
+    if not issue or _spaced(issue) in _spaced(title):
         return title
     numbers = _NUMBER.findall(issue)
     return title if numbers and _NUMBER.findall(title)[-len(numbers) :] == numbers else f"{title}, {issue}"
+
+
+def _spaced(text: str) -> str:
+    return f" {' '.join(_WORD.findall(text.casefold()))} "
 
 
 class Linker:

@@ -35,9 +35,9 @@ def search(site: Site, request: Request) -> Response:
         dict.fromkeys((name, value) for name, value in request.args.items(multi=True) if name in FACETS and value)
     )
     # `format` is both a facet and the way to ask for a representation. No record's format is html or json.
-    asked = [value for name, value in given if name == "format" and value in ("html", "json")]
+    asked = [value for name, value in given if name == "format" and value.lower() in ("html", "json")]
     filters = [(name, value) for name, value in given if not (name == "format" and value in asked)]
-    name = asked[-1] if asked else negotiation.best(request.environ.get("HTTP_ACCEPT", ""), _OFFERS)
+    name = asked[-1].lower() if asked else negotiation.best(request.environ.get("HTTP_ACCEPT", ""), _OFFERS)
     if name is None:
         raise HttpError(406, "None of the types in Accept is available. Ask for text/html or application/json.")
     if len(filters) > _MOST_FILTERS:
