@@ -50,6 +50,13 @@ def test_links_in_and_out_end_on_a_cycle(bench):
         assert words in text
 
 
+def test_links_in_come_from_records_and_from_rdf_files(bench):
+    bench.load(work(), zine(), work("press/film", title="The Film", relations={"derived_from": f"{BASE}/press/book"}))
+    bench.load_file("v.ttl", f"<urn:review> <http://example.org/reviews> <{BASE}/zines/z> .")
+    assert "Derived works The Film" in main_text(bench.get("/press/book"))
+    assert "“Reviews” from urn:review" in main_text(bench.get("/zines/z"))
+
+
 def test_a_zine_follows_its_guide(bench):
     fields = {
         "series_title": ["Mutate Zine"],

@@ -4,6 +4,7 @@ A load, a withdrawal and a rebuild all go through here, which is what keeps them
 """
 
 import contextlib
+from itertools import islice
 
 import orjson
 
@@ -15,6 +16,7 @@ from openindex_ld.rdf.terms import Triple, iri, literal, plain
 from openindex_ld.readers.rdf_files import read_rows
 from openindex_ld.store.documents import Document, blank_label
 from openindex_ld.store.entries import Revision
+from openindex_ld.store.graph_writer import ROWS_AT_ONCE
 from openindex_ld.store.statements import Stated
 from openindex_ld.store.transaction import Transaction
 
@@ -35,6 +37,7 @@ class Projection:
         tx = self._tx
         own, statements = split_triples(prepared, triples)
         self._add_own(revision, own)
+        tx.link_targets.note(own + [statement[:3] for statement in statements], tx.minter)
         caused = []
         for statement in statements:
             graph = self._graph(DERIVED if statement.derived else revision.profile)
@@ -77,10 +80,14 @@ class Projection:
             (self._retract if stated.needs_subject else self._assert)(stated)
 
     def put_document(self, document: Document, only: set[str] | None = None) -> None:
-        with self._tx.documents.content(document) as file:
+        tx = self._tx
+        with tx.documents.content(document) as file:
             rows = read_rows(file, document.syntax, document.graph, blank_label(document.graph))
             quads = ((s, p, o, graph or iri(document.graph)) for s, p, o, graph in rows)
-            self._tx.graph.add_rows(quad for quad in quads if only is None or quad[3] in only)
+            wanted = (quad for quad in quads if only is None or quad[3] in only)
+            while batch := list(islice(wanted, ROWS_AT_ONCE)):
+                tx.link_targets.note((quad[:3] for quad in batch), tx.minter)
+                tx.graph.add_rows(batch)
 
     def take_out_document(self, document: Document) -> None:
         """Files of quads can share a graph, so what the others put there is put back."""

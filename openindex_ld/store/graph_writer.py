@@ -5,7 +5,6 @@ The engine's own union would give a triple that two graphs hold twice, and would
 """
 
 from collections.abc import Callable, Iterable
-from itertools import islice
 from typing import Any
 
 import pyoxigraph
@@ -15,6 +14,7 @@ from openindex_ld.rdf.terms import Triple
 
 _BATCH_TRIPLES = 250_000
 """Bounds the memory that one bulk load takes."""
+ROWS_AT_ONCE = _BATCH_TRIPLES // 2
 _BULK_FROM_TRIPLES = 10_000
 """The bulk loader writes new table files each time, which only pays for many triples."""
 _DEFAULT = DefaultGraph()
@@ -39,10 +39,9 @@ class GraphWriter:
             if self._waiting_triples >= _BATCH_TRIPLES:
                 self._flush()
 
-    def add_rows(self, rows: Iterable[tuple[str, str, str, str]]) -> None:
+    def add_rows(self, batch: list[tuple[str, str, str, str]]) -> None:
         """Quads of an RDF file. The engine's loaders would rename their blank nodes in each batch."""
-        remaining = iter(rows)
-        while self._open_draft and (batch := list(islice(remaining, _BATCH_TRIPLES // 2))):
+        if self._open_draft:
             text = "".join([f"{s} {p} {o} {graph} .\n{s} {p} {o} .\n" for s, p, o, graph in batch])
             write = self._engine.bulk_extend if self._is_bulk(len(batch)) else self._engine.extend
             write(parse(text, RdfFormat.N_QUADS, lenient=True))

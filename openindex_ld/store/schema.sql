@@ -84,6 +84,8 @@ CREATE TABLE IF NOT EXISTS statements (
     UNIQUE (subject, predicate, object, graph)
 ) STRICT;
 
+CREATE TABLE IF NOT EXISTS link_targets (iri TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+
 CREATE TABLE IF NOT EXISTS facets (
     id INTEGER PRIMARY KEY, -- its last four bits tell its name
     name TEXT NOT NULL,

@@ -6,6 +6,7 @@ from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.registry import mapping_fingerprint
 from openindex_ld.store.documents import Documents
 from openindex_ld.store.entries import Entries, Revision
+from openindex_ld.store.link_targets import LinkTargets
 from openindex_ld.store.listings import Listings
 from openindex_ld.store.statements import Statements
 
@@ -18,6 +19,7 @@ class Tables:
         self.entries = Entries(connection)
         self.documents = Documents(connection)
         self.statements = Statements(connection)
+        self.link_targets = LinkTargets(connection)
         self.listings = Listings(connection)
         self.generation = 0
         self.minter = Minter()

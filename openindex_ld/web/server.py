@@ -1,5 +1,6 @@
 """Running the application on Granian."""
 
+import gc
 import multiprocessing
 import socket
 import ssl
@@ -87,11 +88,17 @@ def serve_application(
         ssl_protocol_min=SSLProtocols.tls12,
     )
     threading.Thread(target=_when_listening, args=(listener, on_ready), daemon=True).start()
-    server.serve(target_loader=load, wrap_loader=False)
+    server.serve(target_loader=partial(_in_worker, load), wrap_loader=False)
+
+
+def _in_worker(load: Callable[[], Flask]) -> Flask:
+    exit_with_parent()
+    # A page makes thousands of short-lived objects, and by default every 700 would start the collector.
+    gc.set_threshold(20_000)
+    return load()
 
 
 def _application(store: Path, limits: Limits, settings: Settings) -> Flask:
-    exit_with_parent()
     return create_app(Index(store, limits=limits), **asdict(settings))
 
 

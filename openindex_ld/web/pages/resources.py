@@ -46,7 +46,7 @@ def render_resource(site: Site, request: Request, tables: Tables, resource: Reso
     is_namespace, works, sections = values["kind"] == "Namespace", None, values["sections"]
     if is_namespace and not pinned:
         works = listing_of(request, tables, linker, "namespace", tables.minter.path(resource.iri) or "")
-    elif not pinned:
+    elif not pinned and tables.link_targets.may_include(resource.iri, tables.minter):
         sections.append(links_in(site.store, tables.generation, resource.iri, linker))
     values["sections"] = [section for section in sections if section.rows or section.caveat]
     return site.render(
