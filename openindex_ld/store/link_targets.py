@@ -1,6 +1,6 @@
 """Which of our IRIs anything links to.
 
-Nothing links to most records, and asking the graph takes a third of a page's time. A row stays until the
+Nothing links to most records, and asking the graph adds half again to a page's time. A row stays until the
 next rebuild, so the table may say yes in vain, but never says no in error.
 """
 
