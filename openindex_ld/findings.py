@@ -53,15 +53,26 @@ class Finding:
     trace: Trace | None = None
 
 
+def about_file(file: str, severity: Severity, kind: str, message: str, line: int | None = None) -> Finding:
+    """A finding that belongs to no record."""
+    return Finding(file=file, line=line, record=None, field=None, severity=severity, message=message, kind=kind)
+
+
 def grade(problems: Iterable[Problem]) -> str:
     severities = {problem.severity for problem in problems}
     return "C" if VIOLATION in severities else "B" if severities else "A"
 
 
-def field_name(path: FieldPath) -> str | None:
-    """`creators[0].name`. A last position is left off: the message quotes the value."""
+def field_of(path: FieldPath) -> FieldPath:
+    """Without the list positions at its end."""
     while path and isinstance(path[-1], int):
         path = path[:-1]
+    return path
+
+
+def field_name(path: FieldPath) -> str | None:
+    """`creators[0].name`. A last position is left off: the message quotes the value."""
+    path = field_of(path)
     if not path:
         return None
     steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)

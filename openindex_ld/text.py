@@ -1,4 +1,4 @@
-"""Text, folded for comparing and encoded for addresses."""
+"""Text, tidied, folded for comparing, and encoded for addresses."""
 
 import unicodedata
 from urllib.parse import quote
@@ -21,6 +21,11 @@ _ESCAPES = [quote(chr(code), safe="") for code in range(128)]
 def percent_encoded(text: str) -> str:
     """`quote(text, safe="")`, in a third of its time: a page has dozens of such values."""
     return text.translate(_ESCAPES) if text.isascii() else quote(text, safe="")
+
+
+def one_line(text: str) -> str:
+    """Trimmed, with each run of white space as one space."""
+    return " ".join(text.split())
 
 
 def fold(text: str) -> str:

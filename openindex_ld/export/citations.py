@@ -7,7 +7,7 @@ from openindex_ld.linking.identifiers import bare_doi
 from openindex_ld.profiles.prepared import Prepared, texts_of
 from openindex_ld.profiles.summary import names
 from openindex_ld.rdf.prefixes import OI, SCHEMA
-from openindex_ld.text import percent_encoded
+from openindex_ld.text import one_line, percent_encoded
 
 _RIS_TYPES = {
     "eBook": "EBOOK",
@@ -37,7 +37,7 @@ class Citation:
 class Article:
     def __init__(self, prepared: Prepared) -> None:
         self._prepared = prepared
-        self.authors = list(map(_one_line, names(prepared, f"{SCHEMA}creator")))
+        self.authors = list(map(one_line, names(prepared, f"{SCHEMA}creator")))
         title, subtitle = self._first("rft.atitle", "rft.btitle"), self._first("subtitle")
         self.title = title if subtitle in title else f"{title}: {subtitle}".removeprefix(": ")
         self._dois = [bare_doi(text) or text for text in self._all("doi")]
@@ -109,14 +109,10 @@ class Article:
 
     def _all(self, *keys: str) -> list[str]:
         given = self._prepared.document
-        return [_one_line(text) for key in keys if key in given for text in texts_of(given[key])]
+        return [one_line(text) for key in keys if key in given for text in texts_of(given[key])]
 
     def _first(self, *keys: str) -> str:
         return next(iter(self._all(*keys)), "")
-
-
-def _one_line(text: str) -> str:
-    return " ".join(text.split())
 
 
 def _ended(text: str) -> str:

@@ -9,7 +9,7 @@ from typing import IO
 from urllib.parse import unquote_to_bytes
 
 from openindex_ld.errors import OpenIndexError
-from openindex_ld.findings import VIOLATION, WARNING, Finding, Severity
+from openindex_ld.findings import VIOLATION, WARNING, Severity, about_file
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.projection import Projection
 from openindex_ld.ingest.rdf_checking import check_rdf
@@ -132,10 +132,7 @@ class DocumentLoader:
             self._tell(source, WARNING, "left out", message)
 
     def _tell(self, source: Source, severity: Severity, kind: str, message: str, line: int | None = None) -> None:
-        finding = Finding(
-            file=source.name, line=line, record=None, field=None, severity=severity, message=message, kind=kind
-        )
-        self._report.findings.append(finding)
+        self._report.findings.append(about_file(source.name, severity, kind, message, line))
 
 
 def _shared_end(one: str, other: str) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 
 from openindex_ld.errors import OpenIndexError
-from openindex_ld.findings import VIOLATION, WARNING, Finding, Severity
+from openindex_ld.findings import VIOLATION, WARNING, about_file
 from openindex_ld.ingest.document_loader import DocumentLoader
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.progress import Progress
@@ -99,11 +99,8 @@ class _Pipeline:
             else:
                 self._records.offer(source.name, item)
         if item is None:
-            self._tell(
-                source,
-                WARNING,
-                Unreadable(None, "empty file", "The file holds no records. Check that it is the right one."),
-            )
+            message = "The file holds no records. Check that it is the right one."
+            self._report.findings.append(about_file(source.name, WARNING, "empty file", message))
 
     def _holds_records(self, file: Stream) -> bool:
         """A .jsonld file is RDF, unless it is plain records that at most name or repeat a context."""
@@ -112,32 +109,23 @@ class _Pipeline:
         if not isinstance(first, RawRecord):
             return not (first and first.kind == "past a limit" and "larger" in first.message)
         record = first.value
-        has_iri_keys = [":" in key for key in record if not key.startswith("@")]
-        if "@graph" in record or "@context" not in record:
-            return "@graph" not in record and not all(has_iri_keys)
-        is_ours, is_named = profile_of_context(record["@context"], self._tx.minter), type(record["@context"]) is str
+        if "@graph" in record:
+            return False
+        is_iri_key = [":" in key for key in record if not key.startswith("@")]
+        if "@context" not in record:
+            return not all(is_iri_key)
+        is_ours = profile_of_context(record["@context"], self._tx.minter) is not None
+        is_named = type(record["@context"]) is str
         # The resolver's own JSON-LD has our context written out, and also keys that are no fields.
-        return bool(is_ours and is_named) or (bool(is_ours or is_named) and not any(has_iri_keys))
+        return (is_ours and is_named) if any(is_iri_key) else (is_ours or is_named)
 
     def _pass_over(self, source: Source) -> None:
         self._report.notes.append(f"Passed over {source.name}: it is neither JSON nor RDF.")
 
     def _refuse(self, source: Source, unreadable: Unreadable) -> None:
         self._report.tally[UNRECOGNISED, "rejected"] += 1
-        self._tell(source, VIOLATION, unreadable)
-
-    def _tell(self, source: Source, severity: Severity, about: Unreadable) -> None:
-        self._report.findings.append(
-            Finding(
-                file=source.name,
-                line=about.line,
-                record=None,
-                field=None,
-                severity=severity,
-                message=about.message,
-                kind=about.kind,
-            )
-        )
+        finding = about_file(source.name, VIOLATION, unreadable.kind, unreadable.message, unreadable.line)
+        self._report.findings.append(finding)
 
 
 def _may_be_json(source: Source, head: bytes) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import IO
 
-from openindex_ld.findings import VIOLATION, WARNING, Finding, Trace
+from openindex_ld.findings import VIOLATION, WARNING, Finding, Trace, about_file
 from openindex_ld.rdf.prefixes import shorten
 from openindex_ld.rdf.terms import Triple, plain
 from openindex_ld.readers.rdf_files import read_rows_with_lines
@@ -22,11 +22,7 @@ def check_rdf(file: str, content: IO[bytes], syntax: str, base: str, validator: 
     triples = [triple for triple in lines if not triple[2].startswith("<<")]  # SHACL 1.0 has no triple terms.
     if not validator.applies_to(triples):
         message = "No shape applies to the file, so nothing was checked. Compare its classes with the shapes' targets."
-        return [
-            Finding(
-                file=file, line=None, record=None, field=None, severity=WARNING, message=message, kind="nothing checked"
-            )
-        ]
+        return [about_file(file, WARNING, "nothing checked", message)]
     findings = []
     for result in validator.validate(triples, any(s[0] == "_" or o[0] == "_" for s, _, o in triples)):
         kind, message = explain(result, validator.shapes, _name)

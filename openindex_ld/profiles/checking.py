@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, Trace, field_name
+from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, Trace, field_name, field_of
 from openindex_ld.profiles.links import NOT_LINKED
 from openindex_ld.profiles.prepared import Prepared
 from openindex_ld.profiles.walker import UNUSABLE_IRI
@@ -113,7 +113,7 @@ def _without_echoes(own: list[Problem], from_shacl: list[Problem]) -> list[Probl
     for problem in own:
         if problem.kind in _ROOT_CAUSES:
             causes[problem.path].add(problem.severity)
-            causes[(*_field_of(problem.path), "")].add(problem.severity)
+            causes[(*field_of(problem.path), "")].add(problem.severity)
     kept = []
     for problem in sorted(from_shacl, key=lambda each: (each.kind != WRONG_TYPE, each.severity != VIOLATION)):
         known = causes[(*problem.path, "")] if problem.kind in (MISSING, COUNT) else causes[problem.path]
@@ -123,7 +123,3 @@ def _without_echoes(own: list[Problem], from_shacl: list[Problem]) -> list[Probl
                 causes[problem.path].add(problem.severity)
     refused = {problem.path for problem in kept if problem.severity == VIOLATION}
     return [problem for problem in own if problem.kind != NOT_LINKED or problem.path not in refused] + kept
-
-
-def _field_of(path: FieldPath) -> FieldPath:
-    return _field_of(path[:-1]) if path and isinstance(path[-1], int) else path

@@ -6,16 +6,17 @@ from typing import Any
 
 from openindex_ld.errors import DefinitionError
 from openindex_ld.profiles.artefacts import json_schema_of
-from openindex_ld.profiles.profile import Manifest, Profile
+from openindex_ld.profiles.profile import Manifest, Profile, validator_of
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.rdf.context import Context
 from openindex_ld.readers.rdf_files import syntax_of
 from openindex_ld.shapes.definitions import implied_context, read_definition
 from openindex_ld.shapes.json_schema import write_json_schema
 from openindex_ld.shapes.model import Definition
-from openindex_ld.shapes.prefix_files import read_prefixes, read_text
+from openindex_ld.shapes.prefix_files import read_prefixes
 from openindex_ld.shapes.shacl_writer import write_shacl
 from openindex_ld.shapes.shapes_graph import ShapesGraph
+from openindex_ld.shapes.source_files import read_text
 from openindex_ld.shapes.validator import Validator
 
 
@@ -24,9 +25,9 @@ class OwnShapes:
         self.path = path
         self._prefixes = read_prefixes(prefixes) if prefixes else None
         self._profiles: dict[Profile | None, Profile] = {}
-        self._text = read_text(path)
+        head = read_text(path)[:4096].encode()
         suffix = path.suffix.lower()
-        self._syntax = "jsonld" if suffix == ".jsonld" else syntax_of(suffix, self._text[:4096].encode())
+        self._syntax = "jsonld" if suffix == ".jsonld" else syntax_of(suffix, head)
         self._context = Context.from_file(context) if context else None
         self._plain = None if self._syntax else read_definition(path, self._context, self._prefixes)
 
@@ -65,7 +66,7 @@ class OwnShapes:
         """For RDF files."""
         if self._syntax:
             return Validator(ShapesGraph(self.path.read_bytes(), str(self.path), self._syntax))
-        return Validator(ShapesGraph(self.shacl().encode(), str(self.path)))
+        return validator_of(self.definition, str(self.path))
 
     def profile_for(self, recognised: Profile | None, record: dict[str, Any], is_named: bool) -> Profile | None:
         """How a record is read under these shapes. `is_named` if the user chose `recognised`."""
@@ -107,8 +108,7 @@ class OwnShapes:
         elif self.home is bundled:
             profile.definition = self.definition
         elif self.home is None:
-            house_rules = write_shacl(bundled.read_source(self.path, self._prefixes))
-            profile.validator = Validator(ShapesGraph(house_rules.encode(), str(self.path)))
+            profile.validator = validator_of(bundled.read_source(self.path, self._prefixes), str(self.path))
         return profile
 
     def _implied(self) -> Profile:

@@ -43,6 +43,11 @@ class Manifest:
     search: dict[str, Any] = field(default_factory=dict)
 
 
+def validator_of(definition: Definition, name: str) -> Validator:
+    """`name` is for error messages."""
+    return Validator(ShapesGraph(write_shacl(definition).encode(), name))
+
+
 class Profile:
     """The shapes are generated from their source when first needed, so an edit there takes effect at once."""
 
@@ -84,7 +89,7 @@ class Profile:
 
     @cached_property
     def validator(self) -> Validator:
-        return Validator(ShapesGraph(write_shacl(self.definition).encode(), self.definition.source))
+        return validator_of(self.definition, self.definition.source)
 
     def read_source(self, path: Path, prefixes: dict[str, str] | None = None) -> Definition:
         """A TAP or lexicon as it applies to this profile's records."""

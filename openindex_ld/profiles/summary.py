@@ -10,7 +10,7 @@ from openindex_ld.profiles.core import name_of
 from openindex_ld.profiles.prepared import Prepared, texts_of
 from openindex_ld.rdf.prefixes import OI, SCHEMA
 from openindex_ld.shapes.vocabularies import vocabularies
-from openindex_ld.text import fold
+from openindex_ld.text import fold, one_line
 
 FACETS = ("profile", "genre", "subject", "language", "year", "rights", "place", "series", "collection", "format")
 _ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50}
@@ -41,7 +41,7 @@ def summarise(prepared: Prepared) -> Summary:
         facets += [(facet, facet_label(facet, text, prepared.profile.name)) for text in prepared.texts(key)]
     subjects = _texts(prepared, search.get("subjects", ()))
     return Summary(
-        title=" ".join(titles[0].split()) if titles else "",
+        title=one_line(titles[0]) if titles else "",
         creators=creators,
         year=year,
         issue=prepared.text(search["issue"]) if "issue" in search else None,
@@ -66,7 +66,7 @@ def names(prepared: Prepared, predicate: str) -> list[str]:
 
 def facet_label(facet: str, text: str, profile: str) -> str:
     """A zine's term under its vocabulary's label, however it was spelled."""
-    text = " ".join(text.split())
+    text = one_line(text)
     return _labels(facet).get(fold(text), text) if profile == "zine" or facet == "rights" else text
 
 

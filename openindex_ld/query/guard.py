@@ -12,6 +12,7 @@ from pyoxigraph import Store
 
 from openindex_ld.errors import QueryError
 from openindex_ld.rdf.prefixes import PREFIXES
+from openindex_ld.text import one_line
 
 _SERVICE = re.compile("service", re.IGNORECASE | re.ASCII)
 _SERVICE_CLAUSE = re.compile(r"service((\s|#[^\n\r]*)*silent)?", re.IGNORECASE | re.ASCII)
@@ -46,7 +47,7 @@ def explain_syntax_error(text: str, error: SyntaxError) -> QueryError:
     message = str(error)
     place = _PLACE.match(message)
     where = f" at line {place[1]}, column {place[2]}" if place else ""
-    cause = " ".join(message[place.end() if place else 0 :].split())
+    cause = one_line(message[place.end() if place else 0 :])
     if "Prefix not found" in cause:
         cause = f"a prefix is not declared. Declare it with PREFIX; only {', '.join(PREFIXES)} need no declaration"
     return QueryError(f"Syntax error{where}: {cause[:400]}.")

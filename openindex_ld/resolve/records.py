@@ -63,14 +63,15 @@ class RecordResource:
             self._prepared = self._prepare()
         return self._prepared
 
-    def _links(self) -> list[tuple[str, str]]:
-        """Predicate and object of each link that other records give this one."""
+    def _links(self) -> dict[str, list[str]]:
+        """The objects, by predicate, of the links that other records give this one."""
         if self.pinned or self.revision.profile != "node":
-            return [(plain(REPLACED_BY), successor) for successor in self.successors]
-        stated = self.tables.statements.about(iri(self.iri))
-        return list(
-            dict.fromkeys((plain(each.predicate), plain(each.object)) for each in stated if each.object[0] == "<")
-        )
+            return {plain(REPLACED_BY): self.successors}
+        links: dict[str, list[str]] = {}
+        for stated in self.tables.statements.about(iri(self.iri)):
+            if stated.object[0] == "<":
+                links.setdefault(plain(stated.predicate), []).append(plain(stated.object))
+        return links
 
     def _prepare(self) -> Prepared:
         revision, tables, profile = self.revision, self.tables, profile_named(self.revision.profile)
@@ -79,10 +80,7 @@ class RecordResource:
         else:
             prepared = prepare(profile, revision.value, revision.envelope, tables.minter)
         prepared.add(GRADE, [revision.grade])
-        targets: dict[str, list[str]] = {}
-        for predicate, target in self._links():
-            targets.setdefault(predicate, []).append(target)
-        for predicate, iris in targets.items():
+        for predicate, iris in self._links().items():
             prepared.link(predicate, *iris)
         return prepared
 

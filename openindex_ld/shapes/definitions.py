@@ -8,7 +8,7 @@ from openindex_ld.rdf.context import Context
 from openindex_ld.rdf.prefixes import RDF, XSD
 from openindex_ld.shapes.lexicon import read_lexicon
 from openindex_ld.shapes.model import IRI, Definition, Field
-from openindex_ld.shapes.prefix_files import read_text
+from openindex_ld.shapes.source_files import read_text
 from openindex_ld.shapes.tap import read_tap
 
 _NATIVE = {f"{XSD}string", f"{XSD}integer", f"{XSD}boolean", f"{RDF}langString", f"{RDF}JSON"}

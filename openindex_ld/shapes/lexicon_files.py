@@ -7,7 +7,7 @@ from typing import Any
 from openindex_ld.errors import DefinitionError
 from openindex_ld.findings import quoted
 from openindex_ld.shapes.lexicon_formats import NSID
-from openindex_ld.shapes.prefix_files import parse_json, read_text
+from openindex_ld.shapes.source_files import parse_json, read_text
 
 PRIMARY_TYPES = ("record", "query", "procedure", "subscription", "permission-set")
 _FIELD_ONLY_TYPES = ("ref", "union", "unknown", "params")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from openindex_ld.profiles.summary import FACETS, Summary, issue_order
 from openindex_ld.store import search_blocks, words
 from openindex_ld.store.entries import Revision
-from openindex_ld.text import fold
+from openindex_ld.text import fold, one_line
 
 NAMESPACE = "namespace"
 """A facet that only counts: its key is a namespace's path, and its label the namespace's IRI."""
@@ -64,7 +64,7 @@ class Catalogue:
         self._growth.update(facets)
         self._touched.add(record // search_blocks.BLOCK_RECORDS)
         title = summary.title[:1000]
-        creators = "\n".join(" ".join(name.split()) for name in summary.creators)
+        creators = "\n".join(map(one_line, summary.creators))
         title_words = min(words.count(title) or 1, search_blocks.MOST_TITLE_WORDS)
         self._connection.execute(
             "INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from openindex_ld.profiles.links import REPLACED_BY
 from openindex_ld.store.catalogue import NAMESPACE
-from openindex_ld.text import fold
+from openindex_ld.text import fold, one_line
 
 COLUMNS = f"""records.id, records.path, iri, profile, title, creators, year, issue,
     EXISTS (SELECT 1 FROM statements WHERE subject = '<' || iri || '>' AND predicate = '{REPLACED_BY}')"""
@@ -57,7 +57,7 @@ class Listings:
 
     def has_facet(self, name: str, value: str) -> bool:
         sql = "SELECT 1 FROM facets WHERE name = ? AND key = ? AND records > 0"
-        return self._connection.execute(sql, (name, fold(" ".join(value.split())))).fetchone() is not None
+        return self._connection.execute(sql, (name, fold(one_line(value)))).fetchone() is not None
 
     def largest_namespaces(self, limit: int) -> list[tuple[str, str, int]]:
         """IRI, name and number of works."""

@@ -14,7 +14,7 @@ from openindex_ld.store import words
 from openindex_ld.store.catalogue import FACET_NAMES, FACET_SLOTS
 from openindex_ld.store.listings import COLUMNS, Listed
 from openindex_ld.store.tables import Tables
-from openindex_ld.text import fold
+from openindex_ld.text import fold, one_line
 
 if TYPE_CHECKING:
     from openindex_ld.store.matching import Matcher
@@ -57,7 +57,7 @@ class Results:
 def facet_keys(name: str, value: str) -> tuple[str, str]:
     """A value as it is given, and as its vocabulary labels it or BCP 47 tags it."""
     usual = language_tag(value) or value if name == "language" else facet_label(name, value, "zine")
-    return fold(" ".join(value.split())), fold(usual)
+    return fold(one_line(value)), fold(usual)
 
 
 class Search:

@@ -50,8 +50,6 @@ class AccessLog:
 
 def _safe(text: str) -> str:
     """Nothing that a client sends can end a field or forge a line."""
-    if len(text) <= _LONGEST_FIELD and not _UNSAFE.search(text):
-        return text
     return _UNSAFE.sub(lambda found: f"\\x{ord(found.group()):02x}", text[:_LONGEST_FIELD])
 
 

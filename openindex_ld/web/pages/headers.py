@@ -13,6 +13,7 @@ from openindex_ld.rdf.prefixes import DCTERMS, OI, SCHEMA
 from openindex_ld.resolve.records import RecordResource
 from openindex_ld.web.pages.fields import facet_link
 from openindex_ld.web.pages.links import Link, Linker, with_issue
+from openindex_ld.web.pages.lists import byline, dotted
 
 _NAMED_IN_BYLINE = 12
 
@@ -43,20 +44,15 @@ class Header:
 
 def header_of(resource: RecordResource, linker: Linker) -> Header:
     prepared = resource.prepared
-    creators = names(prepared, f"{SCHEMA}creator")
     languages = texts_of(prepared.added(f"{SCHEMA}inLanguage"))
     titles = (prepared.text(key) for key in prepared.profile.manifest.search["title"])
     header = Header(
         title=next((title for title in titles if title and title.strip()), unquote(resource.iri.rpartition("/")[2])),
         language=languages[0] if len(languages) == 1 else "",
-        byline="; ".join(creators[:_NAMED_IN_BYLINE]) + (" and others" if len(creators) > _NAMED_IN_BYLINE else ""),
+        byline=byline(names(prepared, f"{SCHEMA}creator"), _NAMED_IN_BYLINE),
     )
     _BY_PROFILE[prepared.profile.name](header, resource, linker)
     return header
-
-
-def _dotted(*parts: str | None) -> str:
-    return " · ".join(part for part in parts if part)
 
 
 def _targets(prepared: Prepared, predicate: str) -> list[str]:
@@ -65,7 +61,7 @@ def _targets(prepared: Prepared, predicate: str) -> list[str]:
 
 def _work(header: Header, resource: RecordResource, linker: Linker) -> None:
     prepared = resource.prepared
-    header.subline = _dotted(*names(prepared, f"{SCHEMA}publisher"), prepared.text("date_published"))
+    header.subline = dotted(*names(prepared, f"{SCHEMA}publisher"), prepared.text("date_published"))
     if resource.successors:
         links = [("Its successor is", linker.to(successor)) for successor in reversed(resource.successors)]
         if (last := resource.end_of_chain()) and last not in resource.successors:
@@ -88,7 +84,7 @@ def _zine(header: Header, resource: RecordResource, linker: Linker) -> None:
     else:
         header.title = with_issue(header.title, issue)
     genre, tags = prepared.text("genre"), texts_of(prepared.added(f"{SCHEMA}inLanguage"))
-    header.subline = _dotted(
+    header.subline = dotted(
         genre and facet_label("genre", genre, "zine"),
         ", ".join(prepared.texts("date")),
         ", ".join(map(language_name, tags) if tags else prepared.texts("language")),
@@ -105,14 +101,14 @@ def _zine(header: Header, resource: RecordResource, linker: Linker) -> None:
 
 def _article(header: Header, resource: RecordResource, _: Linker) -> None:
     article = Article(resource.prepared)
-    header.subline = _dotted(article.container, article.year)
+    header.subline = dotted(article.container, article.year)
     header.citation, header.openurl = article.citation(), article.openurl()
     header.lead, header.shown = (resource.prepared.text("abstract") or "").strip(), ("abstract",)
 
 
 def _node(header: Header, resource: RecordResource, linker: Linker) -> None:
     prepared = resource.prepared
-    header.subline = _dotted(prepared.text("subkind"), prepared.text("status"))
+    header.subline = dotted(prepared.text("subkind"), prepared.text("status"))
     header.lead, header.shown = prepared.text("description") or "", ("description",)
     if not resource.pinned and resource.tables.listings.has_facet("subject", header.title):
         header.actions = [Link("Records with this subject", linker.facet("subject", header.title))]

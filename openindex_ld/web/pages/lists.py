@@ -30,11 +30,19 @@ class Listing:
     next: str | None
 
 
+def byline(creators: list[str], most: int) -> str:
+    return "; ".join(creators[:most]) + (" and others" if len(creators) > most else "")
+
+
+def dotted(*parts: str | None) -> str:
+    return " · ".join(part for part in parts if part)
+
+
 def item_of(listed: Listed, linker: Linker) -> Item:
-    creators = listed.creators
-    byline = "; ".join(creators[:_NAMED_CREATORS]) + (" and others" if len(creators) > _NAMED_CREATORS else "")
     link = linker.listed(listed)
-    detail = " · ".join(filter(None, (byline, str(listed.year or ""), "superseded" * listed.is_superseded)))
+    detail = dotted(
+        byline(listed.creators, _NAMED_CREATORS), str(listed.year or ""), "superseded" * listed.is_superseded
+    )
     return Item(link.text, link.href, profiles()[listed.profile or ""].manifest.label, detail)
 
 
