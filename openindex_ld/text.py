@@ -19,7 +19,7 @@ _ESCAPES = [quote(chr(code), safe="") for code in range(128)]
 
 
 def percent_encoded(text: str) -> str:
-    """`quote(text, safe="")`, in a third of its time: a page has dozens of such values."""
+    """`quote(text, safe="")`, in under half its time: a page has dozens of such values."""
     return text.translate(_ESCAPES) if text.isascii() else quote(text, safe="")
 
 

@@ -109,5 +109,5 @@ CREATE TABLE IF NOT EXISTS search_blocks (
 -- The words are folded and split by store/words.py, so the plainest tokenizer serves.
 CREATE VIRTUAL TABLE IF NOT EXISTS search USING fts5 (words, tokenize = 'ascii', columnsize = 0);
 
--- Each current revision as JSON-LD, without its context. Reading it takes a tenth of the time of deriving it.
+-- Each current revision as JSON-LD, without its context. Reading it is far quicker than deriving it.
 CREATE TABLE IF NOT EXISTS linked_data (revision INTEGER PRIMARY KEY, document BLOB NOT NULL) STRICT;

@@ -1,7 +1,6 @@
 """Reading a store: any number of threads and processes, each seeing one whole generation."""
 
 import contextlib
-import os
 import sqlite3
 import threading
 from pathlib import Path
@@ -17,7 +16,7 @@ class Store:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.search = Search()
-        self._ledger = str(path / folder.LEDGER)
+        self._ledger = path / folder.LEDGER
         self._identity: object = None
         self._idle: list[Tables] = []
         self._graph: PublishedGraph | None = None
@@ -63,7 +62,7 @@ class Store:
 
     def borrow(self) -> Tables:
         try:
-            status = os.stat(self._ledger)  # noqa: PTH116 - on every request, and Path.stat takes twice as long
+            status = self._ledger.stat()
             identity = (status.st_dev, status.st_ino)
         except OSError:
             identity = None
@@ -74,7 +73,7 @@ class Store:
             return self._idle.pop()
         self.require()
         with ledger.failures_explained(self.path):
-            return Tables(ledger.open_for_reading(self.path / folder.LEDGER), identity)
+            return Tables(ledger.open_for_reading(self._ledger), identity)
 
     def give_back(self, tables: Tables) -> None:
         if tables.identity == self._identity:
