@@ -2,73 +2,14 @@
 
 import argparse
 import random
-import shutil
-import socket
-import sqlite3
-import statistics
-import subprocess
-import sys
 import tempfile
-import time
-from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 import catalogue
+from harness import HERE, built_store, listed, medians, rows, serving, wrk
 
-from openindex_ld import Index
-
-HERE = Path(__file__).parent
 JSON, JSON_LD, HTML = "application/json", "application/ld+json", "text/html"
-
-
-@contextmanager
-def serving(*command):
-    """The port is the command's last argument."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    with subprocess.Popen([sys.executable, *map(str, command), str(port)], stdout=subprocess.PIPE, text=True) as server:
-        try:
-            next(line for line in server.stdout if line.startswith("Serving"))
-            yield f"http://127.0.0.1:{port}"
-        finally:
-            server.terminate()
-
-
-def wrk(url, paths, accept, connections, seconds):
-    """Requests a second, and the median and 95th percentile of the latency in milliseconds."""
-    options = ["-t1", f"-c{connections}", f"-d{seconds}s", "--timeout", "30s", "-s", HERE / "paths.lua"]
-    start = str(random.randrange(100_000))
-    output = subprocess.run(
-        ["wrk", *options, url, "--", paths, accept, start], capture_output=True, text=True, check=True
-    )
-    *figures, errors = map(float, output.stdout.rpartition("RESULT")[2].split())
-    if errors:
-        sys.exit(f"{errors:.0f} requests failed:\n{output.stdout}")
-    return figures
-
-
-def built_store(folder, name, count, shares):
-    store = folder / name
-    if not store.exists():
-        catalogue.write(folder / f"{name}.ndjson", count, shares)
-        started = time.perf_counter()
-        with Index(store) as index:
-            report = index.load(folder / f"{name}.ndjson")
-        assert not report.findings, report.findings[:3]
-        print(f"Loaded {report.added:,} records in {time.perf_counter() - started:.0f} s", file=sys.stderr)
-    return store
-
-
-def rows(store, sql):
-    with closing(sqlite3.connect(store / "ledger.sqlite3")) as ledger:
-        return ledger.execute(sql).fetchall()
-
-
-def listed(folder, name, paths):
-    random.shuffle(paths)
-    (folder / name).write_text("".join(f"{path}\n" for path in paths))
-    return folder / name
 
 
 def searches(store):
@@ -87,17 +28,6 @@ def searches(store):
             ]
         )
         yield f"/-/search?q={quote(' '.join(typed))}"
-
-
-def medians(runs, rounds):
-    """Each figure's median over the rounds. The runs take turns, so that a slow spell hits them alike."""
-    figures = {name: [] for name in runs}
-    for arguments in runs.values():
-        wrk(*arguments[:-1], 1)
-    for _ in range(rounds):
-        for name, arguments in runs.items():
-            figures[name].append(wrk(*arguments))
-    return {name: [statistics.median(column) for column in zip(*found, strict=True)] for name, found in figures.items()}
 
 
 def ours(store, folder):
@@ -170,12 +100,9 @@ def main():
     parser.add_argument("--only", choices=MEASURES)
     parser.add_argument("--folder", type=Path, help="keeps the stores for the next run")
     options = parser.parse_args()
-    if not shutil.which("wrk"):
-        sys.exit("wrk is needed. On Debian: apt-get install wrk")
     random.seed(1)
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.folder or Path(scratch)
-        folder.mkdir(exist_ok=True)
         for name, measure in MEASURES.items():
             if options.only in (None, name):
                 measure(folder, options)

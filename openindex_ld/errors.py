@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-QueryFault = Literal["invalid", "format", "too-long", "too-large", "timeout", "busy", "crashed"]
+QueryFault = Literal["invalid", "format", "too-long", "too-large", "timeout", "busy", "crashed", "remote"]
 
 
 class OpenIndexError(Exception):

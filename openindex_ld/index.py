@@ -35,11 +35,18 @@ class Index:
     `store`, `gateway` and `progress` are for the front ends, and are not part of the public API.
     """
 
-    def __init__(self, path: StrPath, *, base_url: str | None = None, limits: Limits | None = None) -> None:
+    def __init__(
+        self,
+        path: StrPath,
+        *,
+        base_url: str | None = None,
+        limits: Limits | None = None,
+        allow_services: Iterable[str] = (),
+    ) -> None:
         self.path = Path(path)
         self.limits = limits or Limits.from_environment()
         self.store = Store(self.path)
-        self.gateway = Gateway(self.path, self.limits)
+        self.gateway = Gateway(self.store, self.limits, allow_services)
         self.progress = Progress()
         self._minter = None if base_url is None else Minter.for_base_url(base_url)
         weakref.finalize(self, _close, self.store, self.gateway)
@@ -95,12 +102,11 @@ class Index:
     def query(self, text: str, *, timeout: float | None = None) -> list[dict[str, Any]] | bool | list[Triple]:
         """Rows of pyoxigraph terms for SELECT, a bool for ASK, triples for CONSTRUCT and DESCRIBE."""
         self.store.require()
-        answer = self.gateway.run(answers.for_reading(text, timeout))
-        with answer.body:
-            if answer.form != "select":
-                return answers.boolean(answer) if answer.form == "ask" else list(answers.triples(answer))
-            columns, rows = answers.table(answer)
-            return [dict(zip(columns, row, strict=True)) for row in rows]
+        answer = self.gateway.run(answers.for_reading(text), timeout)
+        if answer.form != "select":
+            return answers.boolean(answer) if answer.form == "ask" else list(answers.triples(answer))
+        columns, rows = answers.table(answer)
+        return [dict(zip(columns, row, strict=True)) for row in rows]
 
     def search(self, text: str = "", *, limit: int = 20, offset: int = 0, **facets: str) -> dict[str, Any]:
         """What /-/search gives as JSON. Each further keyword keeps the records with that value of a facet."""

@@ -22,12 +22,16 @@ class Limits:
     result_bytes: int = 1024 * MB
     query_workers: int = 2
     waiting_queries: int = 64
+    downloads: int = 32
+    service_bytes: int = 128 * MB
+    cache_bytes: int = 64 * MB
+    """0 turns the cache off."""
     writer_wait_seconds: float = 60
 
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if not 0 < value < math.inf:
+            if not 0 < value < math.inf and (field.name, value) != ("cache_bytes", 0):
                 raise OpenIndexError(f"The limit {field.name} is {value}. Give a number above 0.")
 
     @classmethod

@@ -1,11 +1,10 @@
-import os
 import sys
-from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 from support.bench import Bench
+from support.corpus import ABSENT, CORPUS
 from support.servers import serving
 
 from openindex_ld import bundled
@@ -23,10 +22,9 @@ class Run(NamedTuple):
 
 @pytest.fixture(scope="session")
 def corpus():
-    folder = Path(os.environ.get("OPENINDEX_LD_CORPUS") or bundled.ROOT / "../shared/corpus").resolve()
-    if not folder.is_dir():
-        pytest.skip("the public corpus is absent; OPENINDEX_LD_CORPUS names its folder")
-    return folder
+    if not CORPUS.is_dir():
+        pytest.skip(ABSENT)
+    return CORPUS
 
 
 @pytest.fixture

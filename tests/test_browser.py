@@ -1,6 +1,7 @@
 """The pages in Chromium."""
 
 import os
+import re
 import shutil
 
 import pytest
@@ -16,6 +17,8 @@ PAGES = (
         "/-/search?q=history&language=en",
         "/sparql?query=SELECT*{?s ?p ?o}LIMIT 5",
         "/terms/",
+        "/.well-known/void",
+        "/-/fragments?predicate=schema:name",
         "/absent",
     ),
     *("/sample-press/field-guide", "/demo-science", "/zines/sample-tide-pool-atlas", "/articles/demo-1-einstein1905a"),
@@ -73,6 +76,48 @@ def test_a_record_is_readable_and_leads_to_its_successor_and_query(page):
     page.get_by_label("Query", exact=True).fill("SELECT * { ?s }")
     page.get_by_role("button", name="Run the query").click()
     expect(page.get_by_role("alert")).to_contain_text("line 1")
+
+
+def test_the_console_runs_shares_and_downloads_a_query(page):
+    page.goto("/sparql")
+    page.get_by_role("link", name="Search the text, and join the matches").click()
+    expect(page.get_by_role("heading", name=re.compile(r"\d+ rows in [\d.]+ m?s"))).to_be_visible()
+    page.get_by_label("Query", exact=True).fill(
+        "SELECT * {\n ?work a oi:Work ; schema:name 'Tartarian World' , ?name }"
+    )
+    page.get_by_role("button", name="Run the query").click()
+    expect(page.get_by_role("columnheader")).to_have_text(["work", "name"])
+    with page.expect_download() as download:
+        page.get_by_role("link", name="CSV").click()
+    assert download.value.suggested_filename == "results.csv"
+    assert "Tartarian World" in download.value.path().read_text(encoding="utf-8")
+    page.goto(page.get_by_label("Share this query").input_value())
+    page.get_by_role("table").get_by_role("link").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Tartarian World")
+
+
+def test_the_console_completes_terms_and_runs_on_ctrl_enter(browser, demo_url):
+    with browser.new_context(base_url=demo_url) as context:
+        page = context.new_page()
+        page.goto("/sparql")
+        editor = page.get_by_label("Query", exact=True)
+        editor.fill("")
+        editor.press_sequentially("SELECT ?l { ?s sk")
+        expect(page.get_by_role("option")).to_have_text(["skos:"])
+        editor.press("Tab")
+        editor.press_sequentially("label")
+        for key in ("ArrowDown", "ArrowDown", "Enter"):
+            editor.press(key)
+        editor.press_sequentially(" ?l FILTER (?l = 'Physics' || ?l = 'skos:")
+        expect(page.get_by_role("listbox")).to_be_hidden()
+        editor.press_sequentially("') }")
+        expect(editor).to_have_value("SELECT ?l { ?s skos:prefLabel ?l FILTER (?l = 'Physics' || ?l = 'skos:') }")
+        editor.press("Control+Enter")
+        expect(page.get_by_role("cell")).to_have_text(["Physics"])
+        editor.fill(f"ASK {{}} # {'a long query ' * 9000}")
+        editor.press("Control+Enter")
+        expect(page.get_by_role("cell")).to_have_text(["true"])
+        expect(page.get_by_role("button", name="Download JSON")).to_be_visible()
 
 
 def test_ris_downloads(page):

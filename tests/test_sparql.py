@@ -1,23 +1,19 @@
-"""/sparql, and the workers behind it."""
+"""/sparql: the protocol, formats, datasets and errors."""
 
-import threading
+import gzip
+import re
 from xml.etree import ElementTree
 
+import pyoxigraph
 import pytest
 import rdflib
 import requests
-from support.bench import Bench
+from support.pages import main_text, texts, tree
 from support.samples import BASE, zine
-from support.servers import listening_mock, serving
 
-from openindex_ld import Limits, QueryError
-
-RUNAWAY = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }"
-
-
-def ask(bench, query, accept="*/*", **parameters):
-    options = {"query_string": {"query": query, **parameters}, "headers": {"Accept": accept}}
-    return bench.client.get("/sparql", buffered=True, **options)
+from openindex_ld.query import datasets
+from openindex_ld.rdf.formats import GRAPH_FORMATS
+from openindex_ld.web.pages.examples import examples
 
 
 def test_the_three_request_forms_keep_the_text(demo_url):
@@ -43,11 +39,11 @@ def test_the_three_request_forms_keep_the_text(demo_url):
     ],
 )
 def test_the_format_fits_the_query_form(demo, query, accept, hint, expected):
-    assert ask(demo, query, accept, format=hint).mimetype == expected
+    assert demo.ask(query, accept, format=hint).mimetype == expected
 
 
 def test_dataset_parameters(demo):
-    response = ask(demo, "SELECT ?s { ?s oi:grade [] }", **{"default-graph-uri": f"{BASE}/-/graphs/zine"})
+    response = demo.ask("SELECT ?s { ?s oi:grade [] }", **{"default-graph-uri": f"{BASE}/-/graphs/zine"})
     assert len(response.json["results"]["bindings"]) == 22
 
 
@@ -62,79 +58,149 @@ def test_the_service_description_names_one_endpoint(demo_url):
 
 
 def test_errors_are_problems(demo):
-    broken = ask(demo, "SELECT * {\n  ?s ?p }")
+    broken = demo.ask("SELECT * {\n  ?s ?p }")
     assert (broken.status_code, broken.mimetype) == (400, "application/problem+json")
     assert "line 2, column" in broken.json["detail"]
     assert "Updates are refused" in demo.client.post("/sparql", data={"update": "DROP ALL"}).json["detail"]
     assert demo.client.post("/sparql", json={"query": "ASK {}"}).status_code == 415
-    assert ask(demo, "ASK {}", "image/png").status_code == 406
+    assert demo.ask("ASK {}", "image/png").status_code == 406
 
 
 def test_one_odd_title_does_not_break_xml(bench):
     bench.load(zine(title="a\x0bb\r<c>"))
-    response = ask(bench, "SELECT ?t { [] dcterms:title ?t }", "application/sparql-results+xml")
+    response = bench.ask("SELECT ?t { [] dcterms:title ?t }", "application/sparql-results+xml")
     assert ElementTree.fromstring(response.data).findtext(".//{*}literal") == "a\ufffdb\r<c>"
-    refused = ask(bench, "CONSTRUCT { <urn:s> <http://example.org/245> 1 } {}", "application/rdf+xml")
+    refused = bench.ask("CONSTRUCT { <urn:s> <http://example.org/245> 1 } {}", "application/rdf+xml")
     assert (refused.status_code, "Ask for Turtle" in refused.json["detail"]) == (406, True)
 
 
-@pytest.mark.parametrize(
-    "template",
-    [
-        "ASK { SERVICE <URL> { ?s ?p ?o } }",
-        "ASK{service silent<URL>{?s ?p ?o}}",
-        "PREFIX e: <URL/> ASK { SERVICEe:x { ?s ?p ?o } }",
-        "BASE <URL/> ASK { SERVICE # a comment\n <x> { ?s ?p ?o } }",
-        "ASK { VALUES ?at { <URL> } SERVICE ?at { ?s ?p ?o } }",
-        r"ASK { \u0053ERVICE <URL> { ?s ?p ?o } }",
-        "ASK { FILTER (1<2) FILTER EXISTS { SERVICE <URL> { ?s ?p ?o } } FILTER (2>1) }",
-    ],
-)
-def test_service_makes_no_request(demo, template):
-    with listening_mock() as (url, seen):
-        assert (ask(demo, template.replace("URL", url)).status_code, seen) == (400, [])
-
-
-def test_the_word_service_is_fine(demo):
-    query = """PREFIX service: <urn:service:>  # a service
-        SELECT ?service { BIND ("SERVICE <x> {}" AS ?service) FILTER (service:a != 1) }"""
-    assert ask(demo, query).status_code == 200
+@pytest.mark.parametrize("name", GRAPH_FORMATS)
+def test_every_graph_format_holds_the_same_triples(demo, name):
+    query, (media_type, syntax) = f"DESCRIBE <{BASE}/earthpress/tartarian-world>", GRAPH_FORMATS[name]
+    response = demo.ask(query, media_type)
+    assert response.mimetype == media_type
+    assert {quad.triple for quad in pyoxigraph.parse(response.data, syntax)} == set(demo.index.query(query)) != set()
 
 
 @pytest.mark.parametrize(
-    ("query", "limits", "fault", "words"),
-    [
-        (RUNAWAY, {"query_seconds": 2}, "timeout", "time limit of 2 s"),
-        (f"ASK {{ FILTER({'(' * 50_000}1{')' * 50_000}) }}", {}, "invalid", "crashed the engine"),
-        ("SELECT * { ?s ?p ?o }", {"result_bytes": 10_000}, "too-large", "OPENINDEX_LD_RESULT_BYTES"),
-        ("ASK {}" + " " * 100, {"query_bytes": 100}, "too-long", "OPENINDEX_LD_QUERY_BYTES"),
-        ("SELECT * { ?a ?b ?c . ?d ?e ?f } ORDER BY ?c", {"worker_memory_bytes": 300 << 20}, "crashed", "memory limit"),
-    ],
-    ids=["time", "crash", "result", "text", "memory"],
+    ("header", "is_compressed"),
+    [("gzip, deflate, br", True), ("br;q=1, GZIP;q=0.5", True), ("gzip;q=0", False), ("identity", False), ("", False)],
 )
-def test_a_query_past_a_limit_costs_only_itself(demo, query, limits, fault, words):
-    with Bench(demo.folder, limits=Limits(**limits)).index as index:
-        with pytest.raises(QueryError, match=words) as raised:
-            index.query(query)
-        assert raised.value.fault == fault
-        assert index.query("ASK { ?s a oi:Work }") is True
+def test_compression(demo, header, is_compressed):
+    query = "SELECT * { ?s ?p ?o . VALUES ?n { 1 2 3 } }"
+    plain, response = demo.ask(query), demo.ask(query, headers={"Accept-Encoding": header})
+    assert (response.content_encoding == "gzip", "Accept-Encoding" in response.vary) == (is_compressed, True)
+    assert (gzip.decompress(response.data) if is_compressed else response.data) == plain.data
+    assert (response.content_length, response.headers["ETag"] != plain.headers["ETag"]) == (
+        len(response.data),
+        is_compressed,
+    )
 
 
-def test_identifiers_resolve_while_every_worker_is_busy(demo):
-    limits = {"OPENINDEX_LD_QUERY_WORKERS": "1", "OPENINDEX_LD_WAITING_QUERIES": "1"}
-    with serving("--store", demo.index.path, "--query-timeout", "3", **limits) as (url, _):
-        answers, refused = [], threading.Event()
+SHARED = (
+    "<urn:s> <urn:p> 1 <urn:a> . <urn:s> <urn:p> 1 <urn:b> . <urn:s> <urn:p> 2 <urn:b> . <urn:s> <urn:p> 3 <urn:c> ."
+)
 
-        def run_away():
-            answers.append(requests.get(f"{url}/sparql", {"query": RUNAWAY}))
-            refused.set()
 
-        threads = [threading.Thread(target=run_away) for _ in range(3)]
-        for thread in threads:
-            thread.start()
-        refused.wait()
-        assert requests.get(f"{url}/earthpress/tartarian-world").status_code == 200
-        assert [each.headers["Retry-After"] for each in answers] == ["5"]
-        for thread in threads:
-            thread.join()
-        assert [each.status_code for each in answers] == [503] * 3
+@pytest.fixture
+def shared(bench):
+    bench.load_file("shared.nq", re.sub(r" (\d) ", r' "\1" ', SHARED).replace(" . ", " .\n"))
+    return bench
+
+
+@pytest.mark.parametrize(
+    ("clauses", "parameters", "expected"),
+    [
+        ("", {}, "123"),
+        ("FROM <urn:a>", {}, "1"),
+        ("FROM <urn:a> FROM <urn:a>", {}, "1"),
+        ("FROM <urn:a> FROM <urn:b>", {}, "12"),
+        ("FROM u:a FROM u:b FROM u:c FROM u:absent", {}, "123"),
+        ("FROM <urn:a> FROM <urn:c>", {}, "13"),
+        ("FROM NAMED <urn:a> FROM NAMED <urn:b>", {}, ""),
+        ("FROM <urn:c>", {"default-graph-uri": ["urn:a", "urn:b"]}, "12"),
+    ],
+)
+def test_the_default_graph_is_a_merge(shared, clauses, parameters, expected):
+    assert shared.column(f"PREFIX u: <urn:> SELECT ?o {clauses} {{ ?s ?p ?o }}", **parameters) == [*expected]
+
+
+def test_named_graphs_stay_apart_in_a_merge(shared):
+    query = (
+        "SELECT ?g FROM <urn:a> FROM <urn:b> FROM NAMED <urn:a> FROM NAMED <urn:c> { ?s ?p '1' GRAPH ?g { ?s ?p [] } }"
+    )
+    assert shared.column(query) == ["urn:a", "urn:c"]
+
+
+def test_graphs_too_large_to_merge_are_still_read(shared, monkeypatch):
+    monkeypatch.setattr(datasets, "MOST_MERGED_TRIPLES", 2)
+    graph = shared.index.store.graph()
+    engine, options = datasets.Datasets(graph.engine).named(["urn:a", "urn:b"], [])
+    assert sorted(row[0].value for row in engine.query("SELECT DISTINCT ?o { ?s ?p ?o }", **options)) == ["1", "2"]
+
+
+def test_a_long_values_block_joins_like_a_short_one(demo):
+    works = demo.values("SELECT ?s { ?s a oi:Work }")
+    rows = " ".join([*(f"(<{each}> UNDEF)" for each in works[:5] * 2), *(f"(<urn:{n}> {n})" for n in range(2000))])
+    assert demo.column(f"SELECT ?s {{ VALUES (?s ?n) {{ {rows} }} ?s a oi:Work }}") == sorted(works[:5] * 2)
+
+
+@pytest.mark.parametrize(
+    ("query", "place", "words"),
+    [
+        ("SELECT * {\n  ?s ?p }\nLIMIT 5 # and more text", (2, 9), '"}" cannot stand here'),
+        ("SELEKT * {}", (1, 1), 'Did you mean "SELECT"?'),
+        ("SELECT * { ?é ?p ?o FILTER (?o > )\n\n ?a ?b ?c . ?a ?b ?c }", (1, 34), '")" cannot stand here'),
+        ("SELECT * {\r\n ?s foaf:name ?o .\r\n ?a ?b ?c }", (2, 5), "the prefix foaf: is not declared"),
+        ("SELECT * { ?s ?p ?o\n  ?a ?b ?c }", (2, 3), '"?a" cannot stand here'),
+        ('SELECT * { ?s ?p "abc }\nLIMIT 5', (1, 18), "string is not closed"),
+        ("SELECT * { ?s <http://a b> ?o }", (1, 15), "IRI is not closed"),
+        ("SELECT * { ?s <http://[a> ?o }", (1, 15), "not a valid IRI"),
+        ("SELECT * { { ?s ?p ?o }\n", (1, 24), "A } is missing"),
+        ("SELECT ?o { ?s ?p ?o } GROUP BY ?s", (1, 35), "neither grouped nor aggregated"),
+        ("SELECT * { ?s ?p ?o BIND (1 AS ?o) }", (1, 36), "BIND is overriding"),
+        ("SELECT (CONCAT('a', 'b') AS ?x) { ?service ?p }", (1, 47), '"}" cannot stand here'),
+        ("SELECT * { SERVICE SILENT <urn:x> { ?s ?p } }", (1, 43), '"}" cannot stand here'),
+    ],
+)
+def test_a_syntax_error_names_the_place_and_the_cause(demo, query, place, words):
+    detail = demo.ask(query).json["detail"]
+    assert detail.startswith("Syntax error at line {}, column {}: ".format(*place))
+    assert words in detail
+
+
+@pytest.mark.parametrize(
+    "update", ["INSERT DATA { <a:s> <a:p> 1 }", "PREFIX a: <a:>\n# why\nDELETE WHERE { ?s a:search ?o }"]
+)
+def test_an_update_is_refused_however_it_is_sent(demo, update):
+    for response in (
+        demo.ask(update),
+        demo.client.post("/sparql", data={"update": update}),
+        demo.client.post("/sparql", data=update, content_type="application/sparql-update"),
+    ):
+        assert (response.status_code, "Updates are refused" in response.json["detail"]) == (400, True)
+
+
+@pytest.mark.parametrize("query", ["SELECT * { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }", "CONSTRUCT WHERE { ?s ?p ?o }"])
+def test_the_console_stops_at_a_thousand_rows(demo, query):
+    response = demo.ask(query, "text/html")
+    assert (len(texts(response, "//tbody/tr")), "The first 1,000 rows" in main_text(response)) == (1000, True)
+
+
+def test_the_console_shows_text_as_text_and_keeps_the_dataset(demo):
+    query = r"""SELECT ?x ?y ?z { VALUES (?x ?y) { ("</textarea><script>\t\n" <javascript:x>) (UNDEF UNDEF) } }"""
+    response = demo.ask(query, "text/html", **{"default-graph-uri": "urn:a"})
+    assert texts(response, "//td") == ["</textarea><script>", "javascript:x", "", "", "", ""]
+    assert tree(response).xpath("//main//script | //td/a") == []
+    assert all("default-graph-uri=urn%3Aa" in href for href in tree(response).xpath("//a[@download]/@href"))
+    assert texts(demo.ask("SELECT * {}", "text/html"), "//h2")[0].startswith("1 row in ")
+
+
+@pytest.mark.parametrize("example", examples(), ids=lambda example: example.title)
+def test_each_example_gives_rows_on_the_demo(demo, example):
+    assert demo.index.query(example.text)
+
+
+def test_each_kind_of_user_has_three_examples():
+    audiences = ["researchers", "libraries", "resolver clients", "curators"]
+    assert [example.audience for example in examples()] == [each for each in audiences for _ in range(3)]

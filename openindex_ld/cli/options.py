@@ -25,6 +25,10 @@ Prefixes = Annotated[Path | None, Option(metavar="FILE", help="Prefixes for a TA
 ContextFile = Annotated[
     Path | None, Option(metavar="FILE", help="A JSON-LD context that ties JSON keys to the shapes' properties.")
 ]
+AllowedServices = Annotated[
+    list[str] | None,
+    Option("--allow-service", metavar="URL", help="An endpoint that SERVICE may ask. Repeat it for more."),
+]
 
 
 def unicode_argument(name: str, text: str) -> str:

@@ -24,6 +24,7 @@ def query(
         ),
     ] = "table",
     timeout: Annotated[float | None, Option(metavar="SECONDS", help="The time limit. [default: 30]")] = None,
+    services: options.AllowedServices = None,
 ) -> None:
     """Ask the store a SPARQL query. The usual prefixes need no declaration."""
     from dataclasses import replace
@@ -31,7 +32,7 @@ def query(
     from openindex_ld.cli.result_table import print_table
     from openindex_ld.index import Index
     from openindex_ld.limits import Limits
-    from openindex_ld.query.request import Request
+    from openindex_ld.query.jobs import Query
     from openindex_ld.rdf import formats
 
     as_table = format_name == "table"
@@ -41,18 +42,18 @@ def query(
         known = ", ".join(["table", *formats.RESULT_FORMATS, *formats.GRAPH_FORMATS])
         raise OpenIndexError(f"There is no format {format_name!r}. Use one of {known}.")
     limits = Limits.from_environment()
-    with Index(store, limits=limits if timeout is None else replace(limits, query_seconds=timeout)) as index:
+    limits = limits if timeout is None else replace(limits, query_seconds=timeout)
+    with Index(store, limits=limits, allow_services=services or ()) as index:
         index.store.require()
         answer = index.gateway.run(
-            Request(text=_query_text(text), result_format=result_format, graph_format=graph_format)
+            Query(text=_query_text(text), result_format=result_format, graph_format=graph_format)
         )
-    with answer.body:
-        if as_table and answer.form != "graph":
-            print_table(answer)
-            return
-        shutil.copyfileobj(answer.body, sys.stdout.buffer)
-        if answer.format in ("json", "xml", "jsonld", "rdfxml") or answer.form == "ask":
-            sys.stdout.buffer.write(b"\n")
+    if as_table and answer.form != "graph":
+        print_table(answer)
+        return
+    shutil.copyfileobj(answer.body.open(), sys.stdout.buffer)
+    if answer.format in ("json", "xml", "jsonld", "rdfxml") or answer.form == "ask":
+        sys.stdout.buffer.write(b"\n")
 
 
 def shapes(

@@ -8,7 +8,7 @@ from rich.cells import cell_len
 
 from openindex_ld.cli.terminal import printable, tell
 from openindex_ld.query import answers
-from openindex_ld.query.request import Answer
+from openindex_ld.query.spool import Answer
 from openindex_ld.rdf.prefixes import shorten
 
 _MEASURED_ROWS, _WIDEST = 1000, 60

@@ -31,6 +31,7 @@ def serve(
     query_timeout: Annotated[
         float | None, Option(metavar="SECONDS", help="A query's time limit. [default: 30]")
     ] = None,
+    services: options.AllowedServices = None,
     tls_cert: Annotated[
         Path | None, Option(metavar="FILE", help="Serve HTTPS with this certificate chain (PEM).")
     ] = None,
@@ -69,7 +70,9 @@ def serve(
         if store is None and demo:
             # Works are permanent, so samples must not land in a store that was not asked for.
             store = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="openindex-ld-demo-")))
-        with Index(store or options.DEFAULT_STORE, base_url=base_url, limits=limits) as index:
+        with Index(
+            store or options.DEFAULT_STORE, base_url=base_url, limits=limits, allow_services=services or ()
+        ) as index:
             if to_load := [*(_demo_files() if demo else ()), *(paths or ())]:
                 with showing_progress() as index.progress:
                     report = index.load(to_load)
@@ -83,7 +86,7 @@ def serve(
             with index.store.snapshot() as tables:
                 if tables.is_stale:
                     tell("Note: another release derived this graph. Run `openindex-ld rebuild` to bring it up to date.")
-        run(index.path, limits, settings, listener, workers, lambda: _announce(listener.url + settings.prefix))
+        run(index, settings, listener, workers, lambda: _announce(listener.url + settings.prefix))
 
 
 def _demo_files() -> list[str]:

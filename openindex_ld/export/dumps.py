@@ -1,9 +1,8 @@
 """The whole graph, streamed."""
 
-from collections.abc import Iterator
 from typing import IO
 
-from pyoxigraph import DefaultGraph, Quad, RdfFormat, serialize
+from pyoxigraph import DefaultGraph, RdfFormat, serialize
 
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.rdf.prefixes import PREFIXES
@@ -20,12 +19,7 @@ def check_format(name: str) -> None:
 def dump(graph: PublishedGraph, name: str, output: IO[bytes]) -> None:
     """N-Quads keeps the named graphs; the other formats hold their merge."""
     if name == "nquads":
-        serialize(_named_quads(graph), output, RdfFormat.N_QUADS)
+        serialize(graph.named_quads(), output, RdfFormat.N_QUADS)
     else:
         prefixes = PREFIXES if name == "turtle" else None
         graph.engine.dump(output, FORMATS[name], from_graph=DefaultGraph(), prefixes=prefixes)
-
-
-def _named_quads(graph: PublishedGraph) -> Iterator[Quad]:
-    for name in sorted(graph.engine.named_graphs(), key=str):
-        yield from graph.engine.quads_for_pattern(None, None, None, name)

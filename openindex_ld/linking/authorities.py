@@ -94,6 +94,16 @@ _AUTHORITIES = {
     "dublin-core": _Authority(DCTERMS + "{}", "([A-Za-z]+)", r"purl\.org/dc/terms/"),
 }
 
+_SPACES = {authority.template.partition("{")[0]: name for name, authority in _AUTHORITIES.items()}
+_SPACES |= {"https://doi.org/": "doi", "urn:isbn:": "isbn", "urn:issn:": "issn"}
+_SPACE = re.compile("|".join([*map(re.escape, _SPACES), "[^:]+://[^/?#]*/?", "urn:[^:]*:", "[^:]*:"]))
+
+
+def authority_of(iri: str) -> tuple[str | None, str]:
+    """The name of the authority whose IRI this is, and what all its IRIs begin with. An unknown one is a host."""
+    space = found[0] if (found := _SPACE.match(iri)) else iri
+    return _SPACES.get(space), space
+
 
 def authority_iri(system: str, identifier: str, uri: str | None) -> str | None:
     """None if the external id gives no IRI."""

@@ -1,144 +1,111 @@
-"""A pool of query workers, and the limits that it holds them to."""
+"""The way to the workers: the cache, the queue and the limits."""
 
-import json
-import os
-import signal
-import socket
-import subprocess
+import math
 import sys
-import tempfile
 import threading
-import time
-from dataclasses import asdict, replace
-from multiprocessing.connection import Connection
-from pathlib import Path
-from typing import IO
+from collections.abc import Iterable
+from typing import Any
 
-from openindex_ld.errors import QueryError, StoreError
+from openindex_ld.errors import QueryError
 from openindex_ld.limits import Limits, variable
-from openindex_ld.query.request import DATA, DONE, Answer, Request
-
-_IN_MEMORY_BYTES = 1 << 20
-_PACKAGE_HOME = Path(__file__).resolve().parents[2]
-
-
-class _Worker:
-    def __init__(self, store: Path, limits: Limits) -> None:
-        ours, theirs = socket.socketpair()
-        search_path = os.pathsep.join(filter(None, (os.environ.get("PYTHONPATH"), str(_PACKAGE_HOME))))
-        with theirs:
-            arguments = [str(store), str(theirs.fileno()), str(limits.worker_memory_bytes)]
-            self.process = subprocess.Popen(
-                # -P: a file in the user's folder must not shadow a module.
-                [sys.executable, "-P", "-m", "openindex_ld.query.worker", *arguments],
-                env=os.environ | {"PYTHONPATH": search_path},
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                process_group=0,  # Ctrl+C is for the parent, which ends its workers.
-            )
-        self.connection = Connection(ours.detach())
-
-    def end(self) -> None:
-        self.process.kill()
-        self.process.wait()
-        self.connection.close()
+from openindex_ld.query.cache import Cache
+from openindex_ld.query.endpoints import Endpoints
+from openindex_ld.query.jobs import Dump, Fragment, GraphRead, Query, Statistics
+from openindex_ld.query.pool import Pool
+from openindex_ld.query.spool import QUICK_GZIP, SMALL_GZIP, Answer, Spool
+from openindex_ld.store.store import Store
 
 
 class Gateway:
-    """Workers start when they are first needed. A result is held whole before any of it is passed on,
-    so a query that fails halfway never looks like a short one."""
+    """A result is held whole before any of it is passed on, so a query that fails halfway never looks like
+    a short one. Workers start when they are first needed."""
 
-    def __init__(self, store: Path, limits: Limits) -> None:
-        self._store = store.absolute()
+    def __init__(self, store: Store, limits: Limits, services: Iterable[str] = ()) -> None:
+        self.endpoints = Endpoints(services)
+        self._store = store
         self._limits = limits
-        self._idle: list[_Worker] = []
+        self._pool = Pool(store.path, limits, self.endpoints)
+        self._cache = Cache(limits.cache_bytes)
         self._working = threading.Semaphore(limits.query_workers)
         self._admitted = threading.Semaphore(limits.query_workers + limits.waiting_queries)
+        self._wholes: dict[Dump | Statistics, tuple[object, Answer]] = {}
+        self._preparing = {Dump(): threading.Lock(), Statistics(): threading.Lock()}
 
-    def run(self, request: Request) -> Answer:
+    def start_workers(self) -> None:
+        self._pool.fill(self._limits.query_workers)
+
+    def run(self, job: Query | GraphRead | Fragment, seconds: float | None = None, gzip: bool = False) -> Answer:
+        """`seconds` can only lower the time limit."""
         limits = self._limits
-        if len(request.text.encode(errors="replace")) > limits.query_bytes:
+        if isinstance(job, Query) and len(job.text.encode(errors="replace")) > limits.query_bytes:
             raise too_long(limits)
-        seconds = min(request.seconds or limits.query_seconds, limits.query_seconds)
-        busy = f"{limits.waiting_queries} queries are waiting already, which is the limit. Try again shortly."
+        version, key = self._version(), (job, gzip)
+        if answer := self._cache.get(version, key):
+            return answer
+        seconds = min(seconds or limits.query_seconds, limits.query_seconds)
         if not self._admitted.acquire(blocking=False):
-            raise QueryError(busy, "busy")
+            raise too_many(limits)
         try:
             if not self._working.acquire(timeout=min(seconds, threading.TIMEOUT_MAX)):
                 raise QueryError(f"No query worker came free within {seconds:g} s. Try again shortly.", "busy")
             try:
-                return self._run_on_worker(replace(request, seconds=seconds))
+                # The same query may have been answered, or a load published, while this one waited.
+                version = self._version()
+                return self._cache.get(version, key) or self._work(job, seconds, gzip, version)
             finally:
                 self._working.release()
         finally:
             self._admitted.release()
 
+    def whole(self, job: Dump | Statistics) -> Answer:
+        """What reads the whole graph is made once for each generation, by a worker of its own, with no limit on
+        its time or size. Other callers wait for it."""
+        with self._preparing[job]:
+            version = self._version()
+            if job not in self._wholes or self._wholes[job][0] != version:
+                self._wholes.pop(job, None)
+                body, worker = Spool(SMALL_GZIP if job == Dump() else 0, gzip_from_bytes=0), self._pool.new()
+                try:
+                    summary = worker.ask(job, body, math.inf, math.inf)
+                finally:
+                    worker.end()
+                self._wholes[job] = (version[0], summary["generation"]), _answer(body, summary)
+            return self._wholes[job][1]
+
     def close(self) -> None:
-        while self._idle:
-            self._idle.pop().end()
+        self._pool.close()
+        self._cache.get(None, None)
+        self._wholes = {}
 
-    def _take_worker(self) -> _Worker:
-        while True:
-            try:
-                worker = self._idle.pop()
-            except IndexError:
-                return _Worker(self._store, self._limits)
-            if worker.process.poll() is None:
-                return worker
-            worker.end()
+    def _version(self) -> tuple[object, int]:
+        with self._store.snapshot() as tables:
+            return tables.identity, tables.generation
 
-    def _run_on_worker(self, request: Request) -> Answer:
-        worker = self._take_worker()
-        body = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115 - the answer owns it
+    def _work(
+        self, job: Query | GraphRead | Fragment, seconds: float, gzip: bool, version: tuple[object, int]
+    ) -> Answer:
+        worker, body = self._pool.take(), Spool(QUICK_GZIP if gzip else 0)
         try:
-            last = self._exchange(worker, request, body)
-        except BaseException:
-            worker.end()
-            body.close()
-            raise
-        self._idle.append(worker)
-        if last[:1] != DONE:
-            body.close()
-            message, fault = json.loads(last[1:])
-            raise QueryError(message, fault) if fault else StoreError(message)
-        size, summary = body.tell(), json.loads(last[1:])
-        body.seek(0)
-        return Answer(summary["form"], summary["format"], body, size)
+            summary = worker.ask(job, body, seconds, self._limits.result_bytes)
+        finally:
+            self._pool.give_back(worker)
+        answer = _answer(body, summary)
+        if self._limits.cache_bytes and not answer.is_volatile and summary["generation"] == version[1]:
+            self._cache.put(version, (job, gzip), sys.getsizeof(repr(job)), answer)
+        return answer
 
-    def _exchange(self, worker: _Worker, request: Request, body: IO[bytes]) -> bytes:
-        """Collects the result, and returns the worker's last message."""
-        deadline = time.monotonic() + (request.seconds or 0)
-        try:
-            worker.connection.send_bytes(json.dumps(asdict(request)).encode())
-            while (left := deadline - time.monotonic()) > 0:
-                if not worker.connection.poll(min(left, 60)):
-                    continue
-                message = worker.connection.recv_bytes()
-                if message[:1] != DATA:
-                    return message
-                body.write(message[1:])
-                if body.tell() > self._limits.result_bytes:
-                    limit = f"{self._limits.result_bytes:,} bytes ({variable('result_bytes')})"
-                    raise QueryError(f"The result is larger than the limit of {limit}. Add a LIMIT.", "too-large")
-        except (EOFError, ConnectionError):
-            raise self._explain_death(worker.process.wait()) from None
-        except OSError as error:
-            raise QueryError(f"The result cannot be held: {error}. Add a LIMIT.", "too-large") from None
-        raise QueryError(
-            f"The query ran past the time limit of {request.seconds:g} s. Narrow it, or add a LIMIT.", "timeout"
-        )
 
-    def _explain_death(self, status: int) -> QueryError:
-        if -status in (signal.SIGSEGV, signal.SIGBUS):
-            return QueryError("The query crashed the engine, most likely by nesting too deeply. Simplify it.")
-        limit = f"{self._limits.worker_memory_bytes:,} bytes ({variable('worker_memory_bytes')})"
-        return QueryError(
-            f"The query's worker ended, most likely at its memory limit of {limit}. Narrow the query.", "crashed"
-        )
+def _answer(body: Spool, summary: dict[str, Any]) -> Answer:
+    return Answer(
+        body, summary["form"], summary["format"], summary["facts"], summary["seconds"], summary["is_volatile"]
+    )
 
 
 def too_long(limits: Limits) -> QueryError:
     limit = f"{limits.query_bytes:,} bytes ({variable('query_bytes')})"
     return QueryError(f"The query is longer than the limit of {limit}. Split it.", "too-long")
+
+
+def too_many(limits: Limits) -> QueryError:
+    limit = f"{limits.waiting_queries} ({variable('waiting_queries')})"
+    return QueryError(f"The number of waiting queries is at its limit of {limit}. Try again shortly.", "busy")

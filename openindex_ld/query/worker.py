@@ -1,4 +1,4 @@
-"""A query worker: `python -m openindex_ld.query.worker STORE DESCRIPTOR MEMORY_BYTES`.
+"""A query worker: `python -m openindex_ld.query.worker STORE DESCRIPTOR MEMORY_BYTES SERVICE_BYTES [SERVICE]...`.
 
 The engine has no time limit and can crash, so it runs here, where that costs one request.
 """
@@ -6,25 +6,24 @@ The engine has no time limit and can crash, so it runs here, where that costs on
 import contextlib
 import json
 import math
+import pickle
 import resource
 import signal
 import sys
+import time
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from pyoxigraph import NamedNode, QueryBoolean, QueryTriples, serialize
-
 from openindex_ld.errors import QueryError, StoreError
-from openindex_ld.processes import exit_with_parent
-from openindex_ld.query import guard
-from openindex_ld.query.request import DATA, DONE, FAILED, Request
-from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, XmlFilter
-from openindex_ld.rdf.prefixes import PREFIXES
-from openindex_ld.store.generations import GraphUnavailableError
+from openindex_ld.processes import exit_with_input, exit_with_parent
+from openindex_ld.query.endpoints import Endpoints
+from openindex_ld.query.jobs import DATA, DONE, FAILED, READY, Job
+from openindex_ld.query.work import Work
 from openindex_ld.store.store import Store
 
-_MESSAGE_BYTES = 1 << 18
+_MESSAGE_BYTES = 1 << 16
+_PEAK_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
 class _Sender:
@@ -35,77 +34,55 @@ class _Sender:
     def write(self, data: bytes) -> int:
         self._held += data
         if len(self._held) > _MESSAGE_BYTES:
-            self.flush()
+            self.finish()
         return len(data)
 
     def flush(self) -> None:
+        """The engine calls this when it likes, and the parent takes a short message for a short answer."""
+
+    def finish(self) -> None:
         if len(self._held) > 1:
             self._connection.send_bytes(self._held)
             self._held = bytearray(DATA)
 
 
-def _answer(store: Store, request: Request, sender: _Sender) -> dict[str, str]:
-    with store.snapshot() as tables:
-        base = f"{tables.minter.base}/"
-    guard.refuse_service(request.text, base)
-    graph = store.graph()
+def _reply(work: Work, job: Job, seconds: float, connection: Connection) -> tuple[bytes, dict[str, Any]]:
+    sender, started = _Sender(connection), time.monotonic()
     try:
-        result = graph.engine.query(request.text, prefixes=PREFIXES, base_iri=base, **_dataset(request))
-        form = "graph" if isinstance(result, QueryTriples) else "ask" if isinstance(result, QueryBoolean) else "select"
-        formats, name = (
-            (GRAPH_FORMATS, request.graph_format) if form == "graph" else (RESULT_FORMATS, request.result_format)
-        )
-        if name is None:
-            offered = ", ".join(f"{key} ({each.media_type})" for key, each in formats.items())
-            raise QueryError(
-                f"This form of query cannot be answered in that format. Ask for one of {offered}.", "format"
-            )
-        output: Any = XmlFilter(sender.write) if name in ("xml", "rdfxml") else sender
-        engine_format: Any = formats[name].engine
-        if isinstance(result, QueryTriples):
-            serialize(result, output, engine_format, prefixes=PREFIXES if name in ("turtle", "trig") else None)
-        else:
-            result.serialize(output, engine_format)
-    except SyntaxError as error:
-        raise guard.explain_syntax_error(request.text, error) from None
-    except (OSError, RuntimeError, ValueError) as error:
-        if "corrupt" in str(error).lower() or isinstance(error, FileNotFoundError):
-            raise GraphUnavailableError(store.path, error) from None
-        raise QueryError(f"The query cannot be evaluated: {error}") from None
-    sender.flush()
-    return {"form": form, "format": name}
+        summary = work.do(job, sender, started + seconds)
+    except (QueryError, StoreError) as error:
+        return FAILED, {"message": str(error), "fault": getattr(error, "fault", None)}
+    except MemoryError:
+        raise
+    except BaseException as error:  # A panic in the engine is no Exception.
+        message = f"The engine failed on this query ({str(error)[:200]}). Write it another way."
+        return FAILED, {"message": message, "fault": "crashed", "is_spent": True}
+    sender.finish()
+    return DONE, summary | {"seconds": time.monotonic() - started}
 
 
-def _dataset(request: Request) -> dict[str, Any]:
-    """The protocol's parameters override the query's own FROM (SPARQL 1.1 Protocol, 2.1.4)."""
-    if not request.default_graphs and not request.named_graphs:
-        return {}
-    try:
-        return {
-            "default_graph": [NamedNode(name) for name in dict.fromkeys(request.default_graphs)],
-            "named_graphs": [NamedNode(name) for name in dict.fromkeys(request.named_graphs)],
-        }
-    except ValueError as error:
-        raise QueryError(f"A graph parameter is not an IRI ({error}). Give the graph's whole IRI.") from None
-
-
-def main(path: str, descriptor: str, memory_bytes: str) -> None:
+def main(path: str, descriptor: str, memory_bytes: str, service_bytes: str, *services: str) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     with contextlib.suppress(ValueError, OSError):  # The system's own limit may be lower already.
         resource.setrlimit(resource.RLIMIT_DATA, (int(memory_bytes), int(memory_bytes)))
+    exit_with_input()
     exit_with_parent()
     store, connection = Store(Path(path)), Connection(int(descriptor))
+    work = Work(store, Endpoints(services), int(service_bytes))
+    with contextlib.suppress(StoreError):  # The first job will report it.
+        store.graph()
     with contextlib.suppress(EOFError, ConnectionError):
+        connection.send_bytes(READY)
         while True:
-            request = Request(**json.loads(connection.recv_bytes()))
-            # The gateway kills a late worker. This is for when the gateway itself is gone.
-            signal.alarm(min(math.ceil(request.seconds or 0) + 2, 1 << 30))
-            try:
-                reply = DONE + json.dumps(_answer(store, request, _Sender(connection))).encode()
-            except (QueryError, StoreError) as error:
-                reply = FAILED + json.dumps([str(error), getattr(error, "fault", None)]).encode()
+            job, seconds = pickle.loads(connection.recv_bytes())
+            # The parent kills a late worker. This is for when the parent itself is stopped.
+            signal.alarm(math.ceil(min(seconds + 2, 1 << 30)))
+            outcome, summary = _reply(work, job, seconds, connection)
             signal.alarm(0)
-            connection.send_bytes(reply)
+            # The allocator keeps what a large query took, and the next one would have that much less.
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _PEAK_UNIT_BYTES
+            summary.setdefault("is_spent", peak > int(memory_bytes) // 2 and summary.get("seconds", 1) > 0.5)
+            connection.send_bytes(outcome + json.dumps(summary).encode())
 
 
 if __name__ == "__main__":

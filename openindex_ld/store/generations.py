@@ -4,6 +4,7 @@ import fcntl
 import os
 import shutil
 import weakref
+from collections.abc import Iterator
 from pathlib import Path
 
 import pyoxigraph
@@ -37,6 +38,11 @@ class PublishedGraph:
             self.engine = pyoxigraph.Store.read_only(str(path))
         except (OSError, RuntimeError) as error:
             raise GraphUnavailableError(folder, getattr(error, "strerror", None) or error) from error
+
+    def named_quads(self) -> Iterator[pyoxigraph.Quad]:
+        """Without those of the default graph, which only repeats them."""
+        for name in sorted(self.engine.named_graphs(), key=str):
+            yield from self.engine.quads_for_pattern(None, None, None, name)
 
 
 def open_draft(folder: Path, number: int, from_scratch: bool) -> pyoxigraph.Store:

@@ -91,6 +91,19 @@ class Search:
         counts = matcher.commonest_facets((frozenset(terms), frozenset(map(tuple, facets))), matches.ids)
         return Results(total, items, _labelled(connection, counts))
 
+    def ranked(self, tables: Tables, text: str, limit: int | None) -> list[tuple[str, int]]:
+        """The IRI and score of each match, the best first. No words match nothing."""
+        if not (terms := words.terms(text)):
+            return []
+        matcher = self._matcher_for(tables)
+        matches = matcher.match(tables.connection, terms, [])
+        if not len(matches.ids) and (named := _named(tables, text.strip())):
+            matches = matcher.only(named.id)
+        best = matcher.best(matches, len(matches.ids) if limit is None else limit)
+        sql = "SELECT iri FROM json_each(?) AS chosen CROSS JOIN records ON records.id = chosen.value"
+        iris = [row[0] for row in tables.connection.execute(sql, (json.dumps(best),))]
+        return list(zip(iris, matches.scores[matches.ids.searchsorted(best)].tolist(), strict=True))
+
     def _matcher_for(self, tables: Tables) -> "Matcher":
         from openindex_ld.store.matching import Matcher  # NumPy is slow to import, and only a search needs it.
 

@@ -3,6 +3,7 @@
 import contextlib
 import sqlite3
 import threading
+from collections.abc import Iterator
 from pathlib import Path
 
 from openindex_ld.errors import StoreError
@@ -32,17 +33,27 @@ class Store:
 
     def graph(self) -> PublishedGraph:
         """The newest generation. Keep the returned object for as long as its engine is in use."""
+        with self.generation() as (_, graph):
+            return graph
+
+    @contextlib.contextmanager
+    def generation(self) -> Iterator[tuple[Tables, PublishedGraph]]:
+        """A snapshot of the ledger, and the graph that belongs to it."""
         failed = None
         while True:
             with self.snapshot() as tables:
-                number = tables.generation
-            try:
-                return self.graph_of(number)
-            except GraphUnavailableError:
-                # A writer may have published the next generation, and removed this one, in between.
-                if number == failed:
-                    raise
-                failed = number
+                try:
+                    graph = self.graph_of(tables.generation)
+                except GraphUnavailableError:
+                    # A writer may have published the next generation, and removed this one, in between.
+                    if tables.generation == failed:
+                        raise
+                    failed = tables.generation
+                    continue
+                if graph.number == tables.generation or tables.generation == failed:
+                    yield tables, graph
+                    return
+                failed = tables.generation
 
     def graph_of(self, number: int) -> PublishedGraph:
         """That generation, or a later one if this process has moved on."""

@@ -12,15 +12,25 @@ from openindex_ld.index import Index
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.web import artefacts, problems, resolver
 from openindex_ld.web.access_log import AccessLog
+from openindex_ld.web.endpoint import graph_store
+from openindex_ld.web.endpoint.fragments import fragments
+from openindex_ld.web.endpoint.sparql import sparql
+from openindex_ld.web.endpoint.void import void
 from openindex_ld.web.pages import browsing, searching
 from openindex_ld.web.settings import Settings
 from openindex_ld.web.shortcut import IDENTIFIERS, Shortcut
 from openindex_ld.web.site import Site
-from openindex_ld.web.sparql import sparql
 from openindex_ld.web.transport import Transport
 from openindex_ld.web.turns import Turns
 
-_MAY_BE_SLOW = {"/sparql", "/-/search"}
+_FROM_WORKERS = {
+    "/sparql": sparql,
+    "/.well-known/void": void,
+    "/-/store": graph_store.read_graph,
+    "/-/dump.nq.gz": graph_store.dump,
+    "/-/fragments": fragments,
+}
+_MAY_BE_SLOW = {*_FROM_WORKERS, "/-/search"}
 
 
 class _Anything(PathConverter):
@@ -53,7 +63,8 @@ def create_app(
         app.add_url_rule(rule, rule, lambda **parts: view(site, _request(), **parts), methods=methods)
 
     route("/", browsing.home)
-    route("/sparql", sparql, ("GET", "POST"))
+    for rule, view in _FROM_WORKERS.items():
+        route(rule, site.slots.counted(view), ("GET", "POST") if rule == "/sparql" else ("GET",))
     route("/-/search", searching.search)
     for name in profiles():
         route(f"/-/{name}s", partial(browsing.listing, name))

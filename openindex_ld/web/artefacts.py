@@ -1,4 +1,4 @@
-"""Our own files: contexts, shapes, schemas and the stylesheet."""
+"""Our own files: contexts, shapes, schemas, the stylesheet and the console's script."""
 
 from functools import cache
 from pathlib import Path
@@ -7,7 +7,7 @@ from flask import Request, Response
 
 from openindex_ld import bundled
 from openindex_ld.web import responses
-from openindex_ld.web.problems import HttpError
+from openindex_ld.web.errors import HttpError
 from openindex_ld.web.site import STATIC, Site
 
 FOLDERS = {
@@ -19,6 +19,7 @@ FOLDERS = {
 _MEDIA_TYPES = {
     ".css": "text/css",
     ".csv": "text/csv",
+    ".js": "text/javascript",
     ".json": "application/json",
     ".jsonld": "application/ld+json",
     ".svg": "image/svg+xml",

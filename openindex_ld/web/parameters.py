@@ -3,7 +3,7 @@
 from flask import Request
 
 from openindex_ld.findings import quoted
-from openindex_ld.web.problems import HttpError
+from openindex_ld.web.errors import HttpError
 
 
 def whole_number(request: Request, name: str) -> int | None:

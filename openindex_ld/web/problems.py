@@ -9,6 +9,7 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed
 from openindex_ld.errors import QueryError, QueryFault, StoreError
 from openindex_ld.resolve.serialising import as_json
 from openindex_ld.web import negotiation, responses
+from openindex_ld.web.errors import HttpError
 from openindex_ld.web.site import Site
 
 _PROBLEM = "application/problem+json"
@@ -21,17 +22,9 @@ _QUERY_STATUS: dict[QueryFault, int] = {
     "timeout": 503,
     "busy": 503,
     "crashed": 503,
+    "remote": 502,
 }
 _log = logging.getLogger(__name__)
-
-
-class HttpError(Exception):
-    def __init__(self, status: int, detail: str, headers: responses.Headers = (), **members: str) -> None:
-        super().__init__(detail)
-        self.status = status
-        self.detail = detail
-        self.headers = list(headers)
-        self.members = members
 
 
 def as_http_error(error: Exception) -> HttpError:

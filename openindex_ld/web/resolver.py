@@ -12,10 +12,10 @@ from openindex_ld.resolve.records import RecordResource
 from openindex_ld.resolve.serialising import as_json, as_rdf
 from openindex_ld.store.tables import Tables
 from openindex_ld.web import negotiation, responses
+from openindex_ld.web.errors import HttpError
 from openindex_ld.web.pages.links import ascii_url, local_path
 from openindex_ld.web.pages.resources import render_resource
 from openindex_ld.web.parameters import named_format, whole_number
-from openindex_ld.web.problems import HttpError
 from openindex_ld.web.representations import FORMAT_NAMES, MEDIA_TYPES, OFFERS, PARAMETERS
 from openindex_ld.web.site import Site, root_of
 

@@ -13,14 +13,11 @@ ASK_AGAIN = "public, no-cache"
 """For lists, searches and the like, which any load changes. The ETag still saves the transfer."""
 
 HTML_TYPE = "text/html; charset=utf-8"
-PAGE_POLICY = [
-    (
-        "Content-Security-Policy",
-        "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "
-        "base-uri 'none'; frame-ancestors 'none'",
-    ),
-    ("Referrer-Policy", "same-origin"),
-]
+_POLICY = (
+    "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+PAGE_POLICY = [("Content-Security-Policy", _POLICY), ("Referrer-Policy", "same-origin")]
+SCRIPTED_PAGE_POLICY = [("Content-Security-Policy", f"{_POLICY}; script-src 'self'"), PAGE_POLICY[1]]
 
 Headers = Iterable[tuple[str, str]]
 
@@ -29,7 +26,7 @@ def content_type(media_type: str) -> str:
     return f"{media_type}; charset=utf-8" if media_type.startswith("text/") else media_type
 
 
-class _Finished(Response):
+class Finished(Response):
     """Headers that we made go to the server as they are. Werkzeug would check and copy each twice,
     which takes as long as finding the record."""
 
@@ -46,16 +43,28 @@ class _Finished(Response):
         return body, self.status, [*self.headers, *self._finished]  # type: ignore[return-value]
 
 
+def etag_of(sha256: bytes) -> str:
+    """A hash of the bytes is strong, and the same on every server that has them."""
+    return f'"{sha256[:16].hex()}"'
+
+
+def digest_header(sha256: bytes) -> tuple[str, str]:
+    return "Repr-Digest", f"sha-256=:{b2a_base64(sha256, newline=False).decode()}:"
+
+
+def has_already(request: Request, etag: str) -> bool:
+    """RFC 9110, 13.1.2: the comparison is weak, so W/ before the tag does not matter."""
+    condition = request.environ.get("HTTP_IF_NONE_MATCH", "")
+    return etag in condition or condition.strip() == "*"
+
+
 def representation(request: Request, body: bytes, media_type: str, cache: str, more: Headers = ()) -> Response:
-    """The ETag is a hash of the bytes, so it is strong, and the same on every server that has them."""
     digest = hashlib.sha256(body).digest()
-    etag = f'"{digest[:16].hex()}"'
+    etag = etag_of(digest)
     headers = [("ETag", etag), ("Cache-Control", cache), ("Vary", "Accept"), *more]
     if media_type == "text/html":
         headers += PAGE_POLICY
-    condition = request.environ.get("HTTP_IF_NONE_MATCH")
-    # RFC 9110, 13.1.2: the comparison is weak, so W/ before the tag does not matter.
-    if condition and (etag in condition or condition.strip() == "*"):
+    if has_already(request, etag):
         return Response(status=304, headers=headers)
-    headers.append(("Repr-Digest", f"sha-256=:{b2a_base64(digest, newline=False).decode()}:"))
-    return _Finished(body, media_type, headers)
+    headers.append(digest_header(digest))
+    return Finished(body, media_type, headers)

@@ -22,9 +22,10 @@ from openindex_ld.limits import Limits
 from openindex_ld.processes import exit_with_parent
 from openindex_ld.web.app import create_app
 from openindex_ld.web.settings import Settings
+from openindex_ld.web.slots import most_slow_requests
 
 _SPARE_THREADS = 8
-"""For identifiers, while a thread waits on each running or queued query."""
+"""For identifiers, while a thread waits on each query and download."""
 
 
 @dataclass(frozen=True)
@@ -60,11 +61,10 @@ class Listener:
         return f"{'https' if self.certificate else 'http'}://{f'[{host}]' if ':' in host else host}:{self.port}"
 
 
-def run(
-    store: Path, limits: Limits, settings: Settings, listener: Listener, workers: int, on_ready: Callable[[], None]
-) -> None:
-    """Serves a store until SIGINT or SIGTERM."""
-    serve_application(partial(_application, store.absolute(), limits, settings), limits, listener, workers, on_ready)
+def run(index: Index, settings: Settings, listener: Listener, workers: int, on_ready: Callable[[], None]) -> None:
+    """Serves the index's store, with its settings, until SIGINT or SIGTERM."""
+    load = partial(_application, index.path.absolute(), index.limits, index.gateway.endpoints.urls, settings)
+    serve_application(load, index.limits, listener, workers, on_ready)
 
 
 def serve_application(
@@ -78,7 +78,7 @@ def serve_application(
         port=listener.port,
         interface=Interfaces.WSGI,
         workers=workers,
-        blocking_threads=limits.query_workers + limits.waiting_queries + _SPARE_THREADS,
+        blocking_threads=most_slow_requests(limits) + _SPARE_THREADS,
         websockets=False,
         respawn_failed_workers=True,
         workers_kill_timeout=3,
@@ -98,8 +98,10 @@ def _in_worker(load: Callable[[], Flask]) -> Flask:
     return load()
 
 
-def _application(store: Path, limits: Limits, settings: Settings) -> Flask:
-    return create_app(Index(store, limits=limits), **asdict(settings))
+def _application(store: Path, limits: Limits, services: tuple[str, ...], settings: Settings) -> Flask:
+    index = Index(store, limits=limits, allow_services=services)
+    index.gateway.start_workers()
+    return create_app(index, **asdict(settings))
 
 
 def _when_listening(listener: Listener, on_ready: Callable[[], None]) -> None:

@@ -12,6 +12,7 @@ from jinja2.environment import Template, TemplateModule
 
 from openindex_ld.index import Index
 from openindex_ld.web.settings import Settings
+from openindex_ld.web.slots import Slots
 
 STATIC = Path(__file__).parent / "static"
 
@@ -31,6 +32,7 @@ class Site:
         self.index = index
         self.store = index.store
         self.settings = settings
+        self.slots = Slots(index.limits)
 
     def render(self, request: Request, template: str, **values: Any) -> bytes:
         values |= _shared(root_of(request))
@@ -56,7 +58,7 @@ def _template(name: str) -> Template:
 
 @lru_cache(maxsize=16)
 def _shared(root: str) -> dict[str, Any]:
-    # In the stylesheet's address, so that browsers can keep it for good and still see a new one.
-    style_version = hashlib.sha256((STATIC / "style.css").read_bytes()).hexdigest()[:10]
-    frame = fragments("frame.html", root=root, style_version=style_version)
-    return {"root": root, "frame": frame, "parts": fragments("parts.html")}
+    # In each file's address, so that browsers can keep it for good and still see a new one.
+    version = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(STATIC.iterdir()))).hexdigest()[:10]
+    frame = fragments("frame.html", root=root, static_version=version)
+    return {"root": root, "static_version": version, "frame": frame, "parts": fragments("parts.html")}

@@ -59,6 +59,18 @@ class Bench:
         named = {name.replace("_", "-"): value for name, value in headers.items()}
         return self.client.get(path, headers=named | ({} if accept is None else {"Accept": accept}), buffered=True)
 
+    def ask(self, query, accept="*/*", headers=None, **parameters):
+        """Through /sparql."""
+        options = {"query_string": {"query": query, **parameters}, "headers": {"Accept": accept, **(headers or {})}}
+        return self.client.get("/sparql", buffered=True, **options)
+
+    def column(self, query, **parameters):
+        """The first column through /sparql, sorted."""
+        response = self.ask(query, **parameters)
+        assert response.status_code == 200, response.text
+        first = response.json["head"]["vars"][0]
+        return sorted(row[first]["value"] for row in response.json["results"]["bindings"])
+
 
 def told(report):
     return [(finding.severity, finding.field) for finding in report.findings]

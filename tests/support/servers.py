@@ -6,7 +6,8 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 COMMAND = (sys.executable, "-m", "openindex_ld")
@@ -33,16 +34,25 @@ def serving(*arguments, command=COMMAND, cwd=None, **environment):
 
 
 @contextmanager
-def listening_mock():
-    """A server that should never be asked. Gives its address, and the list of what it was asked."""
+def listening_mock(answer=lambda handler, body: handler.send_error(404)):
+    """Gives its address, and the list of what it was asked: each request's body, or else its path."""
     seen = []
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            seen.append(self.path)
-            self.send_error(404)
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
+            seen.append(body or self.path)
+            with suppress(ConnectionError):
+                answer(self, body)
 
         do_POST = do_GET
+
+        def reply(self, status, content, **headers):
+            self.send_response(status)
+            for name, value in ({"Content_Length": len(content)} | headers).items():
+                self.send_header(name.replace("_", "-"), value)
+            self.end_headers()
+            self.wfile.write(content)
 
         def log_message(self, *_):
             pass
@@ -53,3 +63,12 @@ def listening_mock():
             yield f"http://127.0.0.1:{server.server_port}", seen
         finally:
             server.shutdown()
+
+
+def until(condition, seconds=30):
+    """Waits for something that must come to pass."""
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return found

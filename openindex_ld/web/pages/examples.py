@@ -1,4 +1,4 @@
-"""Example queries. Each is a file whose first line is its title."""
+"""Example queries. Each is a file whose first line is its title, in the folder of those it is for."""
 
 from functools import cache
 from pathlib import Path
@@ -10,14 +10,18 @@ _FOLDER = Path(__file__).parents[1] / "examples"
 
 
 class Example(NamedTuple):
+    audience: str
     title: str
     text: str
 
 
 @cache
 def examples() -> list[Example]:
-    texts = [path.read_text(encoding="utf-8") for path in sorted(_FOLDER.glob("*.rq"))]
-    return [Example(text.partition("\n")[0].removeprefix("# "), text) for text in texts]
+    texts = {path: path.read_text(encoding="utf-8") for path in sorted(_FOLDER.glob("*/*.rq"))}
+    return [
+        Example(" ".join(path.parent.name.split("-")[1:]), text.partition("\n")[0].removeprefix("# "), text)
+        for path, text in texts.items()
+    ]
 
 
 def links_query_path(iri: str) -> str:

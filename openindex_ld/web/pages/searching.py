@@ -11,10 +11,10 @@ from openindex_ld.profiles.summary import FACETS
 from openindex_ld.resolve.serialising import as_json
 from openindex_ld.store.search import Results, facet_keys
 from openindex_ld.web import negotiation, responses
+from openindex_ld.web.errors import HttpError
 from openindex_ld.web.pages.links import Link, Linker
 from openindex_ld.web.pages.lists import Listing, item_of
 from openindex_ld.web.parameters import whole_number
-from openindex_ld.web.problems import HttpError
 from openindex_ld.web.site import Site, root_of
 
 _OFFERS = (("text/html", "html"), ("application/json", "json"))

@@ -3,18 +3,21 @@
 import math
 from urllib.parse import parse_qsl
 
-from flask import Request as HttpRequest
+from flask import Request
 from werkzeug.datastructures import MultiDict
 
 from openindex_ld.findings import quoted
 from openindex_ld.limits import Limits
 from openindex_ld.query.gateway import too_long
-from openindex_ld.query.request import Request
+from openindex_ld.query.jobs import Query
+from openindex_ld.query.text.syntax_errors import UPDATES_REFUSED
 from openindex_ld.rdf import formats
 from openindex_ld.web import negotiation
-from openindex_ld.web.problems import HttpError
+from openindex_ld.web.errors import HttpError
 
 _FORM, _QUERY, _UPDATE = ("application/x-www-form-urlencoded", "application/sparql-query", "application/sparql-update")
+_RDFLIB_DEFAULT = "urn:x-rdflib:default"
+"""What rdflib's Dataset calls the default graph, and sends with each query."""
 _RESULT_OFFERS = (
     *((each.media_type, name) for name, each in formats.RESULT_FORMATS.items()),
     ("application/json", "json"),
@@ -33,7 +36,7 @@ GRAPH_OFFERS = (
 Parameters = MultiDict[str, str]
 
 
-def read_parameters(request: HttpRequest, limits: Limits) -> Parameters:
+def read_parameters(request: Request, limits: Limits) -> Parameters:
     """Those of the address and of the body together. A direct POST's body is the `query`."""
     try:
         parameters = MultiDict(parse_qsl(request.query_string.decode(), errors="strict"))
@@ -42,18 +45,23 @@ def read_parameters(request: HttpRequest, limits: Limits) -> Parameters:
     except UnicodeError:
         raise HttpError(400, "The request is not UTF-8. The SPARQL Protocol allows nothing else.") from None
     if "update" in parameters:
-        raise HttpError(400, "Updates are refused: the graph changes only by `openindex-ld load`. Send a query.")
+        raise HttpError(400, UPDATES_REFUSED)
     if len(parameters.getlist("query")) > 1:
         raise HttpError(400, "There is more than one query. Send one at a time.")
     return parameters
 
 
-def _body(request: HttpRequest, limits: Limits) -> list[tuple[str, str]]:
+def _body(request: Request, limits: Limits) -> list[tuple[str, str]]:
     if request.mimetype == _UPDATE:
         return [("update", "")]
     if request.mimetype not in (_FORM, _QUERY):
         raise HttpError(415, f"The body is of the type {quoted(request.mimetype)}. Send {_QUERY} or {_FORM}.")
+    charset = request.mimetype_params.get("charset", "utf-8")
+    if charset.lower().startswith(("utf-16", "utf-32")) or request.content_encoding not in (None, "identity"):
+        raise HttpError(415, "The body is compressed, or is not UTF-8. Send it as plain UTF-8.")
     most = limits.query_bytes * 3 + 65536  # Percent-encoding can triple a query.
+    if (request.content_length or 0) > most:
+        raise too_long(limits)
     body = bytearray()
     while chunk := request.stream.read(65536):
         body += chunk
@@ -76,16 +84,15 @@ def wants_page(parameters: Parameters, accept: str) -> bool:
     return not fitting and negotiation.names_html(accept, (*_RESULT_OFFERS, *GRAPH_OFFERS))
 
 
-def read_request(parameters: Parameters, accept: str) -> Request:
-    named = hints(parameters)
-    return Request(
+def read_query(parameters: Parameters, accept: str) -> Query:
+    named, default = hints(parameters), parameters.getlist("default-graph-uri")
+    return Query(
         text=parameters["query"],
         result_format=next(filter(None, map(formats.result_format, named)), None)
         or negotiation.best(accept, _RESULT_OFFERS),
         graph_format=graph_format(parameters, accept),
-        default_graphs=parameters.getlist("default-graph-uri"),
-        named_graphs=parameters.getlist("named-graph-uri"),
-        seconds=_seconds(parameters.get("timeout")),
+        default_graphs=() if default == [_RDFLIB_DEFAULT] else tuple(default),
+        named_graphs=tuple(parameters.getlist("named-graph-uri")),
     )
 
 
@@ -95,7 +102,25 @@ def graph_format(parameters: Parameters, accept: str) -> str | None:
     )
 
 
-def _seconds(text: str | None) -> float | None:
+def required_graph_format(request: Request) -> str:
+    """For a route that has no query, and so no reason to ignore a format that it does not know."""
+    named = request.args.get("format", "").lower()
+    if named and not formats.graph_format(named):
+        raise HttpError(400, f"format is {quoted(named)}. Give one of {', '.join(formats.GRAPH_FORMATS)}.")
+    if name := formats.graph_format(named) or negotiation.best(request.environ.get("HTTP_ACCEPT", ""), GRAPH_OFFERS):
+        return name
+    available = ", ".join(each.media_type for each in formats.GRAPH_FORMATS.values())
+    raise HttpError(406, f"None of the types in Accept is available. Ask for one of {available}.")
+
+
+def page_or_graph_format(request: Request) -> str:
+    named = request.args.get("format", "").lower()
+    is_browser = not named and negotiation.names_html(request.environ.get("HTTP_ACCEPT", ""), GRAPH_OFFERS)
+    return "html" if named == "html" or is_browser else required_graph_format(request)
+
+
+def seconds(parameters: Parameters) -> float | None:
+    text = parameters.get("timeout")
     try:
         if text is None or 0 <= float(text) < math.inf:
             return float(text or 0) or None

@@ -1,0 +1,75 @@
+"""The dataset that FROM clauses or the protocol's parameters name."""
+
+from typing import Any, NamedTuple
+
+from pyoxigraph import DefaultGraph, NamedNode, Quad, Store
+
+from openindex_ld.errors import QueryError
+from openindex_ld.findings import quoted
+from openindex_ld.rdf.terms import is_iri
+
+MOST_MERGED_TRIPLES = 250_000
+
+
+class Dataset(NamedTuple):
+    engine: Store
+    options: dict[str, Any]
+    """Of `Store.query`."""
+
+
+class Datasets:
+    """Of one generation.
+
+    The engine matches a triple once for each default graph that holds it, where SPARQL asks for their merge.
+    So graphs that share a triple are merged in memory, unless they are too large for that.
+    """
+
+    def __init__(self, engine: Store) -> None:
+        self._engine = engine
+        self._need_no_merge: set[object] = set()
+        self._merged: tuple[object, Store] | None = None
+
+    def named(self, default_iris: list[str], named_iris: list[str]) -> Dataset:
+        engine = self._engine
+        if not default_iris and not named_iris:
+            return Dataset(engine, {})
+        default, named = _graphs(default_iris), _graphs(named_iris)
+        default = [graph for graph in default if engine.contains_named_graph(graph)]
+        as_it_is = Dataset(engine, {"default_graph": default, "named_graphs": named})
+        key = (frozenset(default), frozenset(named))
+        if len(default) < 2 or key in self._need_no_merge:
+            return as_it_is
+        merged = {"default_graph": DefaultGraph(), "named_graphs": named}
+        if all(graph in key[0] for graph in engine.named_graphs()):
+            return Dataset(engine, merged)
+        if self._merged is None or self._merged[0] != key:
+            if not self._are_small([*default, *named]) or not self._overlap(default):
+                if len(self._need_no_merge) > 1000:
+                    self._need_no_merge.clear()
+                self._need_no_merge.add(key)
+                return as_it_is
+            self._merged = key, self._merge(default, named)
+        return Dataset(self._merged[1], merged)
+
+    def _are_small(self, graphs: list[NamedNode]) -> bool:
+        query = f"SELECT * {{ ?s ?p ?o }} OFFSET {MOST_MERGED_TRIPLES} LIMIT 1"
+        return not list(self._engine.query(query, default_graph=[*graphs]))  # type: ignore[arg-type]
+
+    def _overlap(self, graphs: list[NamedNode]) -> bool:
+        query = "ASK { { SELECT ?s { ?s ?p ?o } GROUP BY ?s ?p ?o HAVING (COUNT(*) > 1) } }"
+        return bool(self._engine.query(query, default_graph=[*graphs]))
+
+    def _merge(self, default: list[NamedNode], named: list[NamedNode]) -> Store:
+        store = Store()
+        for graph in default:
+            store.extend(Quad(*quad.triple) for quad in self._engine.quads_for_pattern(None, None, None, graph))
+        for graph in named:
+            store.extend(self._engine.quads_for_pattern(None, None, None, graph))
+        return store
+
+
+def _graphs(iris: list[str]) -> list[NamedNode]:
+    for iri in iris:
+        if not is_iri(iri):
+            raise QueryError(f"The graph {quoted(iri)} is not an IRI. Give the graph's whole IRI.")
+    return [NamedNode(iri) for iri in dict.fromkeys(iris)]

@@ -1,0 +1,116 @@
+"""SERVICE clauses, answered as tables. https://www.w3.org/TR/sparql11-federated-query/
+
+The engine would ask for all of a clause's solutions, which Wikidata can never give. Here the values that the
+patterns before the clause give its variables are sent along (section 2.4).
+"""
+
+import hashlib
+import secrets
+from itertools import pairwise
+from typing import Any
+
+from pyoxigraph import BlankNode, Literal, NamedNode, Triple
+
+from openindex_ld.errors import QueryError
+from openindex_ld.query.endpoints import Endpoints
+from openindex_ld.query.remote import Remote
+from openindex_ld.query.text import tables
+from openindex_ld.query.text.rewriting import Known
+from openindex_ld.query.text.source import Source
+from openindex_ld.query.text.tokens import Node, walk
+from openindex_ld.rdf.terms import STRING
+
+_KEYS_AT_ONCE, _MOST_KEYS = 500, 10_000
+_SILENT_SHARE = 0.5
+"""Of the time left. The query must still finish if such an endpoint never answers."""
+
+
+class Federation:
+    def __init__(self, source: Source, endpoints: Endpoints, remote: Remote) -> None:
+        self._source = source
+        self._endpoints = endpoints
+        self._remote = remote
+
+    def refuse_others(self) -> None:
+        """Before any request. It holds for a clause within a clause too, which the outer endpoint would follow."""
+        nodes = [node for node in walk(self._source.nodes) if node.keyword != "SILENT"]
+        for keyword, target, group in zip(nodes, nodes[1:], nodes[2:], strict=False):
+            if keyword.keyword != "SERVICE":
+                continue
+            if target.kind != "variable":
+                self._endpoints.address(self._iri(target))
+            elif not self._endpoints.urls:
+                self._endpoints.address(target.text)
+            inner = [node for node in walk(group.children) if node.keyword != "SILENT"]
+            if any(a.keyword == "SERVICE" and b.kind == "variable" for a, b in pairwise(inner)):
+                raise QueryError("SERVICE is not allowed with a variable inside another SERVICE. Name its endpoint.")
+
+    def answer(self, clause: list[Node], known: Known) -> str:
+        is_silent, target, group = clause[1].keyword == "SILENT", clause[-2], clause[-1]
+        variables = self._source.in_scope(group)
+        if target.kind != "variable":
+            rows = self._rows(self._endpoints.address(self._iri(target)), group, variables, known, is_silent)
+            return tables.table(variables, rows)
+        name = target.text[1:]
+        found = known([name], _MOST_KEYS)
+        if found is None or not all(isinstance(row[0], NamedNode) for row in found):
+            raise QueryError(
+                f"SERVICE is not allowed with ?{name}, whose IRIs cannot be told beforehand. "
+                "Bind it just before the clause, in the same group."
+            )
+        addresses = {str(endpoint): self._endpoints.address(endpoint.value) for (endpoint,) in found}
+        others = [each for each in variables if each != name]
+        rows = [
+            (endpoint, *row[1:])
+            for endpoint, address in addresses.items()
+            for row in self._rows(address, group, [name, *others], lambda *_: None, is_silent)
+            if row[0] in (endpoint, tables.UNBOUND)
+        ]
+        return tables.table([name, *others], rows)
+
+    def _iri(self, target: Node) -> str:
+        term = self._source.term([target])
+        return term.value if isinstance(term, NamedNode) else target.text
+
+    def _rows(self, address: str, group: Node, variables: list[str], known: Known, is_silent: bool) -> list[tables.Row]:
+        prologue, pattern = self._source.whole_prologue([group]), self._source.of([group])
+        rows: list[tables.Row] = []
+        for keys in _batches(variables, known(variables, _MOST_KEYS) if variables else None):
+            query = f"{prologue}SELECT * WHERE " + (f"{{\n{keys}\n{pattern}\n}}" if keys else pattern)
+            scope = secrets.token_hex(8)  # A blank node's label means nothing beyond its response.
+            try:
+                found = self._remote.select(address, query, variables, _SILENT_SHARE if is_silent else 1)
+                rows += [[_text(term, scope) for term in row] for row in found]
+            except QueryError:
+                if not is_silent:
+                    raise
+                return [[tables.UNBOUND] * len(variables)]
+        return rows
+
+
+def _batches(variables: list[str], rows: list[tuple[Any, ...]] | None) -> list[str]:
+    """A VALUES block for each request, or one empty text. No rows means that nothing could join."""
+    if rows is None:
+        return [""]
+    columns = [at for at in range(len(variables)) if all(_is_key(row[at]) for row in rows)]
+    keys = list(dict.fromkeys(tuple(str(row[at]) for at in columns) for row in rows))
+    if not columns:
+        return [""]
+    names = [variables[at] for at in columns]
+    return [tables.values(names, keys[at : at + _KEYS_AT_ONCE]) for at in range(0, len(keys), _KEYS_AT_ONCE)]
+
+
+def _is_key(term: Any) -> bool:
+    """Any other literal may be spelled otherwise there, and still join once the engine has made it canonical."""
+    return isinstance(term, NamedNode) or (isinstance(term, Literal) and term.datatype.value == STRING)
+
+
+def _text(term: Any, scope: str) -> str:
+    if isinstance(term, BlankNode):
+        return f"_:r{hashlib.sha256(f'{scope}{term.value}'.encode()).hexdigest()[:24]}"
+    if isinstance(term, Triple):
+        parts = [_text(each, scope) for each in term]
+        if any(part[0] == "_" for part in parts):
+            raise QueryError("A SERVICE gave a triple term that holds a blank node. Select its parts.", "remote")
+        return f"<<( {' '.join(parts)} )>>"
+    return tables.UNBOUND if term is None else str(term)

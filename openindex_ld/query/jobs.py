@@ -1,0 +1,49 @@
+"""What a worker can be asked. Equal jobs have equal answers within a generation, so a job is its own cache key."""
+
+from dataclasses import dataclass
+
+# The first byte of each message from a worker.
+READY, DATA, DONE, FAILED = b"r", b"d", b"k", b"e"
+PAGE_TRIPLES = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Query:
+    """Only the worker learns a query's form, so the job names a format for each; None refuses that form."""
+
+    text: str
+    result_format: str | None = "json"
+    graph_format: str | None = "turtle"
+    default_graphs: tuple[str, ...] = ()
+    named_graphs: tuple[str, ...] = ()
+    preview_rows: int | None = None
+    """Stops after this many rows of TSV or N-Triples. The answer's facts then say `is_cut`."""
+
+
+@dataclass(frozen=True)
+class GraphRead:
+    graph: str | None
+    """None for the default graph."""
+    format: str
+
+
+@dataclass(frozen=True)
+class Fragment:
+    """A page of a triple pattern, as N-Triples. The answer's facts give the pattern's `count`, and `has_more`."""
+
+    pattern: tuple[str | None, str | None, str | None]
+    """N-Triples terms."""
+    page: int
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The counts for VoID, as JSON."""
+
+
+@dataclass(frozen=True)
+class Dump:
+    """Every named graph, as N-Quads."""
+
+
+Job = Query | GraphRead | Fragment | Statistics | Dump

@@ -1,0 +1,159 @@
+"""Worker processes, as their parent sees them: started, asked, and killed past a limit."""
+
+import contextlib
+import json
+import math
+import os
+import pickle
+import select
+import signal
+import socket
+import subprocess
+import sys
+import time
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from openindex_ld.errors import QueryError, StoreError
+from openindex_ld.limits import Limits, variable
+from openindex_ld.query.endpoints import Endpoints
+from openindex_ld.query.jobs import DATA, DONE, Job
+from openindex_ld.query.spool import Spool
+
+_PACKAGE_HOME = Path(__file__).resolve().parents[2]
+_START_SECONDS = 60
+
+
+class Worker:
+    def __init__(self, store: Path, limits: Limits, endpoints: Endpoints) -> None:
+        self._limits = limits
+        ours, theirs = socket.socketpair()
+        search_path = os.pathsep.join(filter(None, (os.environ.get("PYTHONPATH"), str(_PACKAGE_HOME))))
+        with ours, theirs:
+            arguments = [store, theirs.fileno(), limits.worker_memory_bytes, limits.service_bytes, *endpoints.urls]
+            try:
+                self._process = subprocess.Popen(
+                    # -P: a file in the user's folder must not shadow a module.
+                    [sys.executable, "-P", "-m", "openindex_ld.query.worker", *map(str, arguments)],
+                    # NumPy would reserve memory for a thread on each core, and the limit counts it.
+                    env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
+                    pass_fds=[theirs.fileno()],
+                    stdin=subprocess.PIPE,  # Never written to: the worker ends when it closes.
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    process_group=0,  # Ctrl+C is for the parent, which ends its workers.
+                )
+            except OSError as error:
+                raise QueryError(
+                    f"No query worker can be started: {error.strerror}. Try again later.", "busy"
+                ) from None
+            self._connection = Connection(ours.detach())
+        self._incoming = select.poll()
+        self._incoming.register(self._connection, select.POLLIN)
+        self._is_ready = False
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def end(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        self._connection.close()
+        if self._process.stdin:
+            self._process.stdin.close()
+
+    def ask(self, job: Job, body: Spool, seconds: float, most_bytes: float) -> dict[str, Any]:
+        """Fills the body, and returns the worker's summary. A worker that is not fit for another job is ended."""
+        try:
+            last = self._exchange(job, body, seconds, most_bytes)
+        except BaseException:
+            self.end()
+            raise
+        summary: dict[str, Any] = json.loads(last[1:])
+        if summary["is_spent"]:
+            self.end()
+        if last[:1] != DONE:
+            raise (
+                QueryError(summary["message"], summary["fault"]) if summary["fault"] else StoreError(summary["message"])
+            )
+        return summary
+
+    def _exchange(self, job: Job, body: Spool, seconds: float, most_bytes: float) -> bytes:
+        try:
+            # Its start is not the query's time.
+            if not self._is_ready and self._receive(time.monotonic() + _START_SECONDS) is None:
+                raise QueryError("A query worker did not start. Try again later.", "busy")
+            self._is_ready = True
+            deadline = time.monotonic() + seconds
+            self._connection.send_bytes(pickle.dumps((job, seconds)))
+            while (message := self._receive(deadline)) is not None:
+                if message[:1] != DATA:
+                    body.finish()
+                    return message
+                body.write(message[1:])
+                if body.plain_size > most_bytes:
+                    limit = f"{most_bytes:,} bytes ({variable('result_bytes')})"
+                    raise QueryError(f"The result is larger than the limit of {limit}. Add a LIMIT.", "too-large")
+        except (EOFError, ConnectionError):
+            raise self._explain_death() from None
+        except OSError as error:
+            if not self.is_alive or error.errno is None:  # It ended in the middle of a message.
+                raise self._explain_death() from None
+            raise QueryError(f"The result cannot be held: {error.strerror}. Add a LIMIT.", "too-large") from None
+        raise QueryError(
+            f"The query ran past the time limit of {seconds:g} s ({variable('query_seconds')}). "
+            "Narrow it, or add a LIMIT.",
+            "timeout",
+        )
+
+    def _receive(self, deadline: float) -> bytes | None:
+        while (left := deadline - time.monotonic()) > 0:
+            if self._incoming.poll(math.ceil(min(left, 60) * 1000)):
+                return self._connection.recv_bytes()
+        return None
+
+    def _explain_death(self) -> QueryError:
+        if -self._process.wait() in (signal.SIGSEGV, signal.SIGBUS) and self._is_ready:
+            return QueryError("The query crashed the engine, most likely by nesting too deeply. Simplify it.")
+        limit = f"{self._limits.worker_memory_bytes:,} bytes ({variable('worker_memory_bytes')})"
+        return QueryError(
+            f"The query's worker ended, most likely at its memory limit of {limit}. Narrow the query.", "crashed"
+        )
+
+
+class Pool:
+    """The idle workers. The caller bounds how many are at work."""
+
+    def __init__(self, store: Path, limits: Limits, endpoints: Endpoints) -> None:
+        self._settings = store.absolute(), limits, endpoints
+        self._idle: list[Worker] = []
+
+    def new(self) -> Worker:
+        return Worker(*self._settings)
+
+    def fill(self, count: int) -> None:
+        with contextlib.suppress(QueryError):  # The query that needs one will say why.
+            self._idle[:0] = [self.new() for _ in range(count - len(self._idle))]
+
+    def take(self) -> Worker:
+        """The one that worked last: the others may still be starting, and it has the warmest caches."""
+        with contextlib.suppress(IndexError):
+            while not (worker := self._idle.pop()).is_alive:
+                worker.end()
+            return worker
+        return self.new()
+
+    def give_back(self, worker: Worker) -> None:
+        """One that was ended is replaced at once, so that the next query does not wait for a start."""
+        if worker.is_alive:
+            self._idle.append(worker)
+        else:
+            with contextlib.suppress(QueryError):
+                self._idle.insert(0, self.new())
+
+    def close(self) -> None:
+        with contextlib.suppress(IndexError):
+            while True:
+                self._idle.pop().end()

@@ -1,0 +1,65 @@
+"""The counts that VoID gives."""
+
+from collections import Counter
+from typing import Any
+
+from pyoxigraph import DefaultGraph, NamedNode, Store
+
+from openindex_ld.linking.authorities import MATCHES, authority_of
+from openindex_ld.profiles.registry import profiles
+from openindex_ld.rdf.prefixes import OWL, SCHEMA
+from openindex_ld.store.tables import Tables
+
+_LINK_PREDICATES = (*MATCHES.values(), f"{SCHEMA}sameAs", f"{OWL}sameAs")
+_MOST_LISTED = 1000
+_MOST_UNKNOWN_AUTHORITIES = 50
+
+
+def of_ledger(tables: Tables) -> dict[str, Any]:
+    sql = "SELECT published_at FROM generations WHERE number = ?"
+    firsts = (tables.listings.page("profile", name, 1, None, None).items for name in profiles())
+    return {
+        "base": tables.minter.base,
+        "modified": tables.connection.execute(sql, (tables.generation,)).fetchone()[0],
+        "entities": sum(tables.listings.counts().values()),
+        "examples": [listed.iri for items in firsts for listed in items],
+    }
+
+
+def of_graph(engine: Store, base: str) -> dict[str, Any]:
+    properties = _counts(engine, "?s ?key ?o")
+    classes = _counts(engine, "?s a ?key")
+    subjects: Any = engine.query("SELECT (COUNT(DISTINCT ?s) AS ?n) { ?s ?p ?o }")
+    return {
+        "triples": properties.total(),
+        "subjects": int(next(subjects)[0].value),
+        "class_count": len(classes),
+        "property_count": len(properties),
+        "classes": _largest(classes),
+        "properties": _largest(properties),
+        "graphs": _largest(_counts(engine, "GRAPH ?key { ?s ?p ?o }")),
+        "link_sets": _link_sets(engine, base),
+    }
+
+
+def _counts(engine: Store, pattern: str) -> Counter[str]:
+    rows: Any = engine.query(f"SELECT ?key (COUNT(*) AS ?n) {{ {pattern} }} GROUP BY ?key")
+    return Counter({key.value: int(count.value) for key, count in rows if isinstance(key, NamedNode)})
+
+
+def _largest(counts: Counter[str]) -> list[tuple[str, int]]:
+    return sorted(counts.items(), key=lambda each: (-each[1], each[0]))[:_MOST_LISTED]
+
+
+def _link_sets(engine: Store, base: str) -> list[tuple[str, str, str, int]]:
+    """The authority's name, what its IRIs begin with, the predicate, and the number of links."""
+    links: Counter[tuple[str, str, str]] = Counter()
+    unknown: Counter[str] = Counter()
+    for predicate in _LINK_PREDICATES:
+        for quad in engine.quads_for_pattern(None, NamedNode(predicate), None, DefaultGraph()):
+            if isinstance(quad.object, NamedNode) and not quad.object.value.startswith(f"{base}/"):
+                name, space = authority_of(quad.object.value)
+                links[name or space, space, predicate] += 1
+                unknown[space] += name is None
+    kept = {space for space, _ in _largest(unknown)[:_MOST_UNKNOWN_AUTHORITIES]}
+    return sorted((*key, count) for key, count in links.items() if key[1] in kept or not unknown[key[1]])

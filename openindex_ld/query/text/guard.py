@@ -1,0 +1,58 @@
+"""Keeping SERVICE from the engine, which would follow it to any URL.
+
+No tokenizer of ours could be sure to read a query as the engine does, so the engine's own parser is asked.
+Every "service" in the text is respelled. Names, strings, IRIs and comments survive that; the keyword does not.
+"""
+
+import re
+import secrets
+from string import ascii_lowercase
+
+from pyoxigraph import QuerySolutions, Store
+
+from openindex_ld.rdf.prefixes import PREFIXES
+
+_SERVICE = re.compile("service", re.IGNORECASE | re.ASCII)
+_SERVICE_CLAUSE = re.compile(r"service((\s|#[^\n\r]*)*silent)?", re.IGNORECASE | re.ASCII)
+
+
+def mentions_service(text: str) -> bool:
+    return _SERVICE.search(text) is not None
+
+
+def syntax_error(text: str, base: str) -> str | None:
+    """The engine's complaint, if any. To it, SERVICE is one. Nothing can come of this: the store is empty."""
+    try:
+        Store().query(_respelled(text)[0], prefixes=PREFIXES, base_iri=base)
+    except SyntaxError as error:
+        return str(error)
+    except (OSError, RuntimeError):
+        pass  # It parsed. The real run reports this fault.
+    return None
+
+
+def fails_only_for_service(text: str, base: str) -> bool:
+    return mentions_service(text) and syntax_error(_SERVICE_CLAUSE.sub("GRAPH", text), base) is None
+
+
+def projection(select: str, base: str) -> list[str]:
+    """The variables of a SELECT that has no syntax error."""
+    text, other = _respelled(select)
+    solutions = Store().query(text, prefixes=PREFIXES, base_iri=base)
+    assert isinstance(solutions, QuerySolutions)
+    return [_replace(variable.value, re.compile(other, re.IGNORECASE), "service") for variable in solutions.variables]
+
+
+def _respelled(text: str) -> tuple[str, str]:
+    """Random, so that no query can declare a prefix that only its respelled form would find."""
+    while (other := "z" + "".join(secrets.choice(ascii_lowercase) for _ in range(6))) in text.lower():
+        pass
+    return _replace(text, _SERVICE, other), other
+
+
+def _replace(text: str, word: re.Pattern[str], other: str) -> str:
+    """In the same case, so that names which differ by case still do."""
+    return word.sub(
+        lambda found: "".join(new.upper() if old.isupper() else new for old, new in zip(found[0], other, strict=True)),
+        text,
+    )

@@ -1,0 +1,91 @@
+"""A query as tokens, nested by their brackets.
+
+This is no parser, and nothing's safety rests on it: the engine checks every text (see `guard`).
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+_ESCAPE = r"\\[uU][0-9A-Fa-f]{4}"
+_NAME = r"\w\u00b7\u0300-\u036f\u203f\u2040\u200c\u200d\u2070-\u218f\u2c00-\ud7ff"
+_LOCAL = rf"(?:[{_NAME}:%-]|\\.)"
+_TOKEN = re.compile(
+    rf"""(?P<space>(?:[ \t\r\n]+|\#[^\r\n]*)+)
+    | (?P<iri><(?:[^<>"{{}}|^`\\\x00-\x20]|{_ESCAPE})*+>)
+    | (?P<variable>[?$][{_NAME}]+)
+    | (?P<string>'''(?:'{{0,2}}(?:[^'\\]|\\.))*+''' | \"\"\"(?:"{{0,2}}(?:[^"\\]|\\.))*+\"\"\"
+        | '(?:[^'\\\r\n]|\\.)*+' | "(?:[^"\\\r\n]|\\.)*+")
+    | (?P<number>(?:[0-9]+\.[0-9]*(?=[eE][+-]?[0-9]) | [0-9]*\.[0-9]+ | [0-9]+)(?:[eE][+-]?[0-9]+)?)
+    | (?P<name>(?:[{_NAME}][{_NAME}-]{{0,200}}+(?:\.+[{_NAME}-]++){{0,20}})?:(?:{_LOCAL}++(?:\.++{_LOCAL}++)*+)?)
+    | (?P<word>[{_NAME}]+)
+    | (?P<tag>@[A-Za-z][A-Za-z0-9-]*)
+    | (?P<broken>["'] | <(?=[A-Za-z]{{2,10}}://))
+    | (?P<mark>\{{\| | \|\}} | \^\^ | .)""",
+    re.VERBOSE | re.DOTALL,
+)
+_CLOSERS = {"{": "}", "(": ")", "[": "]", "{|": "|}"}
+_VALUES = frozenset({"variable", "string", "number", "iri", "name", "tag"})
+
+
+@dataclass(slots=True)
+class Node:
+    """A token; or a pair of brackets, whose kind and text are the opening one."""
+
+    kind: str
+    text: str
+    start: int
+    end: int
+    children: list["Node"] = field(default_factory=list)
+
+    @property
+    def keyword(self) -> str:
+        return self.text.upper() if self.kind == "word" else ""
+
+    @property
+    def is_iri(self) -> bool:
+        return self.kind in ("iri", "name") and not self.text.startswith("_:")
+
+
+def tokens(text: str) -> Iterator[Node]:
+    in_expression, position = [False], 0
+    last = Node("mark", "", 0, 0)
+    while found := _TOKEN.match(text, position):
+        kind, position = found.lastgroup or "", found.end()
+        if kind == "space":
+            continue
+        # After a value, the engine reads `<` as less-than, though `?a<1&&?b>2` holds what looks like an IRI.
+        if kind == "iri" and in_expression[-1] and (last.kind in _VALUES or last.text == ")"):
+            kind, position = "mark", found.start() + 1
+        token = Node(kind, text[found.start() : position], found.start(), position)
+        if token.text in _CLOSERS:
+            follows_keyword = last.keyword not in ("", "A", "VALUES")
+            in_expression.append(token.text == "(" and (in_expression[-1] or follows_keyword))
+        elif token.text in ("}", ")", "]", "|}") and len(in_expression) > 1:
+            in_expression.pop()
+        yield (last := token)
+
+
+def tree(text: str) -> list[Node]:
+    open_groups = [Node("", "", 0, len(text))]
+    for token in tokens(text):
+        if token.text == _CLOSERS.get(open_groups[-1].kind):
+            open_groups.pop().end = token.end
+            continue
+        open_groups[-1].children.append(token)
+        if token.text in _CLOSERS:
+            token.kind = token.text
+            open_groups.append(token)
+    return open_groups[0].children
+
+
+def walk(nodes: Iterable[Node]) -> Iterator[Node]:
+    """Every node, at any depth, in the order of the text."""
+    waiting = list(nodes)[::-1]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += node.children[::-1]
+
+
+def variables(nodes: Iterable[Node]) -> list[str]:
+    return list(dict.fromkeys(node.text[1:] for node in walk(nodes) if node.kind == "variable"))

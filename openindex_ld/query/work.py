@@ -1,0 +1,137 @@
+"""What a worker does for each kind of job."""
+
+import json
+import time
+from typing import Any
+
+from pyoxigraph import DefaultGraph, NamedNode, QueryBoolean, QueryTriples, RdfFormat, serialize
+
+from openindex_ld.errors import QueryError
+from openindex_ld.query import statistics
+from openindex_ld.query.datasets import Datasets
+from openindex_ld.query.endpoints import Endpoints
+from openindex_ld.query.evaluation import Evaluation
+from openindex_ld.query.fragments import Fragments
+from openindex_ld.query.jobs import Dump, Fragment, GraphRead, Job, Query
+from openindex_ld.query.remote import Remote
+from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, XmlFilter
+from openindex_ld.rdf.prefixes import PREFIXES
+from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph
+from openindex_ld.store.store import Store
+
+_PREVIEW_BYTES = 2 << 20
+_REMOTE_SHARE = 0.9
+"""Of the time limit, so that the error can name the endpoint that was slow."""
+
+
+class _CutError(Exception):
+    pass
+
+
+class _Preview:
+    """Passes on whole lines, and stops the engine once there are enough."""
+
+    def __init__(self, output: Any, lines: int) -> None:
+        self._output, self._lines, self._bytes = output, lines, _PREVIEW_BYTES
+        self._held = b""
+        self.is_cut = False
+
+    def write(self, data: bytes) -> int:
+        *whole, self._held = (self._held + data).split(b"\n")
+        for line in whole:
+            if self._lines <= 0 or self._bytes <= 0:
+                self.is_cut = True
+                raise _CutError
+            self._lines -= 1
+            self._bytes -= self._output.write(line + b"\n")
+        return len(data)
+
+    def flush(self) -> None:
+        pass
+
+
+class Work:
+    def __init__(self, store: Store, endpoints: Endpoints, service_bytes: int) -> None:
+        self._store = store
+        self._endpoints = endpoints
+        self._service_bytes = service_bytes
+        self._graph: PublishedGraph | None = None
+        self._datasets: Datasets
+        self._fragments: Fragments
+
+    def do(self, job: Job, output: Any, deadline: float) -> dict[str, Any]:
+        """Writes the answer, and returns its summary."""
+        summary: dict[str, Any] = {"form": "graph", "format": "ntriples", "facts": {}, "is_volatile": False}
+        try:
+            summary |= self._query(job, output, deadline) if isinstance(job, Query) else self._read(job, output)
+        except (OSError, RuntimeError, ValueError) as error:
+            if "corrupt" in str(error).lower() or isinstance(error, FileNotFoundError):
+                raise GraphUnavailableError(self._store.path, error) from None
+            raise QueryError(f"The query cannot be evaluated: {error}") from None
+        assert self._graph is not None
+        return summary | {"generation": self._graph.number}
+
+    def _follow(self, graph: PublishedGraph) -> None:
+        if graph is not self._graph:
+            self._graph, self._datasets, self._fragments = graph, Datasets(graph.engine), Fragments(graph.engine)
+
+    def _query(self, query: Query, output: Any, deadline: float) -> dict[str, Any]:
+        now = time.monotonic()
+        remote = Remote(now + (deadline - now) * _REMOTE_SHARE, self._service_bytes)
+        with self._store.generation() as (tables, graph):
+            self._follow(graph)
+            evaluation = Evaluation(query, tables, self._store.search, self._endpoints, remote)
+            text = evaluation.prepare(self._datasets)
+        result = evaluation.run(text)
+        form = "graph" if isinstance(result, QueryTriples) else "ask" if isinstance(result, QueryBoolean) else "select"
+        formats, name = (
+            (GRAPH_FORMATS, query.graph_format) if form == "graph" else (RESULT_FORMATS, query.result_format)
+        )
+        if name is None:
+            offered = ", ".join(f"{key} ({each.media_type})" for key, each in formats.items())
+            raise QueryError(
+                f"This form of query cannot be answered in that format. Ask for one of {offered}.", "format"
+            )
+        lines = query.preview_rows and query.preview_rows + (form == "select")
+        preview = _Preview(output, lines) if lines and form != "ask" else None
+        try:
+            if form == "graph":
+                _write_graph(result, preview or output, name)
+            else:
+                result.serialize(XmlFilter(output.write) if name == "xml" else preview or output, formats[name].engine)
+        except _CutError:
+            pass
+        facts = {"is_cut": preview.is_cut} if preview else {}
+        return {"form": form, "format": name, "facts": facts, "is_volatile": evaluation.is_volatile}
+
+    def _read(self, job: Job, output: Any) -> dict[str, Any]:
+        self._follow(graph := self._store.graph())
+        if isinstance(job, Fragment):
+            triples, facts = self._fragments.page(job)
+            serialize(triples, output, RdfFormat.N_TRIPLES)
+            return {"facts": facts}
+        if isinstance(job, GraphRead):
+            name = DefaultGraph() if job.graph is None else NamedNode(job.graph)
+            if isinstance(name, NamedNode) and not graph.engine.contains_named_graph(name):
+                return {"facts": {"is_missing": True}}
+            # As a Graph Store read, this is one graph's triples, even in a format that could name it.
+            quads = graph.engine.quads_for_pattern(None, None, None, name)
+            _write_graph((quad.triple for quad in quads), output, job.format)
+            return {"format": job.format}
+        if isinstance(job, Dump):
+            serialize(graph.named_quads(), output, RdfFormat.N_QUADS)
+            return {"format": "nquads"}
+        with self._store.generation() as (tables, graph):
+            self._follow(graph)
+            facts = statistics.of_ledger(tables)
+        output.write(json.dumps(facts | statistics.of_graph(graph.engine, tables.minter.base)).encode())
+        return {}
+
+
+def _write_graph(triples: Any, output: Any, name: str) -> None:
+    engine_format: Any = GRAPH_FORMATS[name].engine
+    output = XmlFilter(output.write) if name == "rdfxml" else output
+    if name in ("turtle", "trig") or not isinstance(triples, QueryTriples):
+        serialize(triples, output, engine_format, prefixes=PREFIXES if name in ("turtle", "trig") else None)
+    else:
+        triples.serialize(output, engine_format)

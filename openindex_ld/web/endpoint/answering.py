@@ -1,0 +1,84 @@
+"""A worker's answer, or triples of our own, as a response: compressed, with an ETag, and streamed if it is large."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+from flask import Request, Response
+from pyoxigraph import serialize
+from werkzeug.wsgi import FileWrapper
+
+from openindex_ld.query.spool import QUICK_GZIP, Answer, Spool
+from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, well_formed_xml
+from openindex_ld.rdf.prefixes import PREFIXES
+from openindex_ld.rdf.terms import is_iri
+from openindex_ld.web import responses
+from openindex_ld.web.errors import HttpError
+from openindex_ld.web.site import Site, root_of
+
+_GZIP = re.compile(r"(?:^|,)\s*(?:x-)?gzip\s*(?:;\s*q\s*=\s*([01]?\.?[0-9]*)\s*)?(?:,|$)")
+_VARY = ("Vary", "Accept, Accept-Encoding")
+_CHUNK_BYTES = 1 << 18
+
+
+def takes_gzip(request: Request) -> bool:
+    return _takes_gzip(request.environ.get("HTTP_ACCEPT_ENCODING", "")[:200])
+
+
+@lru_cache(maxsize=64)
+def _takes_gzip(header: str) -> bool:
+    found = _GZIP.search(header.lower())
+    return found is not None and (found[1] is None or bool(found[1].strip("0.")))
+
+
+def origin_of(request: Request) -> str:
+    """This server as its client knows it, for descriptions that need whole IRIs. It has no slash at the end."""
+    origin = f"{request.scheme}://{request.host}{root_of(request)}"
+    if not request.host or not is_iri(origin):
+        raise HttpError(400, "The Host header is not a host name. Send the name by which you reach this server.")
+    return origin
+
+
+def answered(site: Site, request: Request, answer: Answer) -> Response:
+    media_type = (GRAPH_FORMATS if answer.form == "graph" else RESULT_FORMATS)[answer.format].media_type
+    # RFC 9211.
+    outcome = "hit" if answer.is_from_cache else "fwd=bypass" if answer.is_volatile else "fwd=miss"
+    headers = [("Cache-Status", f"openindex-ld; {outcome}")]
+    return _sent(site, request, answer.body, media_type, headers, is_volatile=answer.is_volatile)
+
+
+def made(site: Site, request: Request, content: bytes, media_type: str) -> Response:
+    body = Spool(QUICK_GZIP if takes_gzip(request) else 0)
+    body.write(content)
+    return _sent(site, request, body.finish(), media_type, responses.PAGE_POLICY if media_type == "text/html" else [])
+
+
+def described(site: Site, request: Request, statements: Iterable[Any], name: str, **prefixes: str) -> Response:
+    """The engine's triples or quads, in a graph format."""
+    form: Any = GRAPH_FORMATS[name].engine
+    content = serialize(statements, format=form, prefixes=PREFIXES | prefixes if name in ("turtle", "trig") else None)
+    content = well_formed_xml(content or b"") if name == "rdfxml" else content
+    return made(site, request, content or b"", GRAPH_FORMATS[name].media_type)
+
+
+def streamed(body: Spool, media_type: str, headers: list[tuple[str, str]]) -> Response:
+    headers = [*headers, ("Content-Length", str(body.size)), responses.digest_header(body.sha256)]
+    return Response(
+        FileWrapper(body.open(), _CHUNK_BYTES), 200, headers, content_type=responses.content_type(media_type)
+    )
+
+
+def _sent(
+    site: Site, request: Request, body: Spool, media_type: str, more: responses.Headers, is_volatile: bool = False
+) -> Response:
+    headers = [_VARY, ("Cache-Control", "no-store" if is_volatile else responses.ASK_AGAIN), *more]
+    if not is_volatile:
+        headers.append(("ETag", etag := responses.etag_of(body.sha256)))
+        if request.method != "POST" and responses.has_already(request, etag):
+            return Response(status=304, headers=headers)
+    if body.is_gzip:
+        headers.append(("Content-Encoding", "gzip"))
+    if body.content is None:
+        return site.slots.download(lambda: streamed(body, media_type, headers))
+    return responses.Finished(body.content, media_type, [*headers, responses.digest_header(body.sha256)])

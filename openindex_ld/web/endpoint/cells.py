@@ -1,0 +1,16 @@
+"""A term as a cell of a table."""
+
+from typing import Any
+
+from pyoxigraph import Literal, NamedNode
+
+from openindex_ld.rdf.prefixes import shorten
+from openindex_ld.web.pages.links import Link, Linker
+
+
+def cell(term: Any, linker: Linker) -> Link:
+    if isinstance(term, NamedNode):
+        return Link(shorten(term.value) or term.value, linker.to(term.value).href)
+    if isinstance(term, Literal):
+        return Link(term.value, None, term.language or "")
+    return Link("" if term is None else str(term))

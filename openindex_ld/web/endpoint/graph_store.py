@@ -1,0 +1,51 @@
+"""Whole graphs: /-/store (https://www.w3.org/TR/sparql11-http-rdf-update/#http-get) and the dump."""
+
+from flask import Request, Response
+from werkzeug.exceptions import RequestedRangeNotSatisfiable
+
+from openindex_ld.errors import QueryError
+from openindex_ld.findings import quoted
+from openindex_ld.query.jobs import Dump, GraphRead
+from openindex_ld.rdf.terms import is_iri
+from openindex_ld.web import responses
+from openindex_ld.web.endpoint import answering, protocol
+from openindex_ld.web.errors import HttpError
+from openindex_ld.web.site import Site, root_of
+
+
+def read_graph(site: Site, request: Request) -> Response:
+    graphs, listed = request.args.getlist("graph"), f"{root_of(request)}/.well-known/void lists the graphs."
+    if len(graphs) + ("default" in request.args) != 1:
+        raise HttpError(400, f"Name one graph, with ?graph=IRI or ?default. {listed}")
+    if graphs and not is_iri(graphs[0]):
+        raise HttpError(400, f"graph is {quoted(graphs[0])}, which is not an IRI. {listed}")
+    job = GraphRead(graphs[0] if graphs else None, protocol.required_graph_format(request))
+    try:
+        answer = site.index.gateway.run(job, gzip=answering.takes_gzip(request))
+    except QueryError as error:
+        if error.fault not in ("timeout", "too-large"):
+            raise
+        cause = str(error).rpartition(". ")[0]
+        raise QueryError(f"{cause}. Take {root_of(request)}/-/dump.nq.gz, which has no limit.", error.fault) from None
+    if answer.facts.get("is_missing"):
+        raise HttpError(404, f"There is no graph {quoted(graphs[0], 200)}. {listed}")
+    return answering.answered(site, request, answer)
+
+
+def dump(site: Site, request: Request) -> Response:
+    def respond() -> Response:
+        body = site.index.gateway.whole(Dump()).body
+        headers = [
+            ("ETag", responses.etag_of(body.sha256)),
+            ("Cache-Control", responses.ASK_AGAIN),
+            ("Content-Disposition", 'attachment; filename="dump.nq.gz"'),
+        ]
+        response = answering.streamed(body, "application/gzip", headers)
+        try:
+            response.make_conditional(request, accept_ranges=True, complete_length=body.size)
+        except RequestedRangeNotSatisfiable:
+            detail = f"The dump has {body.size:,} bytes. Ask for one range within them."
+            raise HttpError(416, detail, [("Content-Range", f"bytes */{body.size}")]) from None
+        return response
+
+    return site.slots.download(respond)

@@ -1,0 +1,251 @@
+"""Outbound SERVICE. Every endpoint here is a mock or a server of ours, on loopback."""
+
+import threading
+from collections import Counter
+from contextlib import contextmanager
+from urllib.parse import parse_qs
+
+import pyoxigraph
+import pytest
+import requests
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support.bench import Bench
+from support.samples import BASE, node
+from support.servers import listening_mock, serving
+
+from openindex_ld import Index, Limits, OpenIndexError, QueryError
+from openindex_ld.query.endpoints import Endpoints
+
+JSON = "application/sparql-results+json"
+HERE = """@prefix : <urn:x:> . :a :p :b, :c ; :n 1 . :b :p :c ; :n 2 . :c :q "text" . :d :p [ :q :a ] ."""
+THERE = """@prefix : <urn:x:> . :b :r :x, :y ; :n 2 . :c :r "text" ; :s :a . :z :r :a . :a :s _:one . :b :s _:one ."""
+
+
+def answering_from(turtle):
+    engine = pyoxigraph.Store()
+    engine.load(turtle, pyoxigraph.RdfFormat.TURTLE)
+
+    def answer(handler, body):
+        handler.reply(200, engine.query(body).serialize(format=pyoxigraph.QueryResultsFormat.JSON), Content_Type=JSON)
+
+    return answer
+
+
+@pytest.fixture(scope="module")
+def pair(tmp_path_factory):
+    """A store that may ask one mock, that mock's address and requests, and the same of one that it may not."""
+    with listening_mock(answering_from(THERE)) as (url, seen), listening_mock() as forbidden:
+        bench = Bench(tmp_path_factory.mktemp("pair"), allow_services=[f"{url}/sparql"])
+        with bench.index:
+            bench.load_file("here.ttl", HERE)
+            yield bench, f"{url}/sparql", seen, forbidden
+
+
+@contextmanager
+def asking(demo, answer, **limits):
+    with listening_mock(answer) as (url, _):
+        bench = Bench(demo.folder, allow_services=[url], limits=Limits(**limits))
+        with bench.index:
+            yield bench, url
+
+
+WAYS_IN = [
+    "ASK { SERVICE <URL> { ?s ?p ?o } }",
+    "ASK{service silent<URL>{?s ?p ?o}}",
+    "ASK{SERVICESILENT<URL>{?s ?p ?o}}",
+    "PREFIX e: <URL/> ASK { SERVICE e:x { ?s ?p ?o } }",
+    "PREFIX e: <URL/> ASK { SERVICEe:x { ?s ?p ?o } }",
+    "PREFIX : <URL/> ASK { service:x { ?s ?p ?o } }",
+    "PREFIX e: <ALLOWED> PREFIX e: <URL/> ASK { SERVICE e: { ?s ?p ?o } }",
+    "BASE <URL/> ASK { SERVICE # a comment\n <x> { ?s ?p ?o } }",
+    "ASK { VALUES ?at { <URL> } SERVICE ?at { ?s ?p ?o } }",
+    "ASK { VALUES ?at { <ALLOWED> <URL> } SERVICE SILENT ?at { ?s ?p ?o } }",
+    "ASK { BIND (IRI(CONCAT('URL', '/')) AS ?at) LATERAL { SERVICE ?at { ?s ?p ?o } } }",
+    r"ASK { \u0053ERVICE <URL> { ?s ?p ?o } }",
+    "ASK { FILTER (1<2) FILTER EXISTS { SERVICE <URL> { ?s ?p ?o } } FILTER (2>1) }",
+    "SELECT * { BIND (1 AS ?a) ?s ?p 1SERVICE<URL>{ ?s ?p ?o } }",
+    "SELECT ?a (?a<'>#' AS ?b) { SERVICE <URL> { ?s ?p ?o } \n }",
+    "SELECT ?a (?a<'>' AS ?b) { SERVICE <URL> { ?s ?p ?o } } #'",
+    "ASK { SERVICE <ALLOWED> { ?s ?p ?o } SERVICE <URL> { ?s ?p ?o } }",
+    "ASK { SERVICE <ALLOWED> { SERVICE SILENT <URL> { ?s ?p ?o } } }",
+    "ASK { SERVICE <ALLOWED> { VALUES ?at { <URL> } SERVICE ?at { ?s ?p ?o } } }",
+    "ASK { SERVICE <ALLOWED/more> { ?s ?p ?o } }",
+    "ASK { SERVICE <ALLOWED?default-graph-uri=x> { ?s ?p ?o } }",
+    "ASK { SERVICE <URL/#ALLOWED> { ?s ?p ?o } }",
+    "ASK { SERVICE <URL> { ?s ?p ?o } } LIMIT 1 trailing",
+]
+
+
+@pytest.mark.parametrize("template", WAYS_IN)
+def test_an_endpoint_that_is_not_allowed_sees_no_request(demo, pair, template):
+    bench, allowed, asked, (url, seen) = pair
+    asked.clear()
+    for store in (demo, bench):
+        assert store.ask(template.replace("URL", url).replace("ALLOWED", allowed)).status_code == 400
+    assert (seen, asked) == ([], [])
+
+
+def test_the_refusal_says_what_is_allowed(pair):
+    bench, allowed, _, (url, _) = pair
+    detail = bench.ask(f"ASK {{ SERVICE <{url}> {{}} }}").json["detail"]
+    assert all(words in detail for words in (url, f"only {allowed}", "--allow-service"))
+
+
+def test_the_word_service_is_fine(demo):
+    query = """PREFIX service: <urn:service:>  # a service
+        SELECT ?service { BIND ("SERVICE <x> {}" AS ?service) FILTER (service:a != 1) }"""
+    assert demo.column(query) == ["SERVICE <x> {}"]
+
+
+def test_only_spellings_of_the_same_address_match():
+    endpoints = Endpoints(["https://Example.org:443", "http://example.org/sparql"])
+    assert endpoints.address("HTTPS://example.org/") == "https://example.org/"
+    for other in ("http://example.org/", "https://example.org:444/", "https://example.org@a.example/", "urn:x"):
+        with pytest.raises(QueryError):
+            endpoints.address(other)
+    for wrong in ("example.org/sparql", "file:///a", "http://me:secret@example.org/", "http://example.org:x/", "*"):
+        with pytest.raises(OpenIndexError, match="whole URL"):
+            Index("unused", allow_services=[wrong])
+
+
+LOCAL = [
+    "?a :p ?b .",
+    "?b :n ?n .",
+    "OPTIONAL { ?b :q ?c }",
+    "VALUES ?b { :b UNDEF }",
+    "BIND (:c AS ?d)",
+    "?a :p _:x .",
+]
+REMOTE = [
+    "?b :r ?c",
+    "?b :n ?n",
+    "?d :s ?a",
+    "?e :r ?c OPTIONAL { ?e :s ?a }",
+    "SELECT ?b { ?b :r [] } ORDER BY ?b LIMIT 1",
+]
+AROUND = [
+    "@",
+    "OPTIONAL { @ }",
+    "OPTIONAL { @ FILTER (?c != :x) }",
+    "{ @ } UNION { @ }",
+    "MINUS { @ }",
+    "{ @ FILTER (!BOUND(?a)) }",
+]
+AROUND += ["{ OPTIONAL { @ } }", "{ SELECT DISTINCT ?b { ?a :p ?b @ } }", "@ ?b :p ?f ."]
+FILTERS = ["", "FILTER (?b != :c)", "FILTER isLiteral(?c)", "FILTER (!BOUND(?c) || ?n = 2)"]
+
+
+@settings(max_examples=150)
+@given(st.lists(st.sampled_from(LOCAL), max_size=3, unique=True), *map(st.sampled_from, (REMOTE, AROUND, FILTERS)))
+def test_sending_values_along_never_changes_the_result(pair, local, remote, around, condition):
+    """The oracle is the engine's own SERVICE, which fetches every solution."""
+    bench, url, _, _ = pair
+    clause = around.replace("@", f"SERVICE <{url}> {{ {remote} }}")
+    query = f"PREFIX : <urn:x:> SELECT * {{ {' '.join(local)} {clause} {condition} }}"
+
+    def counted(rows):
+        return Counter(
+            frozenset((k, "_" if isinstance(v, pyoxigraph.BlankNode) else v) for k, v in row if v) for row in rows
+        )
+
+    graph = bench.index.store.graph()
+    solutions = graph.engine.query(query)
+    names = [each.value for each in solutions.variables]
+    assert counted(row.items() for row in bench.index.query(query)) == counted(
+        zip(names, row, strict=True) for row in solutions
+    )
+
+
+def test_the_endpoint_is_sent_only_what_can_join_and_is_asked_every_time(pair):
+    bench, url, seen, _ = pair
+    seen.clear()
+    query = f"PREFIX : <urn:x:> SELECT ?c {{ ?a :p ?b FILTER (?b = :c) SERVICE <{url}> {{ ?b :r|skos:broader ?c }} }}"
+    assert [bench.column(query), bench.column(query)] == [["text", "text"]] * 2
+    assert (len(seen), "VALUES (?b) {\n(<urn:x:c>)\n}" in seen[0]) == (2, True)
+    assert bench.ask(query).headers["Cache-Control"] == "no-store"
+
+
+def test_many_values_go_in_batches(pair):
+    bench, url, seen, _ = pair
+    seen.clear()
+    keys = " ".join([*(f":k{number}" for number in range(1100)), ":c"])
+    assert bench.column(f"PREFIX : <urn:x:> SELECT ?c {{ VALUES ?b {{ {keys} }} SERVICE <{url}> {{ ?b :r ?c }} }}") == [
+        "text"
+    ]
+    assert len(seen) == 3
+
+
+def test_remote_blank_nodes_stay_blank_and_keep_their_identity(pair):
+    bench, url, _, _ = pair
+    rows = bench.index.query(f"SELECT ?service {{ SERVICE <{url}> {{ [] <urn:x:s> ?service }} }}")
+    kinds = Counter(type(term).__name__ for term in {row["service"] for row in rows})
+    assert (len(rows), kinds) == (3, {"BlankNode": 1, "NamedNode": 1})
+
+
+EMPTY = b'{"head": {"vars": []}, "results": {"bindings": []}}'
+FAILURES = {
+    "answered 500: out of order": lambda to, _: to.reply(500, b"out of order"),
+    "text/html, not with SPARQL results": lambda to, _: to.reply(200, b"<p>", Content_Type="text/html"),
+    "cannot be read": lambda to, _: to.reply(200, EMPTY[:-3], Content_Type=JSON),
+    "broke off": lambda to, _: to.reply(200, EMPTY, Content_Type=JSON, Content_Length=999),
+    "cut its result short": lambda to, _: to.reply(200, EMPTY, Content_Type=JSON, X_SPARQL_MaxRows=1),
+    "OPENINDEX_LD_SERVICE_BYTES": lambda to, _: to.reply(200, EMPTY + b" " * 2000, Content_Type=JSON),
+    "closed connection": lambda to, _: None,
+    "within the query's time limit": lambda to, _: threading.Event().wait(4),
+}
+
+
+@pytest.mark.parametrize("words", FAILURES)
+def test_a_failing_endpoint_is_a_502_unless_silent(demo, words):
+    with asking(demo, FAILURES[words], service_bytes=1000, query_seconds=3) as (bench, url):
+        response = bench.ask(f"ASK {{ SERVICE <{url}> {{ ?s ?p ?o }} }}")
+        assert response.status_code == 502
+        assert words in response.json["detail"] and url in response.json["detail"]
+        assert bench.column(f"SELECT ?n {{ VALUES ?n {{ 1 }} SERVICE SILENT <{url}> {{ ?s ?p ?o }} }}") == ["1"]
+
+
+@pytest.mark.parametrize("status", [301, 302, 307])
+def test_a_redirect_is_not_followed(demo, status):
+    with listening_mock() as (elsewhere, seen):
+        with asking(demo, lambda to, _: to.reply(status, b"", Location=elsewhere)) as (bench, url):
+            response = bench.ask(f"ASK {{ SERVICE <{url}> {{ ?s ?p ?o }} }}")
+        assert (response.status_code, "redirects are not followed" in response.json["detail"], seen) == (502, True, [])
+
+
+def test_an_endpoint_that_takes_only_forms(demo):
+    def answer(handler, body):
+        if handler.headers["Content-Type"] == "application/sparql-query":
+            return handler.reply(415, b"")
+        return answering_from(THERE)(handler, parse_qs(body)["query"][0])
+
+    with asking(demo, answer) as (bench, url):
+        assert bench.column(f"SELECT ?n {{ SERVICE <{url}> {{ [] <urn:x:n> ?n }} }}") == ["2"]
+
+
+def test_the_command_line_can_allow_a_service(pair, cli):
+    bench, url, _, _ = pair
+    line = "query", f"SELECT ?n {{ SERVICE <{url}> {{ [] <urn:x:n> ?n }} }}", "--store", bench.index.path
+    assert cli(*line).status == 2
+    assert cli(*line, "--allow-service", url, "--format", "csv").out.split() == ["n", "2"]
+
+
+def test_two_of_our_servers_join_on_a_wikidata_iri(tmp_path):
+    def concept(key, label, item):
+        return node(key, label=label, externalIds=[{"system": "wikidata", "identifier": item, "matchType": "exact"}])
+
+    ours, theirs = Bench(tmp_path / "ours"), Bench(tmp_path / "theirs", base_url="https://library.example")
+    with ours.index, theirs.index:
+        ours.load(concept("a", "Physics", "Q413"), concept("b", "Botany", "Q441"))
+        theirs.load(concept("x", "Physik", "Q413"), concept("y", "Chemie", "Q2329"))
+    with (
+        serving("--store", theirs.index.path) as (there, _),
+        serving("--store", ours.index.path, "--allow-service", f"{there}/sparql") as (here, _),
+        listening_mock() as (forbidden, seen),
+    ):
+        query = """SELECT ?ours ?item ?label { ?ours skos:exactMatch ?item
+            SERVICE <%s/sparql> { [] skos:exactMatch ?item ; skos:prefLabel ?label } }"""
+        joined = requests.get(f"{here}/sparql", {"query": query % there, "format": "csv"})
+        assert joined.text.split()[1:] == [f"{BASE}/nodes/a,http://www.wikidata.org/entity/Q413,Physik"]
+        assert (requests.get(f"{here}/sparql", {"query": query % forbidden}).status_code, seen) == (400, [])
+        assert "BasicFederatedQuery" in requests.get(f"{here}/sparql?format=ttl").text
