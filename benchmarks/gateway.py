@@ -4,6 +4,7 @@ import argparse
 import gzip
 import http.client
 import json
+import multiprocessing
 import random
 import socket
 import statistics
@@ -21,6 +22,7 @@ from harness import built_store, free_port, listed, medians, rows, serving
 from openindex_ld.rdf.prefixes import PREFIXES
 
 RESULTS = "application/sparql-results+json"
+WORK_SECONDS = 0.0005
 QUERIES = sorted((Path(__file__).parent / "queries").glob("*.rq"))
 
 
@@ -31,7 +33,10 @@ class Mix:
         self._terms = {
             "$WORK": [f"<{iri}>" for (iri,) in rows(store, "SELECT iri FROM records WHERE profile = 'work'")],
             "$NODE": [f"<{iri}>" for (iri,) in rows(store, "SELECT iri FROM records WHERE profile = 'node'")],
-            "$TOP": [f"<{iri}>" for (iri,) in rows(store, "SELECT iri FROM records WHERE profile = 'node' LIMIT 1")],
+            "$TOP": [
+                f"<{iri}>"
+                for (iri,) in rows(store, "SELECT iri FROM records WHERE profile = 'node' ORDER BY id LIMIT 1")
+            ],
             "$YEAR": [str(year) for year in range(1980, 2025)],
         }
 
@@ -98,12 +103,40 @@ def in_turns(clients, query):
     return {name: taken for name, (taken, _) in found.items()}, len(first)
 
 
+def hand_over():
+    """The milliseconds that this machine takes to wake another process and be woken by it, as a worker is."""
+    here, there = multiprocessing.Pipe()
+    process, times = multiprocessing.Process(target=echo, args=(there,), daemon=True), []
+    process.start()
+    for _ in range(500):
+        work()
+        started = time.perf_counter()
+        here.send_bytes(b"?")
+        here.recv_bytes()
+        times.append(time.perf_counter() - started - WORK_SECONDS)
+    process.kill()
+    return statistics.median(times) * 1000
+
+
+def work():
+    until = time.perf_counter() + WORK_SECONDS
+    while time.perf_counter() < until:
+        pass
+
+
+def echo(connection):
+    while connection.recv_bytes():
+        work()
+        connection.send_bytes(b"!")
+
+
 def measure_latency(store, folder, options):
     mix = Mix(store)
     with bare(store) as there, ours(store, folder, OPENINDEX_LD_CACHE_BYTES="0") as here:
         clients = {"bare": Client(there), "ours": Client(here), "gzip": Client(here, Accept_Encoding="gzip")}
         print("Cache off, one connection. Targets: 1.15 times on queries over 20 ms; 1.5 ms more on point queries")
         print(f"  {'':<26}{'rows':>8}{'Oxigraph':>12}{'ours':>12}{'more':>11}{'times':>7}{'with gzip':>11}")
+        print(f"  {'a bare hand-over':<58}{hand_over():>8.2f} ms")
         for path in QUERIES:
             is_point = "look-up" in path.stem
             runs = [in_turns(clients, mix.query(path)) for _ in range(options.rounds * (40 if is_point else 1) + 1)][1:]

@@ -61,6 +61,8 @@ def test_every_form_of_every_record_holds_the_same_triples_as_the_graph(demo):
 def is_worth_following(url):
     """Filters combine without end, so a search is followed two deep."""
     parts = urlsplit(url)
+    if parts.path == "/-/fragments":
+        return "page=" not in parts.query
     return parts.path != "/-/search" or len([name for name, _ in parse_qsl(parts.query) if name != "format"]) <= 2
 
 

@@ -1,6 +1,7 @@
 """What others federate with: VoID, Graph Store reads, the dump and fragments."""
 
 import gzip
+import tempfile
 from urllib.parse import quote, urlencode
 
 import pyoxigraph as ox
@@ -11,8 +12,10 @@ from support.bench import Bench
 from support.pages import texts
 from support.samples import BASE, node, zine
 
-from openindex_ld import Limits
+from openindex_ld import Limits, QueryError
+from openindex_ld.query import spool
 from openindex_ld.rdf.formats import GRAPH_FORMATS
+from openindex_ld.web.endpoint import graph_store
 
 HYDRA = rdflib.Namespace("http://www.w3.org/ns/hydra/core#")
 DATASET = rdflib.URIRef("http://localhost/.well-known/void#dataset")
@@ -108,6 +111,27 @@ def test_the_dump_is_current_resumable_and_has_no_limit(tmp_path):
         assert bench.get("/-/dump.nq.gz", Range="bytes=100-", If_Range='"older"').data == whole.data
         assert bench.get("/-/dump.nq.gz", Range="bytes=999999-").status_code == 416
         assert "/-/dump.nq.gz" in bench.get("/-/store?default").json["detail"]
+
+
+def test_a_dump_that_takes_long_is_sent_as_it_is_made(demo, monkeypatch):
+    monkeypatch.setattr(graph_store, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(spool, "_IN_MEMORY_BYTES", 10_000)
+    bench = Bench(demo.folder)
+    with bench.index:
+        first, second = bench.get("/-/dump.nq.gz"), bench.get("/-/dump.nq.gz")
+    assert ("ETag" in first.headers, "ETag" in second.headers, first.data) == (False, True, second.data)
+    assert list(ox.parse(gzip.decompress(first.data), ox.RdfFormat.N_QUADS)) == demo.dump()
+
+
+def test_a_dump_that_fails_halfway_breaks_off_and_is_made_anew(demo, monkeypatch):
+    monkeypatch.setattr(graph_store, "PATIENCE_SECONDS", 0)
+    bench = Bench(demo.folder)
+    with bench.index:
+        with monkeypatch.context() as full_disk, pytest.raises(QueryError, match="cannot be held"):
+            full_disk.setattr(spool, "_IN_MEMORY_BYTES", 10_000)
+            full_disk.setattr(tempfile, "tempdir", "/dev/null")
+            bench.get("/-/dump.nq.gz")
+        assert gzip.decompress(bench.get("/-/dump.nq.gz").data)
 
 
 def test_an_empty_store_has_a_description_and_a_dump(bench):

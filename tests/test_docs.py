@@ -10,9 +10,10 @@ from pathlib import Path
 
 import pytest
 import typer
+from support.servers import answering_from, listening_mock
 
 import openindex_ld
-from openindex_ld import Limits, create_app
+from openindex_ld import Index, Limits, create_app
 from openindex_ld.bundled import ROOT
 from openindex_ld.cli.main import app
 from openindex_ld.limits import variable
@@ -86,4 +87,12 @@ def test_the_curl_examples(shell, demo_url):
 
 def test_the_python_and_sparql_examples(shell, demo):
     assert "A Tartarian World" in shell(sys.executable, "-c", *blocks("docs/python.md", "python"))
-    assert demo.index.query(*blocks("docs/sparql.md", "sparql"))
+    assert all(map(demo.index.query, blocks("docs/sparql.md", "sparql")))
+
+
+def test_the_federated_example(demo):
+    labels = '<http://www.wikidata.org/entity/Q413> <http://www.w3.org/2000/01/rdf-schema#label> "Physik"@de .'
+    with listening_mock(answering_from(labels)) as (url, _), Index(demo.index.path, allow_services=[url]) as index:
+        (query,) = blocks("docs/federation.md", "sparql")
+        rows = index.query(query.replace("https://query.wikidata.org/sparql", url))
+    assert [(row["label"].value, row["german"].value) for row in rows] == [("Physics", "Physik")]

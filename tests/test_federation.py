@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.bench import Bench
 from support.samples import BASE, node
-from support.servers import listening_mock, serving
+from support.servers import answering_from, listening_mock, serving
 
 from openindex_ld import Index, Limits, OpenIndexError, QueryError
 from openindex_ld.query.endpoints import Endpoints
@@ -20,16 +20,6 @@ from openindex_ld.query.endpoints import Endpoints
 JSON = "application/sparql-results+json"
 HERE = """@prefix : <urn:x:> . :a :p :b, :c ; :n 1 . :b :p :c ; :n 2 . :c :q "text" . :d :p [ :q :a ] ."""
 THERE = """@prefix : <urn:x:> . :b :r :x, :y ; :n 2 . :c :r "text" ; :s :a . :z :r :a . :a :s _:one . :b :s _:one ."""
-
-
-def answering_from(turtle):
-    engine = pyoxigraph.Store()
-    engine.load(turtle, pyoxigraph.RdfFormat.TURTLE)
-
-    def answer(handler, body):
-        handler.reply(200, engine.query(body).serialize(format=pyoxigraph.QueryResultsFormat.JSON), Content_Type=JSON)
-
-    return answer
 
 
 @pytest.fixture(scope="module")

@@ -1,12 +1,12 @@
 """One query, from its text to the engine's result."""
 
-import re
+from collections.abc import Callable
 from typing import Any
 
 from pyoxigraph import Literal
 
 from openindex_ld.errors import QueryError
-from openindex_ld.query.datasets import Dataset, Datasets
+from openindex_ld.query.datasets import Datasets
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.federation import Federation
 from openindex_ld.query.jobs import Query
@@ -17,39 +17,38 @@ from openindex_ld.query.text.searches import Search
 from openindex_ld.query.text.source import Source
 from openindex_ld.query.text.tokens import Node
 from openindex_ld.rdf.prefixes import PREFIXES
-from openindex_ld.store.search import Search as SearchIndex
-from openindex_ld.store.tables import Tables
 
-_MAY_NEED_REWRITING = re.compile(r"service|search|from[\s\S]*from|values[\s\S]{2000}", re.IGNORECASE)
 _MOST_SEARCHES = 1000
+_LONG_VALUES_BYTES = 2000
+
+Ranking = Callable[[str, int | None], list[tuple[str, int]]]
+"""From words and a limit to the IRI and score of each match."""
+
+
+def may_need_rewriting(text: str) -> bool:
+    text = text.lower()
+    has_long_values = len(text) > _LONG_VALUES_BYTES and "values" in text
+    return "service" in text or "search" in text or text.count("from") > 1 or has_long_values
 
 
 class Evaluation:
-    def __init__(self, query: Query, ledger: Tables, index: SearchIndex, endpoints: Endpoints, remote: Remote) -> None:
+    def __init__(self, query: Query, base: str, datasets: Datasets) -> None:
         self._query = query
-        self._ledger = ledger
-        self._index = index
-        self._base = f"{ledger.minter.base}/"
-        self._endpoints = endpoints
-        self._remote = remote
-        self._dataset: Dataset
+        self._base = f"{base}/"
+        self._datasets = datasets
+        self._dataset = datasets.named([*query.default_graphs], [*query.named_graphs])
+        self._ranked: Ranking
         self._federation: Federation
         self.is_volatile = VOLATILE.search(query.text) is not None
 
-    def prepare(self, datasets: Datasets) -> str:
-        """The text for `run`. This is the only step that reads the ledger."""
-        query = self._query
-        # The protocol's parameters override the query's own FROM (SPARQL 1.1 Protocol, 2.1.4).
-        default, named = [*query.default_graphs], [*query.named_graphs]
-        if not _MAY_NEED_REWRITING.search(query.text):
-            self._dataset = datasets.named(default, named)
-            return query.text
-        source = Source(query.text, self._base)
+    def rewritten(self, ranked: Ranking, endpoints: Endpoints, remote: Remote) -> str:
+        source = Source(self._query.text, self._base)
         source.check()
-        if not default and not named:
-            default, named = source.dataset()
-        self._dataset = datasets.named(default, named)
-        self._federation = Federation(source, self._endpoints, self._remote)
+        # The protocol's parameters override the query's own FROM (SPARQL 1.1 Protocol, 2.1.4).
+        if not self._query.default_graphs and not self._query.named_graphs:
+            self._dataset = self._datasets.named(*source.dataset())
+        self._ranked = ranked
+        self._federation = Federation(source, endpoints, remote)
         if source.services:
             self.is_volatile = True
             self._federation.refuse_others()
@@ -88,5 +87,5 @@ class Evaluation:
         return tables.table([search.words, *search.variables], rows)
 
     def _matches(self, search: Search, words: str) -> list[tables.Row]:
-        ranked = self._index.ranked(self._ledger, words, search.limit)
+        ranked = self._ranked(words, search.limit)
         return [(f"<{iri}>", str(score))[: len(search.variables)] for iri, score in ranked]

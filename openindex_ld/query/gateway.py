@@ -1,18 +1,17 @@
 """The way to the workers: the cache, the queue and the limits."""
 
-import math
 import sys
 import threading
 from collections.abc import Iterable
-from typing import Any
 
 from openindex_ld.errors import QueryError
 from openindex_ld.limits import Limits, variable
 from openindex_ld.query.cache import Cache
 from openindex_ld.query.endpoints import Endpoints
-from openindex_ld.query.jobs import Dump, Fragment, GraphRead, Query, Statistics
+from openindex_ld.query.jobs import Dump, Fragment, GraphRead, Query, Statistics, Version
 from openindex_ld.query.pool import Pool
-from openindex_ld.query.spool import QUICK_GZIP, SMALL_GZIP, Answer, Spool
+from openindex_ld.query.spool import QUICK_GZIP, Answer, Spool
+from openindex_ld.query.wholes import Whole
 from openindex_ld.store.store import Store
 
 
@@ -28,7 +27,7 @@ class Gateway:
         self._cache = Cache(limits.cache_bytes)
         self._working = threading.Semaphore(limits.query_workers)
         self._admitted = threading.Semaphore(limits.query_workers + limits.waiting_queries)
-        self._wholes: dict[Dump | Statistics, tuple[object, Answer]] = {}
+        self._wholes: dict[Dump | Statistics, Whole] = {}
         self._preparing = {Dump(): threading.Lock(), Statistics(): threading.Lock()}
 
     def start_workers(self) -> None:
@@ -46,59 +45,47 @@ class Gateway:
         if not self._admitted.acquire(blocking=False):
             raise too_many(limits)
         try:
-            if not self._working.acquire(timeout=min(seconds, threading.TIMEOUT_MAX)):
+            must_wait = not self._working.acquire(blocking=False)
+            if must_wait and not self._working.acquire(timeout=min(seconds, threading.TIMEOUT_MAX)):
                 raise QueryError(f"No query worker came free within {seconds:g} s. Try again shortly.", "busy")
             try:
-                # The same query may have been answered, or a load published, while this one waited.
-                version = self._version()
-                return self._cache.get(version, key) or self._work(job, seconds, gzip, version)
+                if must_wait:  # Meanwhile the same query may have been answered, or a load published.
+                    answer = self._cache.get(version := self._version(), key)
+                return answer or self._work(job, seconds, gzip, version)
             finally:
                 self._working.release()
         finally:
             self._admitted.release()
 
-    def whole(self, job: Dump | Statistics) -> Answer:
-        """What reads the whole graph is made once for each generation, by a worker of its own, with no limit on
-        its time or size. Other callers wait for it."""
+    def whole(self, job: Dump | Statistics) -> Whole:
+        """That of the current generation, perhaps still being made. Only one of a kind is made at a time."""
         with self._preparing[job]:
-            version = self._version()
-            if job not in self._wholes or self._wholes[job][0] != version:
-                self._wholes.pop(job, None)
-                body, worker = Spool(SMALL_GZIP if job == Dump() else 0, gzip_from_bytes=0), self._pool.new()
-                try:
-                    summary = worker.ask(job, body, math.inf, math.inf)
-                finally:
-                    worker.end()
-                self._wholes[job] = (version[0], summary["generation"]), _answer(body, summary)
-            return self._wholes[job][1]
+            whole, version = self._wholes.get(job), self._version()
+            if whole is None or whole.version != version or (whole.done.is_set() and whole.error):
+                if whole:
+                    whole.done.wait()
+                whole = self._wholes[job] = Whole(job, self._version(), self._pool.new())
+            return whole
 
     def close(self) -> None:
         self._pool.close()
         self._cache.get(None, None)
         self._wholes = {}
 
-    def _version(self) -> tuple[object, int]:
+    def _version(self) -> Version:
         with self._store.snapshot() as tables:
             return tables.identity, tables.generation
 
-    def _work(
-        self, job: Query | GraphRead | Fragment, seconds: float, gzip: bool, version: tuple[object, int]
-    ) -> Answer:
+    def _work(self, job: Query | GraphRead | Fragment, seconds: float, gzip: bool, version: Version) -> Answer:
         worker, body = self._pool.take(), Spool(QUICK_GZIP if gzip else 0)
         try:
-            summary = worker.ask(job, body, seconds, self._limits.result_bytes)
+            summary = worker.ask(job, version, body, seconds, self._limits.result_bytes)
         finally:
             self._pool.give_back(worker)
-        answer = _answer(body, summary)
-        if self._limits.cache_bytes and not answer.is_volatile and summary["generation"] == version[1]:
+        answer = Answer(body, *(summary[key] for key in ("form", "format", "facts", "seconds", "is_volatile")))
+        if self._limits.cache_bytes and not answer.is_volatile and summary["version"] == version:
             self._cache.put(version, (job, gzip), sys.getsizeof(repr(job)), answer)
         return answer
-
-
-def _answer(body: Spool, summary: dict[str, Any]) -> Answer:
-    return Answer(
-        body, summary["form"], summary["format"], summary["facts"], summary["seconds"], summary["is_volatile"]
-    )
 
 
 def too_long(limits: Limits) -> QueryError:

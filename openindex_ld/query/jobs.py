@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-# The first byte of each message from a worker.
-READY, DATA, DONE, FAILED = b"r", b"d", b"k", b"e"
 PAGE_TRIPLES = 100
 
 
@@ -47,3 +45,7 @@ class Dump:
 
 
 Job = Query | GraphRead | Fragment | Statistics | Dump
+KINDS = {kind.__name__: kind for kind in (Query, GraphRead, Fragment, Statistics, Dump)}
+
+Version = tuple[object, int]
+"""Which store, and which of its generations."""

@@ -1,25 +1,23 @@
 """Worker processes, as their parent sees them: started, asked, and killed past a limit."""
 
 import contextlib
-import json
 import math
 import os
-import pickle
 import select
 import signal
 import socket
 import subprocess
 import sys
 import time
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
 from openindex_ld.errors import QueryError, StoreError
 from openindex_ld.limits import Limits, variable
 from openindex_ld.query.endpoints import Endpoints
-from openindex_ld.query.jobs import DATA, DONE, Job
+from openindex_ld.query.jobs import Job, Version
 from openindex_ld.query.spool import Spool
+from openindex_ld.query.wire import Wire
 
 _PACKAGE_HOME = Path(__file__).resolve().parents[2]
 _START_SECONDS = 60
@@ -48,9 +46,9 @@ class Worker:
                 raise QueryError(
                     f"No query worker can be started: {error.strerror}. Try again later.", "busy"
                 ) from None
-            self._connection = Connection(ours.detach())
+            self._wire = Wire(socket.socket(fileno=ours.detach()))
         self._incoming = select.poll()
-        self._incoming.register(self._connection, select.POLLIN)
+        self._incoming.register(self._wire.connection, select.POLLIN)
         self._is_ready = False
 
     @property
@@ -60,47 +58,45 @@ class Worker:
     def end(self) -> None:
         self._process.kill()
         self._process.wait()
-        self._connection.close()
+        self._wire.connection.close()
         if self._process.stdin:
             self._process.stdin.close()
 
-    def ask(self, job: Job, body: Spool, seconds: float, most_bytes: float) -> dict[str, Any]:
+    def ask(self, job: Job, version: Version, body: Spool, seconds: float, most_bytes: float) -> dict[str, Any]:
         """Fills the body, and returns the worker's summary. A worker that is not fit for another job is ended."""
         try:
-            last = self._exchange(job, body, seconds, most_bytes)
+            summary = self._exchange((type(job).__name__, vars(job), version, seconds), body, seconds, most_bytes)
         except BaseException:
             self.end()
             raise
-        summary: dict[str, Any] = json.loads(last[1:])
-        if summary["is_spent"]:
+        if "is_spent" in summary:
             self.end()
-        if last[:1] != DONE:
+        if "message" in summary:
             raise (
                 QueryError(summary["message"], summary["fault"]) if summary["fault"] else StoreError(summary["message"])
             )
         return summary
 
-    def _exchange(self, job: Job, body: Spool, seconds: float, most_bytes: float) -> bytes:
+    def _exchange(self, request: object, body: Spool, seconds: float, most_bytes: float) -> dict[str, Any]:
         try:
             # Its start is not the query's time.
             if not self._is_ready and self._receive(time.monotonic() + _START_SECONDS) is None:
                 raise QueryError("A query worker did not start. Try again later.", "busy")
             self._is_ready = True
             deadline = time.monotonic() + seconds
-            self._connection.send_bytes(pickle.dumps((job, seconds)))
+            self._wire.send(request)
             while (message := self._receive(deadline)) is not None:
-                if message[:1] != DATA:
-                    body.finish()
-                    return message
-                body.write(message[1:])
+                summary, data = message
+                body.write(data)
                 if body.plain_size > most_bytes:
                     limit = f"{most_bytes:,} bytes ({variable('result_bytes')})"
                     raise QueryError(f"The result is larger than the limit of {limit}. Add a LIMIT.", "too-large")
+                if summary:
+                    body.finish()
+                    return summary  # type: ignore[no-any-return]
         except (EOFError, ConnectionError):
             raise self._explain_death() from None
         except OSError as error:
-            if not self.is_alive or error.errno is None:  # It ended in the middle of a message.
-                raise self._explain_death() from None
             raise QueryError(f"The result cannot be held: {error.strerror}. Add a LIMIT.", "too-large") from None
         raise QueryError(
             f"The query ran past the time limit of {seconds:g} s ({variable('query_seconds')}). "
@@ -108,10 +104,10 @@ class Worker:
             "timeout",
         )
 
-    def _receive(self, deadline: float) -> bytes | None:
+    def _receive(self, deadline: float) -> tuple[Any, bytes] | None:
         while (left := deadline - time.monotonic()) > 0:
-            if self._incoming.poll(math.ceil(min(left, 60) * 1000)):
-                return self._connection.recv_bytes()
+            if self._wire.holds_more or self._incoming.poll(math.ceil(min(left, 60) * 1000)):
+                return self._wire.receive()
         return None
 
     def _explain_death(self) -> QueryError:

@@ -48,28 +48,32 @@ class Spool:
         self._keep(self._compressor.compress(data) if self.is_gzip else data)
 
     def finish(self) -> "Spool":
-        self.write(b"")
         if self.is_gzip:
             self._keep(self._compressor.flush())
             self._compressor = True  # Its buffers would stay for as long as the answer is cached.
-        if self._file:
-            self._file.flush()
         return self
 
     def open(self) -> IO[bytes]:
         return io.BufferedReader(_Reader(self, self._file.fileno())) if self._file else io.BytesIO(self._held)
 
+    def piece(self, position: int, count: int) -> bytes:
+        """Of what has been written so far. Another thread may still be writing."""
+        held = self._held  # Before the file is looked at: it is emptied only once there is one.
+        return os.pread(self._file.fileno(), count, position) if self._file else held[position : position + count]
+
     def _keep(self, data: bytes) -> None:
         self._hash.update(data)
         self.size += len(data)
-        if self._file is None and self.size > _IN_MEMORY_BYTES:
-            self._file = tempfile.TemporaryFile()  # noqa: SIM115 - closed with this object
-            weakref.finalize(self, _close, self._file)
-            data, self._held = self._held + data, b""
-        if self._file:
-            self._file.write(data)
-        else:
+        if self.size <= _IN_MEMORY_BYTES:
             self._held += data
+            return
+        if (file := self._file) is None:
+            file = tempfile.TemporaryFile()  # noqa: SIM115 - closed with this object
+            weakref.finalize(self, _close, file)
+        file.write(self._held + data)
+        file.flush()
+        self._file = file
+        self._held = b""
 
 
 def _close(file: IO[bytes]) -> None:

@@ -2,6 +2,9 @@
 
 import json
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from pyoxigraph import DefaultGraph, NamedNode, QueryBoolean, QueryTriples, RdfFormat, serialize
@@ -10,14 +13,15 @@ from openindex_ld.errors import QueryError
 from openindex_ld.query import statistics
 from openindex_ld.query.datasets import Datasets
 from openindex_ld.query.endpoints import Endpoints
-from openindex_ld.query.evaluation import Evaluation
+from openindex_ld.query.evaluation import Evaluation, may_need_rewriting
 from openindex_ld.query.fragments import Fragments
-from openindex_ld.query.jobs import Dump, Fragment, GraphRead, Job, Query
+from openindex_ld.query.jobs import Dump, Fragment, GraphRead, Job, Query, Version
 from openindex_ld.query.remote import Remote
 from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, XmlFilter
 from openindex_ld.rdf.prefixes import PREFIXES
 from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph
 from openindex_ld.store.store import Store
+from openindex_ld.store.tables import Tables
 
 _PREVIEW_BYTES = 2 << 20
 _REMOTE_SHARE = 0.9
@@ -55,33 +59,46 @@ class Work:
         self._store = store
         self._endpoints = endpoints
         self._service_bytes = service_bytes
-        self._graph: PublishedGraph | None = None
+        self._version: Version | None = None
+        self._base: str
+        self._graph: PublishedGraph
         self._datasets: Datasets
         self._fragments: Fragments
 
-    def do(self, job: Job, output: Any, deadline: float) -> dict[str, Any]:
-        """Writes the answer, and returns its summary."""
+    def do(self, job: Job, version: Version, output: Any, deadline: float) -> dict[str, Any]:
+        """Writes the answer, and returns its summary. `version` is the newest that the parent has seen."""
         summary: dict[str, Any] = {"form": "graph", "format": "ntriples", "facts": {}, "is_volatile": False}
         try:
+            if version != self._version:
+                with self._newest():
+                    pass
             summary |= self._query(job, output, deadline) if isinstance(job, Query) else self._read(job, output)
         except (OSError, RuntimeError, ValueError) as error:
             if "corrupt" in str(error).lower() or isinstance(error, FileNotFoundError):
+                self._version = None
                 raise GraphUnavailableError(self._store.path, error) from None
             raise QueryError(f"The query cannot be evaluated: {error}") from None
-        assert self._graph is not None
-        return summary | {"generation": self._graph.number}
+        return summary | {"version": self._version}
 
-    def _follow(self, graph: PublishedGraph) -> None:
-        if graph is not self._graph:
-            self._graph, self._datasets, self._fragments = graph, Datasets(graph.engine), Fragments(graph.engine)
+    @contextmanager
+    def _newest(self) -> Iterator[Tables]:
+        with self._store.generation() as (tables, graph):
+            if (version := (tables.identity, graph.number)) != self._version:
+                self._version, self._base, self._graph = version, tables.minter.base, graph
+                self._datasets, self._fragments = Datasets(graph.engine), Fragments(graph.engine)
+            yield tables
 
-    def _query(self, query: Query, output: Any, deadline: float) -> dict[str, Any]:
+    def _prepared(self, query: Query, deadline: float) -> tuple[Evaluation, str]:
+        if not may_need_rewriting(query.text):
+            return Evaluation(query, self._base, self._datasets), query.text
         now = time.monotonic()
         remote = Remote(now + (deadline - now) * _REMOTE_SHARE, self._service_bytes)
-        with self._store.generation() as (tables, graph):
-            self._follow(graph)
-            evaluation = Evaluation(query, tables, self._store.search, self._endpoints, remote)
-            text = evaluation.prepare(self._datasets)
+        with self._newest() as tables:
+            evaluation = Evaluation(query, self._base, self._datasets)
+            return evaluation, evaluation.rewritten(partial(self._store.search.ranked, tables), self._endpoints, remote)
+
+    def _query(self, query: Query, output: Any, deadline: float) -> dict[str, Any]:
+        evaluation, text = self._prepared(query, deadline)
         result = evaluation.run(text)
         form = "graph" if isinstance(result, QueryTriples) else "ask" if isinstance(result, QueryBoolean) else "select"
         formats, name = (
@@ -105,7 +122,7 @@ class Work:
         return {"form": form, "format": name, "facts": facts, "is_volatile": evaluation.is_volatile}
 
     def _read(self, job: Job, output: Any) -> dict[str, Any]:
-        self._follow(graph := self._store.graph())
+        graph = self._graph
         if isinstance(job, Fragment):
             triples, facts = self._fragments.page(job)
             serialize(triples, output, RdfFormat.N_TRIPLES)
@@ -121,10 +138,9 @@ class Work:
         if isinstance(job, Dump):
             serialize(graph.named_quads(), output, RdfFormat.N_QUADS)
             return {"format": "nquads"}
-        with self._store.generation() as (tables, graph):
-            self._follow(graph)
+        with self._newest() as tables:
             facts = statistics.of_ledger(tables)
-        output.write(json.dumps(facts | statistics.of_graph(graph.engine, tables.minter.base)).encode())
+        output.write(json.dumps(facts | statistics.of_graph(self._graph.engine, self._base)).encode())
         return {}
 
 

@@ -77,7 +77,7 @@ def create_app(
         return problems.problem_response(site, request, problems.as_http_error(error))
 
     app.register_error_handler(Exception, lambda error: fail(_request(), error))
-    shortcut = Shortcut(app, partial(resolver.resolve, site), fail)
+    shortcut = Shortcut(app, partial(resolver.resolve, site), partial(site.slots.counted(sparql), site), fail)
 
     transport = Transport(Turns(shortcut, _MAY_BE_SLOW), settings, base_path)
     app.wsgi_app = AccessLog(transport, access_log) if access_log else transport  # type: ignore[method-assign]

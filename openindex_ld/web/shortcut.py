@@ -1,6 +1,6 @@
-"""Identifiers reach the resolver without Flask's contexts, session and URL map.
+"""Identifiers and queries reach their views without Flask's contexts, session and URL map.
 
-Those take as long as finding a record, and the resolver uses none of them. Once a program adds a hook,
+Those take as long as finding a record, and these views use none of them. Once a program adds a hook,
 or a route that could match an identifier, every request takes Flask's usual way.
 """
 
@@ -15,20 +15,26 @@ IDENTIFIERS = "/<anything:path>"
 
 class Shortcut:
     def __init__(
-        self, app: Flask, resolve: Callable[[Request, str], Response], fail: Callable[[Request, Exception], Response]
+        self,
+        app: Flask,
+        resolve: Callable[[Request, str], Response],
+        query: Callable[[Request], Response],
+        fail: Callable[[Request, Exception], Response],
     ) -> None:
         self._app = app
         self._usual_way = app.wsgi_app
         self._resolve = resolve
+        self._query = query
         self._fail = fail
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        routed, folder = self._routed_folders, environ.get("PATH_INFO", "")[1:].partition("/")[0]
-        if routed is None or folder in routed or environ["REQUEST_METHOD"] not in ("GET", "HEAD"):
+        routed, path, method = self._routed_folders, environ.get("PATH_INFO", ""), environ["REQUEST_METHOD"]
+        is_query = path == "/sparql" and method in ("GET", "POST")
+        if routed is None or not (is_query or (method in ("GET", "HEAD") and path[1:].partition("/")[0] not in routed)):
             return self._usual_way(environ, start_response)
         request = Request(environ, populate_request=False)
         try:
-            response = self._resolve(request, request.path[1:])
+            response = self._query(request) if is_query else self._resolve(request, request.path[1:])
         except Exception as error:
             response = self._fail(request, error)
         return response(environ, start_response)

@@ -10,6 +10,8 @@ import time
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import pyoxigraph
+
 COMMAND = (sys.executable, "-m", "openindex_ld")
 
 
@@ -63,6 +65,21 @@ def listening_mock(answer=lambda handler, body: handler.send_error(404)):
             yield f"http://127.0.0.1:{server.server_port}", seen
         finally:
             server.shutdown()
+
+
+def answering_from(turtle):
+    """For `listening_mock`: a SPARQL endpoint that takes a direct POST."""
+    engine = pyoxigraph.Store()
+    engine.load(turtle, pyoxigraph.RdfFormat.TURTLE)
+
+    def answer(handler, body):
+        handler.reply(
+            200,
+            engine.query(body).serialize(format=pyoxigraph.QueryResultsFormat.JSON),
+            Content_Type="application/sparql-results+json",
+        )
+
+    return answer
 
 
 def until(condition, seconds=30):

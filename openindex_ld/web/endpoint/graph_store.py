@@ -12,6 +12,9 @@ from openindex_ld.web.endpoint import answering, protocol
 from openindex_ld.web.errors import HttpError
 from openindex_ld.web.site import Site, root_of
 
+PATIENCE_SECONDS = 5.0
+"""A dump that takes longer is sent as it is made, without a length or an ETag: a proxy would not wait for it."""
+
 
 def read_graph(site: Site, request: Request) -> Response:
     graphs, listed = request.args.getlist("graph"), f"{root_of(request)}/.well-known/void lists the graphs."
@@ -34,13 +37,13 @@ def read_graph(site: Site, request: Request) -> Response:
 
 def dump(site: Site, request: Request) -> Response:
     def respond() -> Response:
-        body = site.index.gateway.whole(Dump()).body
-        headers = [
-            ("ETag", responses.etag_of(body.sha256)),
-            ("Cache-Control", responses.ASK_AGAIN),
-            ("Content-Disposition", 'attachment; filename="dump.nq.gz"'),
-        ]
-        response = answering.streamed(body, "application/gzip", headers)
+        whole = site.index.gateway.whole(Dump())
+        headers = [("Cache-Control", responses.ASK_AGAIN), ("Content-Disposition", 'attachment; filename="dump.nq.gz"')]
+        is_plain = request.method == "GET" and not any(name in request.headers for name in ("Range", "If-None-Match"))
+        if is_plain and not whole.done.wait(PATIENCE_SECONDS):
+            return Response(whole.as_it_grows(), headers=headers, content_type="application/gzip")
+        body = whole.finished()
+        response = answering.streamed(body, "application/gzip", [*headers, ("ETag", responses.etag_of(body.sha256))])
         try:
             response.make_conditional(request, accept_ranges=True, complete_length=body.size)
         except RequestedRangeNotSatisfiable:

@@ -73,7 +73,8 @@ def _body(request: Request, limits: Limits) -> list[tuple[str, str]]:
 
 def hints(parameters: Parameters) -> list[str]:
     """SPARQLWrapper sends three names for the format, each perhaps twice. One that does not fit is ignored."""
-    return [value.lower() for name in ("format", "output", "results") for value in parameters.getlist(name)]
+    names = [name for name in ("format", "output", "results") if name in parameters]
+    return [value.lower() for name in names for value in parameters.getlist(name)]
 
 
 def wants_page(parameters: Parameters, accept: str) -> bool:

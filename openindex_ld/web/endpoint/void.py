@@ -25,7 +25,7 @@ def void(site: Site, request: Request) -> Response:
     name, origin = protocol.page_or_graph_format(request), answering.origin_of(request)
 
     def respond() -> Response:
-        counts = json.load(site.index.gateway.whole(Statistics()).body.open())
+        counts = json.load(site.index.gateway.whole(Statistics()).finished().open())
         if name == "html":
             return answering.made(site, request, _page(site, request, counts), "text/html")
         return answering.described(site, request, _triples(origin, counts), name, foaf=MORE_PREFIXES["foaf"])

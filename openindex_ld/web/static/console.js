@@ -1,5 +1,4 @@
 // Ctrl+Enter, and completion of prefixes and terms. The console works without this.
-"use strict";
 
 const editor = document.getElementById("query");
 const form = editor.form;
