@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-QueryFault = Literal["invalid", "format", "too-long", "too-large", "timeout", "busy", "crashed", "remote"]
+QueryFault = Literal["invalid", "missing", "format", "too-long", "too-large", "timeout", "busy", "crashed", "remote"]
 
 
 class OpenIndexError(Exception):
@@ -18,7 +18,7 @@ class DefinitionError(OpenIndexError):
 
 
 class QueryError(OpenIndexError):
-    """A SPARQL query was refused or did not finish; `fault` says which."""
+    """A query or traversal was refused or did not finish; `fault` says which."""
 
     def __init__(self, message: str, fault: QueryFault = "invalid") -> None:
         super().__init__(message)

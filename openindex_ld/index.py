@@ -1,5 +1,6 @@
 """The Python API, on which the command line and the web server are built."""
 
+import json
 import os
 import weakref
 from collections.abc import Iterable
@@ -14,6 +15,7 @@ from openindex_ld.export import dumps
 from openindex_ld.ingest import maintenance, pipeline
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.progress import Progress
+from openindex_ld.ingest.projection import Projection
 from openindex_ld.ingest.report import Report, undo
 from openindex_ld.limits import Limits
 from openindex_ld.linking.minting import Minter
@@ -21,6 +23,7 @@ from openindex_ld.profiles.registry import profile_named
 from openindex_ld.profiles.summary import FACETS
 from openindex_ld.query import answers
 from openindex_ld.query.gateway import Gateway
+from openindex_ld.query.jobs import Call
 from openindex_ld.readers.sources import find_sources
 from openindex_ld.store.entries import Record
 from openindex_ld.store.store import Store
@@ -118,6 +121,28 @@ class Index:
             filters = [(name, str(value)) for name, value in facets.items()]
             return self.store.search.run(tables, text, filters, limit, offset).as_json()
 
+    def lookup(self, id: str) -> dict[str, Any]:
+        """The concepts known by an IRI, AT-URI, id, slug or external id. The traversals take these too."""
+        return self._call("lookup", id=id)
+
+    def ancestors(self, id: str, *, depth: int | None = None) -> dict[str, Any]:
+        return self._call("ancestors", id=id, depth=_checked(depth))
+
+    def descendants(self, id: str, *, depth: int | None = None) -> dict[str, Any]:
+        return self._call("descendants", id=id, depth=_checked(depth))
+
+    def neighbours(self, id: str, *, relation: str | Iterable[str] = (), depth: int = 1) -> dict[str, Any]:
+        """With no relation, by any link in either direction. `^part-of` follows a relation backwards."""
+        return self._call("neighbours", id=id, relations=_listed(relation), depth=_checked(depth))
+
+    def shortest_path(self, start: str, end: str, *, relation: str | Iterable[str] = ()) -> dict[str, Any]:
+        return self._call("path", start=start, end=end, relations=_listed(relation))
+
+    def audit(self) -> dict[str, Any]:
+        """What `audit --format json` gives."""
+        self.store.require()
+        return json.load(self.gateway.whole(Call("audit")).finished().open())  # type: ignore[no-any-return]
+
     def export(self, output: StrPath | IO[bytes], *, format: str = "nquads") -> None:
         """Streams the graph to a path or a binary file."""
         dumps.check_format(format)
@@ -141,12 +166,26 @@ class Index:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _call(self, name: str, **arguments: object) -> dict[str, Any]:
+        return json.load(self.gateway.run(Call.of(name, **arguments)).body.open())  # type: ignore[no-any-return]
+
     def _writing(self) -> AbstractContextManager[Transaction]:
         return writing(self.path, self._minter, self.limits.writer_wait_seconds, self.progress.note)
 
     def _publish(self, tx: Transaction) -> None:
         self.progress.stage("Publishing", None)
+        Projection(tx).link_subjects()
         tx.publish()
+
+
+def _checked(depth: int | None) -> int | None:
+    if depth is not None and depth < 1:
+        raise OpenIndexError(f"depth is {depth}. Give a whole number from 1.")
+    return depth
+
+
+def _listed(relation: str | Iterable[str]) -> list[str]:
+    return [relation] if isinstance(relation, str) else list(relation)
 
 
 def _close(store: Store, gateway: Gateway) -> None:

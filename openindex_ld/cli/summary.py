@@ -1,13 +1,10 @@
 """A report for the terminal: findings grouped by kind, then what became of the records."""
 
 import re
-import shutil
-import sys
-import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
 
-from openindex_ld.cli.terminal import printable
+from openindex_ld.cli.terminal import print_wrapped
 from openindex_ld.findings import VIOLATION, Finding
 from openindex_ld.ingest.report import OUTCOMES, Report
 
@@ -18,10 +15,7 @@ def print_summary(report: Report, stored: bool, is_written: bool) -> None:
     lines = [*_findings(report.findings, is_written), *report.notes[:_NOTES]]
     if len(report.notes) > _NOTES:
         lines.append(f"… and {len(report.notes) - _NOTES:,} more such notes.")
-    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
-    for line in map(printable, [*lines, *([""] if report.notes else []), *_outcomes(report, stored)]):
-        indent = " " * (len(line) - len(line.lstrip()))
-        print(textwrap.fill(line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False))
+    print_wrapped([*lines, *([""] if report.notes else []), *_outcomes(report, stored)])
 
 
 def _findings(findings: list[Finding], is_written: bool) -> Iterator[str]:

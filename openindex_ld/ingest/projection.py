@@ -8,6 +8,8 @@ from itertools import islice
 
 import orjson
 
+from openindex_ld.ingest.mirrors import mirrors
+from openindex_ld.linking.subjects import ABOUT, labels_in, standings_in, subjects_in
 from openindex_ld.profiles.prepare import GRADE, prepare, split_triples, triples_of
 from openindex_ld.profiles.prepared import Prepared
 from openindex_ld.profiles.registry import profile_named
@@ -41,10 +43,11 @@ class Projection:
         caused = []
         for statement in statements:
             graph = self._graph(DERIVED if statement.derived else revision.profile)
-            stated = tx.statements.cause(statement[:3], graph, statement.needs_subject)
-            caused.append(stated.id)
-            if stated.causes == 1 and (not stated.needs_subject or self._live(plain(stated.subject))):
-                self._assert(stated)
+            caused.append(self._cause(statement[:3], graph, statement.needs_subject))
+        tx.subject_links.put_subjects(record or revision.id, subjects_in(own))
+        if revision.profile == "node":
+            standings = standings_in(own) + [(revision.iri, False)] * (prepared.text("status") is None)
+            tx.subject_links.put_concepts(revision.iri, labels_in(own), standings)
         namespace = tx.minter.namespace(revision.iri) if revision.profile == "work" else None
         path = tx.minter.path(revision.iri) or ""
         tx.catalogue.put(record or revision.id, path, revision, summarise(prepared), namespace, caused)
@@ -61,8 +64,10 @@ class Projection:
         tx = self._tx
         record, caused = tx.catalogue.take_out(tx.minter.path(revision.iri) or "")
         tx.graph.remove_record(revision.iri, self._graph(revision.profile))
-        for lapsed in filter(None, map(tx.statements.release, caused)):
-            self._retract(lapsed)
+        tx.subject_links.take_out_subjects(record)
+        if revision.profile == "node":
+            tx.subject_links.take_out_concepts(revision.iri)
+        for lapsed in filter(None, map(self._release, caused)):
             subject = self._live(plain(lapsed.subject).partition("#")[0])
             if subject and lapsed.graph == self._graph(subject.profile):
                 # The subject's own record may state the very same triple.
@@ -86,17 +91,52 @@ class Projection:
             quads = ((s, p, o, graph or iri(document.graph)) for s, p, o, graph in rows)
             wanted = (quad for quad in quads if only is None or quad[3] in only)
             while batch := list(islice(wanted, ROWS_AT_ONCE)):
-                tx.link_targets.note((quad[:3] for quad in batch), tx.minter)
+                triples = [quad[:3] for quad in batch]
+                tx.link_targets.note(triples, tx.minter)
+                if only is None:
+                    tx.subject_links.put_concepts(_source(document), labels_in(triples), standings_in(triples))
                 tx.graph.add_rows(batch)
 
     def take_out_document(self, document: Document) -> None:
         """Files of quads can share a graph, so what the others put there is put back."""
         graphs = document.graphs
+        self._tx.subject_links.take_out_concepts(_source(document))
         for graph in graphs:
             self._tx.graph.clear(graph)
         for other in self._tx.documents.current():
             if other.graph != document.graph and graphs & other.graphs:
                 self.put_document(other, graphs)
+
+    def link_subjects(self) -> None:
+        """The last step of any write: a link depends on every concept that its subject could mean."""
+        graph, derived = self._tx.graph, self._graph(DERIVED)
+        for record, concept, is_added in self._tx.subject_links.settle():
+            triple = iri(record), iri(ABOUT), iri(concept)
+            if is_added:
+                graph.add((triple, derived), derived, [triple])
+            else:
+                graph.remove_triple((triple, derived), derived, triple)
+
+    def _cause(self, triple: Triple, graph: str, needs_subject: bool = False) -> int:
+        stated = self._tx.statements.cause(triple, graph, needs_subject)
+        if stated.causes == 1:
+            if not stated.needs_subject or self._live(plain(stated.subject)):
+                self._assert(stated)
+            for mirror in self._mirrors(stated):
+                self._tx.link_targets.note([mirror], self._tx.minter)
+                self._cause(mirror, self._graph(DERIVED))
+        return stated.id
+
+    def _release(self, statement: int) -> Stated | None:
+        """Returns the statement if that was its last cause."""
+        if lapsed := self._tx.statements.release(statement):
+            self._retract(lapsed)
+            for mirror in self._mirrors(lapsed):
+                self._release(self._tx.statements.id_of(mirror, self._graph(DERIVED)))
+        return lapsed
+
+    def _mirrors(self, stated: Stated) -> list[Triple]:
+        return list(mirrors(self._tx.statements, stated, self._graph("edge"), self._graph(DERIVED)))
 
     def _add_own(self, revision: Revision, own: list[Triple]) -> None:
         graded = [*own, (iri(revision.iri), iri(GRADE), literal(revision.grade))]
@@ -116,3 +156,8 @@ class Projection:
         if name not in self._graphs:
             self._graphs[name] = iri(self._tx.minter.graph(name))
         return self._graphs[name]
+
+
+def _source(document: Document) -> str:
+    """In brackets, since a file's graph could be given the IRI of a node."""
+    return iri(document.graph)

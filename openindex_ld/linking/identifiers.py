@@ -28,6 +28,23 @@ def isbn(text: str) -> str | None:
     return f"urn:isbn:{digits}" if len(digits) == 10 or (len(digits) == 13 and digits.isdigit()) else None
 
 
+def other_isbn(iri: str) -> str | None:
+    """The IRI of the same ISBN in its other length, if it has one (ISO 2108)."""
+    if found := re.fullmatch(r"urn:isbn:([0-9]{9})[0-9X]", iri):
+        digits = f"978{found[1]}"
+        return f"urn:isbn:{digits}{-sum(int(digit) * (1, 3)[at % 2] for at, digit in enumerate(digits)) % 10}"
+    if found := re.fullmatch(r"urn:isbn:978([0-9]{9})[0-9]", iri):
+        return f"urn:isbn:{found[1]}{'0123456789X'[sum(int(digit) * at for at, digit in enumerate(found[1], 1)) % 11]}"
+    return None
+
+
+def comparable(iri: str) -> str | None:
+    """One spelling for a DOI, which has no case, or an ISBN. None for any other IRI."""
+    if iri.startswith("urn:isbn:"):
+        return (other_isbn(iri) if len(iri) == len("urn:isbn:") + 10 else None) or iri
+    return iri.lower() if iri.startswith("https://doi.org/") else None
+
+
 def issn(text: str) -> str | None:
     found = _ISSN.fullmatch(text)
     return found and f"urn:issn:{found[1]}-{found[2].upper()}"

@@ -12,7 +12,9 @@ from openindex_ld.rdf.prefixes import DCTERMS, OI, OWL, RDFS, SKOS
 from openindex_ld.rdf.terms import TYPE, iri, literal
 
 REPLACED_BY = iri(f"{DCTERMS}isReplacedBy")
+INVERSE_OF, SYMMETRIC = iri(f"{OWL}inverseOf"), iri(f"{OWL}SymmetricProperty")
 NOT_LINKED = "not linked"
+_CHARACTERISTICS = ("symmetric", "transitive", "reflexive", "functional")
 
 
 def _warn(prepared: Prepared, kind: str, path: FieldPath, predicate: str) -> None:
@@ -55,12 +57,24 @@ def _node(prepared: Prepared, minter: Minter) -> None:
             Statement(iri(relation), iri(f"{RDFS}label"), literal(prepared.text("label") or ""), derived=True),
             Statement(iri(relation), iri(f"{RDFS}isDefinedBy"), iri(prepared.iri), derived=True),
         ]
+    if relation and prepared.text("status") == "established":
+        _characterise(prepared, relation, minter)
     if prepared.text("status") == "deprecated":
         prepared.add(f"{OWL}deprecated", [True])
     _follow(prepared, "subkindUri", f"{OI}subkindNode", minter)
     _follow(prepared, "deprecatedBy", f"{DCTERMS}isReplacedBy", minter)
     for external in prepared.values("externalIds"):
         _match(prepared, external)
+
+
+def _characterise(prepared: Prepared, relation: str, minter: Minter) -> None:
+    for metadata in (each for each in prepared.values("metadata") if type(each) is dict):
+        kinds = [iri(f"{OWL}{name.title()}Property") for name in _CHARACTERISTICS if metadata.get(name) is True]
+        prepared.statements += [Statement(iri(relation), TYPE, kind, derived=True) for kind in kinds]
+        for slug in texts_of(metadata.get("inverseSlug", [])):
+            if inverse := relations.relation_iri(slug, minter):
+                prepared.statements.append(Statement(iri(relation), INVERSE_OF, iri(inverse), derived=True))
+                prepared.statements += [] if inverse in relations.SKOS_INVERSES else [_property(inverse)]
 
 
 def _match(prepared: Prepared, external: Node) -> None:

@@ -13,7 +13,7 @@ from openindex_ld.linking.relations import read_at_uri
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.rdf.prefixes import DEFAULT_BASE
 
-MAPPING_VERSION = 1
+MAPPING_VERSION = 2
 """Raise this with any change to the code that alters the triples or search entries of a stored record."""
 
 _MANIFESTS = Path(__file__).parent / "manifests"

@@ -8,7 +8,7 @@ from openindex_ld.errors import QueryError
 from openindex_ld.limits import Limits, variable
 from openindex_ld.query.cache import Cache
 from openindex_ld.query.endpoints import Endpoints
-from openindex_ld.query.jobs import Dump, Fragment, GraphRead, Query, Statistics, Version
+from openindex_ld.query.jobs import Job, Query, Version
 from openindex_ld.query.pool import Pool
 from openindex_ld.query.spool import QUICK_GZIP, Answer, Spool
 from openindex_ld.query.wholes import Whole
@@ -27,13 +27,13 @@ class Gateway:
         self._cache = Cache(limits.cache_bytes)
         self._working = threading.Semaphore(limits.query_workers)
         self._admitted = threading.Semaphore(limits.query_workers + limits.waiting_queries)
-        self._wholes: dict[Dump | Statistics, Whole] = {}
-        self._preparing = {Dump(): threading.Lock(), Statistics(): threading.Lock()}
+        self._wholes: dict[Job, Whole] = {}
+        self._preparing: dict[Job, threading.Lock] = {}
 
     def start_workers(self) -> None:
         self._pool.fill(self._limits.query_workers)
 
-    def run(self, job: Query | GraphRead | Fragment, seconds: float | None = None, gzip: bool = False) -> Answer:
+    def run(self, job: Job, seconds: float | None = None, gzip: bool = False) -> Answer:
         """`seconds` can only lower the time limit."""
         limits = self._limits
         if isinstance(job, Query) and len(job.text.encode(errors="replace")) > limits.query_bytes:
@@ -57,9 +57,9 @@ class Gateway:
         finally:
             self._admitted.release()
 
-    def whole(self, job: Dump | Statistics) -> Whole:
+    def whole(self, job: Job) -> Whole:
         """That of the current generation, perhaps still being made. Only one of a kind is made at a time."""
-        with self._preparing[job]:
+        with self._preparing.setdefault(job, threading.Lock()):
             whole, version = self._wholes.get(job), self._version()
             if whole is None or whole.version != version or (whole.done.is_set() and whole.error):
                 if whole:
@@ -76,7 +76,7 @@ class Gateway:
         with self._store.snapshot() as tables:
             return tables.identity, tables.generation
 
-    def _work(self, job: Query | GraphRead | Fragment, seconds: float, gzip: bool, version: Version) -> Answer:
+    def _work(self, job: Job, seconds: float, gzip: bool, version: Version) -> Answer:
         worker, body = self._pool.take(), Spool(QUICK_GZIP if gzip else 0)
         try:
             summary = worker.ask(job, version, body, seconds, self._limits.result_bytes)

@@ -1,6 +1,8 @@
 """What a worker can be asked. Equal jobs have equal answers within a generation, so a job is its own cache key."""
 
+import json
 from dataclasses import dataclass
+from typing import get_args
 
 PAGE_TRIPLES = 100
 
@@ -44,8 +46,20 @@ class Dump:
     """Every named graph, as N-Quads."""
 
 
-Job = Query | GraphRead | Fragment | Statistics | Dump
-KINDS = {kind.__name__: kind for kind in (Query, GraphRead, Fragment, Statistics, Dump)}
+@dataclass(frozen=True)
+class Call:
+    """One of `calls`, whose answer is JSON."""
+
+    name: str
+    arguments: str = "{}"
+
+    @classmethod
+    def of(cls, name: str, /, **arguments: object) -> "Call":
+        return cls(name, json.dumps(arguments))
+
+
+Job = Query | GraphRead | Fragment | Statistics | Dump | Call
+KINDS = {kind.__name__: kind for kind in get_args(Job)}
 
 Version = tuple[object, int]
 """Which store, and which of its generations."""

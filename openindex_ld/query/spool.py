@@ -112,7 +112,7 @@ class _Reader(io.RawIOBase):
 class Answer:
     body: Spool
     form: str
-    """select, ask or graph."""
+    """select, ask, graph or json."""
     format: str
     facts: dict[str, Any]
     """What the job says it gives beside the body."""

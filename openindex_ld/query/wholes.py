@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 
 from openindex_ld.errors import OpenIndexError, QueryError
-from openindex_ld.query.jobs import Dump, Statistics, Version
+from openindex_ld.query.jobs import Dump, Job, Version
 from openindex_ld.query.pool import Worker
 from openindex_ld.query.spool import SMALL_GZIP, Spool
 
@@ -15,7 +15,7 @@ _PIECE_BYTES = 1 << 18
 class Whole:
     """It goes on whether or not anyone still waits for it."""
 
-    def __init__(self, job: Dump | Statistics, version: Version, worker: Worker) -> None:
+    def __init__(self, job: Job, version: Version, worker: Worker) -> None:
         self.version = version
         self.done = threading.Event()
         self.error: OpenIndexError | None = QueryError("Reading the whole graph failed. Try again later.", "crashed")
@@ -42,7 +42,7 @@ class Whole:
             else:
                 self.done.wait(0.2)
 
-    def _make(self, job: Dump | Statistics, worker: Worker) -> None:
+    def _make(self, job: Job, worker: Worker) -> None:
         try:
             self.version = worker.ask(job, self.version, self._body, math.inf, math.inf)["version"]
             self.error = None

@@ -7,15 +7,18 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+import orjson
 from pyoxigraph import DefaultGraph, NamedNode, QueryBoolean, QueryTriples, RdfFormat, serialize
 
+from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.errors import QueryError
 from openindex_ld.query import statistics
+from openindex_ld.query.calls import Calls
 from openindex_ld.query.datasets import Datasets
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.evaluation import Evaluation, may_need_rewriting
 from openindex_ld.query.fragments import Fragments
-from openindex_ld.query.jobs import Dump, Fragment, GraphRead, Job, Query, Version
+from openindex_ld.query.jobs import Call, Dump, Fragment, GraphRead, Job, Query, Version
 from openindex_ld.query.remote import Remote
 from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, XmlFilter
 from openindex_ld.rdf.prefixes import PREFIXES
@@ -64,6 +67,7 @@ class Work:
         self._graph: PublishedGraph
         self._datasets: Datasets
         self._fragments: Fragments
+        self._calls: Calls
 
     def do(self, job: Job, version: Version, output: Any, deadline: float) -> dict[str, Any]:
         """Writes the answer, and returns its summary. `version` is the newest that the parent has seen."""
@@ -85,7 +89,7 @@ class Work:
         with self._store.generation() as (tables, graph):
             if (version := (tables.identity, graph.number)) != self._version:
                 self._version, self._base, self._graph = version, tables.minter.base, graph
-                self._datasets, self._fragments = Datasets(graph.engine), Fragments(graph.engine)
+                self._datasets, self._fragments, self._calls = Datasets(graph.engine), Fragments(graph.engine), Calls()
             yield tables
 
     def _prepared(self, query: Query, deadline: float) -> tuple[Evaluation, str]:
@@ -135,6 +139,11 @@ class Work:
             quads = graph.engine.quads_for_pattern(None, None, None, name)
             _write_graph((quad.triple for quad in quads), output, job.format)
             return {"format": job.format}
+        if isinstance(job, Call):
+            with self._newest() as tables:
+                value = self._calls.call(ConceptGraph(tables, self._graph), job.name, json.loads(job.arguments))
+            output.write(orjson.dumps(value))
+            return {"form": "json"}
         if isinstance(job, Dump):
             serialize(graph.named_quads(), output, RdfFormat.N_QUADS)
             return {"format": "nquads"}

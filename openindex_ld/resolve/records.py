@@ -7,6 +7,7 @@ from typing import Any
 
 import orjson
 
+from openindex_ld.linking.subjects import ABOUT
 from openindex_ld.profiles.links import REPLACED_BY
 from openindex_ld.profiles.prepare import GRADE, prepare, triples_of
 from openindex_ld.profiles.prepared import Prepared
@@ -65,8 +66,10 @@ class RecordResource:
 
     def _links(self) -> dict[str, list[str]]:
         """The objects, by predicate, of the links that other records give this one."""
-        if self.pinned or self.revision.profile != "node":
-            return {plain(REPLACED_BY): self.successors}
+        if self.pinned:
+            return {}
+        if self.revision.profile != "node":
+            return {plain(REPLACED_BY): self.successors, ABOUT: self.tables.concepts.concepts_of(self.iri)}
         links: dict[str, list[str]] = {}
         for stated in self.tables.statements.about(iri(self.iri)):
             if stated.object[0] == "<":

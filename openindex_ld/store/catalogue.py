@@ -17,7 +17,10 @@ FACET_SLOTS = 16
 FIELDS = 4
 """As in `Summary.words`."""
 
-_DERIVED_TABLES = ("records", "statements", "link_targets", "facets", "search", "search_blocks", "linked_data")
+_DERIVED_TABLES = (
+    *("records", "statements", "link_targets", "facets", "search", "search_blocks", "linked_data"),
+    *("subjects", "concept_labels", "concept_standings", "about"),
+)
 _REMEMBERED_FACETS = 200_000
 _MERGE_FROM_RECORDS = 10_000
 

@@ -107,6 +107,15 @@ class Entries:
                  JOIN generations ON generations.number = generation WHERE iri = ? ORDER BY 1"""
         return self._connection.execute(sql, (iri,)).fetchall()
 
+    def grades(self) -> dict[str, dict[str, int]]:
+        """How many current records of each profile have each grade."""
+        sql = """SELECT records.profile, grade, count(*) FROM records JOIN revisions ON revisions.id = revision
+                 WHERE records.profile IS NOT NULL GROUP BY 1, 2"""
+        counts: dict[str, dict[str, int]] = {}
+        for profile, grade, count in self._connection.execute(sql):
+            counts.setdefault(profile, dict.fromkeys("ABC", 0))[grade] = count
+        return counts
+
     def once_had(self, iri: str, fingerprint: bytes) -> bool:
         sql = "SELECT 1 FROM revisions WHERE iri = ? AND fingerprint = ?"
         return self._connection.execute(sql, (iri, fingerprint)).fetchone() is not None

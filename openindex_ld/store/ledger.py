@@ -19,7 +19,8 @@ def open_for_writing(path: Path | None) -> sqlite3.Connection:
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA cache_size = -65536")
-        if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'revisions'").fetchone():
+        # The schema's last object.
+        if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'about_by_concept'").fetchone():
             connection.executescript(f"BEGIN; {_schema()} COMMIT;")
     except BaseException:
         connection.close()
@@ -38,7 +39,7 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
 
 def _schema() -> str:
     guards = [
-        f"CREATE TRIGGER {table}_no_{verb} BEFORE {verb} ON {table} "
+        f"CREATE TRIGGER IF NOT EXISTS {table}_no_{verb} BEFORE {verb} ON {table} "
         "BEGIN SELECT RAISE(ABORT, 'the ledger is append-only'); END;"
         for table in _APPEND_ONLY
         for verb in ("update", "delete")

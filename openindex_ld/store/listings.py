@@ -6,10 +6,9 @@ from typing import Literal, NamedTuple
 
 from openindex_ld.profiles.links import REPLACED_BY
 from openindex_ld.store.catalogue import NAMESPACE
-from openindex_ld.text import fold, one_line
 
-COLUMNS = f"""records.id, records.path, iri, profile, title, creators, year, issue,
-    EXISTS (SELECT 1 FROM statements WHERE subject = '<' || iri || '>' AND predicate = '{REPLACED_BY}')"""
+_IS_SUPERSEDED = f"EXISTS (SELECT 1 FROM statements WHERE subject = '<' || iri || '>' AND predicate = '{REPLACED_BY}')"
+COLUMNS = f"records.id, records.path, iri, profile, title, creators, year, issue, {_IS_SUPERSEDED}"
 
 
 class Listed(NamedTuple):
@@ -55,9 +54,10 @@ class Listings:
         sql = "SELECT label, records FROM facets WHERE name = ? AND key = ?"
         return self._connection.execute(sql, (NAMESPACE, path)).fetchone()  # type: ignore[no-any-return]
 
-    def has_facet(self, name: str, value: str) -> bool:
-        sql = "SELECT 1 FROM facets WHERE name = ? AND key = ? AND records > 0"
-        return self._connection.execute(sql, (name, fold(one_line(value)))).fetchone() is not None
+    def titles(self, profile: str) -> list[tuple[str, str, bool]]:
+        """Of every record of a profile: its IRI, its title, and whether it is superseded."""
+        sql = f"SELECT iri, title, {_IS_SUPERSEDED} FROM records WHERE profile = ?"
+        return self._connection.execute(sql, (profile,)).fetchall()
 
     def largest_namespaces(self, limit: int) -> list[tuple[str, str, int]]:
         """IRI, name and number of works."""

@@ -111,3 +111,45 @@ CREATE VIRTUAL TABLE IF NOT EXISTS search USING fts5 (words, tokenize = 'ascii',
 
 -- Each current revision as JSON-LD, without its context. Reading it is far quicker than deriving it.
 CREATE TABLE IF NOT EXISTS linked_data (revision INTEGER PRIMARY KEY, document BLOB NOT NULL) STRICT;
+
+-- A ledger of format 1 may lack the rest. It is derived, so a writer adds it and then rebuilds.
+
+CREATE INDEX IF NOT EXISTS statements_by_predicate ON statements (predicate, object);
+
+-- A key is a text with its case, spacing and Unicode form folded.
+CREATE TABLE IF NOT EXISTS subjects (
+    record INTEGER NOT NULL,
+    key TEXT NOT NULL,
+    text TEXT NOT NULL,
+    PRIMARY KEY (record, key)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS subjects_by_key ON subjects (key);
+
+CREATE TABLE IF NOT EXISTS concept_labels (
+    concept TEXT NOT NULL,
+    key TEXT NOT NULL,
+    rank INTEGER NOT NULL, -- 0 preferred, 1 alternate, 2 hidden
+    text TEXT NOT NULL,
+    language TEXT NOT NULL,
+    source TEXT NOT NULL -- the node, or the graph of the RDF file, that says so
+) STRICT;
+CREATE INDEX IF NOT EXISTS concept_labels_by_concept ON concept_labels (concept);
+CREATE INDEX IF NOT EXISTS concept_labels_by_key ON concept_labels (key);
+CREATE INDEX IF NOT EXISTS concept_labels_by_source ON concept_labels (source);
+
+-- An open row says that something is a concept. Any other row keeps subjects from linking to it.
+CREATE TABLE IF NOT EXISTS concept_standings (
+    concept TEXT NOT NULL,
+    is_open INTEGER NOT NULL,
+    source TEXT NOT NULL
+) STRICT;
+CREATE INDEX IF NOT EXISTS concept_standings_by_concept ON concept_standings (concept, is_open);
+CREATE INDEX IF NOT EXISTS concept_standings_by_source ON concept_standings (source);
+
+-- The schema:about triples of the derived graph.
+CREATE TABLE IF NOT EXISTS about (
+    record INTEGER NOT NULL,
+    concept TEXT NOT NULL,
+    PRIMARY KEY (record, concept)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS about_by_concept ON about (concept);

@@ -37,6 +37,14 @@ class Statements:
         sql = "SELECT object FROM statements WHERE subject = ? AND predicate = ? ORDER BY object"
         return [row[0] for row in self._connection.execute(sql, (subject, predicate))]
 
+    def with_predicate(self, predicate: str, value: str | None = None) -> list[Stated]:
+        sql = "SELECT * FROM statements WHERE predicate = ?" + (" AND object = ?" if value else "")
+        return [Stated(*row) for row in self._connection.execute(sql, (predicate, value) if value else (predicate,))]
+
+    def id_of(self, triple: Triple, graph: str) -> int:
+        sql = "SELECT id FROM statements WHERE (subject, predicate, object, graph) = (?, ?, ?, ?)"
+        return int(self._connection.execute(sql, (*triple, graph)).fetchone()[0])
+
     def cause(self, triple: Triple, graph: str, needs_subject: bool) -> Stated:
         sql = """INSERT INTO statements VALUES (NULL, ?, ?, ?, ?, ?, 1)
                  ON CONFLICT DO UPDATE SET causes = causes + 1 RETURNING *"""

@@ -4,6 +4,7 @@ import sqlite3
 
 from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.registry import mapping_fingerprint
+from openindex_ld.store.concept_index import ConceptIndex
 from openindex_ld.store.documents import Documents
 from openindex_ld.store.entries import Entries, Revision
 from openindex_ld.store.link_targets import LinkTargets
@@ -21,6 +22,7 @@ class Tables:
         self.statements = Statements(connection)
         self.link_targets = LinkTargets(connection)
         self.listings = Listings(connection)
+        self.concepts = ConceptIndex(connection)
         self.generation = 0
         self.minter = Minter()
         self.mapping = ""

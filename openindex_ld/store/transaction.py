@@ -14,6 +14,7 @@ from openindex_ld.profiles.registry import mapping_fingerprint
 from openindex_ld.store import folder, generations, ledger
 from openindex_ld.store.catalogue import Catalogue
 from openindex_ld.store.graph_writer import GraphWriter
+from openindex_ld.store.subject_links import SubjectLinks
 from openindex_ld.store.tables import Tables
 
 
@@ -24,6 +25,7 @@ class Transaction(Tables):
         super().__init__(connection)
         self.path = path
         self.catalogue = Catalogue(connection)
+        self.subject_links = SubjectLinks(connection)
         self.graph = GraphWriter(self._open_draft if path else None)
         self.changed = False
         self._from_scratch = False

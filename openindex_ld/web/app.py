@@ -12,6 +12,7 @@ from openindex_ld.index import Index
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.web import artefacts, problems, resolver
 from openindex_ld.web.access_log import AccessLog
+from openindex_ld.web.curating import auditing, reconciling, traversal, trees, vocabulary
 from openindex_ld.web.endpoint import graph_store
 from openindex_ld.web.endpoint.fragments import fragments
 from openindex_ld.web.endpoint.sparql import sparql
@@ -20,17 +21,23 @@ from openindex_ld.web.pages import browsing, searching
 from openindex_ld.web.settings import Settings
 from openindex_ld.web.shortcut import IDENTIFIERS, Shortcut
 from openindex_ld.web.site import Site
-from openindex_ld.web.transport import Transport
+from openindex_ld.web.transport import TAKE_POST, Transport
 from openindex_ld.web.turns import Turns
 
-_FROM_WORKERS = {
+_COUNTED: dict[str, Callable[..., Response]] = {
     "/sparql": sparql,
     "/.well-known/void": void,
     "/-/store": graph_store.read_graph,
     "/-/dump.nq.gz": graph_store.dump,
     "/-/fragments": fragments,
+    "/-/tree": trees.tree,
+    "/-/audit": auditing.audit,
+    **{f"/-/concepts/{name}": partial(traversal.traverse, name) for name in traversal.OPERATIONS},
+    "/-/reconcile": reconciling.reconcile,
+    **{f"/-/reconcile/suggest/{kind}": partial(reconciling.suggest, kind) for kind in reconciling.SUGGESTED},
 }
-_MAY_BE_SLOW = {*_FROM_WORKERS, "/-/search"}
+"""The routes that wait for a worker."""
+_MAY_BE_SLOW = {*_COUNTED, "/-/search"}
 
 
 class _Anything(PathConverter):
@@ -63,9 +70,13 @@ def create_app(
         app.add_url_rule(rule, rule, lambda **parts: view(site, _request(), **parts), methods=methods)
 
     route("/", browsing.home)
-    for rule, view in _FROM_WORKERS.items():
-        route(rule, site.slots.counted(view), ("GET", "POST") if rule == "/sparql" else ("GET",))
+    for rule, view in _COUNTED.items():
+        route(rule, site.slots.counted(view), ("GET", "POST") if rule in TAKE_POST else ("GET",))
     route("/-/search", searching.search)
+    route("/-/concept", vocabulary.concept)
+    route("/-/about", vocabulary.about)
+    for view in (reconciling.properties, reconciling.preview, reconciling.view):
+        route(f"/-/reconcile/{view.__name__}", view)
     for name in profiles():
         route(f"/-/{name}s", partial(browsing.listing, name))
     for folder in artefacts.FOLDERS:

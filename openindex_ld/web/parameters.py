@@ -1,9 +1,15 @@
-"""Reading the query string."""
+"""Reading the query string, and the body of a POST."""
+
+from urllib.parse import parse_qsl
 
 from flask import Request
 
 from openindex_ld.findings import quoted
+from openindex_ld.limits import Limits
+from openindex_ld.query.gateway import too_long
 from openindex_ld.web.errors import HttpError
+
+FORM = "application/x-www-form-urlencoded"
 
 
 def whole_number(request: Request, name: str) -> int | None:
@@ -21,3 +27,26 @@ def named_format(request: Request, names: dict[str, str]) -> str | None:
     if text and text.lower() not in names:
         raise HttpError(400, f"format is {quoted(text)}. Give one of {', '.join(names)}.")
     return names[text.lower()] if text else None
+
+
+def body_text(request: Request, limits: Limits) -> str:
+    most = limits.query_bytes * 3 + 65536  # Percent-encoding can triple a query.
+    if (request.content_length or 0) > most:
+        raise too_long(limits)
+    body = bytearray()
+    while chunk := request.stream.read(65536):
+        body += chunk
+        if len(body) > most:
+            raise too_long(limits)
+    return body.decode("utf-8-sig")
+
+
+def form_fields(request: Request, limits: Limits) -> dict[str, str]:
+    """Those of the address, and of a posted form."""
+    try:
+        body = body_text(request, limits) if request.method == "POST" else ""
+        if body and request.mimetype != FORM:
+            raise HttpError(415, f"The body is of the type {quoted(request.mimetype)}. Send {FORM}.")
+        return dict(parse_qsl(f"{request.query_string.decode()}&{body}", errors="strict"))
+    except UnicodeError:
+        raise HttpError(400, "The request is not UTF-8. Send it as UTF-8.") from None

@@ -16,6 +16,7 @@ _PROBLEM = "application/problem+json"
 _DATA_TYPES = tuple((name, name) for name in ("application/json", "application/ld+json", "text/turtle", _PROBLEM))
 _QUERY_STATUS: dict[QueryFault, int] = {
     "invalid": 400,
+    "missing": 404,
     "format": 406,
     "too-long": 413,
     "too-large": 413,

@@ -13,11 +13,11 @@ ASK_AGAIN = "public, no-cache"
 """For lists, searches and the like, which any load changes. The ETag still saves the transfer."""
 
 HTML_TYPE = "text/html; charset=utf-8"
-_POLICY = (
-    "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
-)
+_FRAMED_POLICY = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'"
+_POLICY = f"{_FRAMED_POLICY}; frame-ancestors 'none'"
 PAGE_POLICY = [("Content-Security-Policy", _POLICY), ("Referrer-Policy", "same-origin")]
 SCRIPTED_PAGE_POLICY = [("Content-Security-Policy", f"{_POLICY}; script-src 'self'"), PAGE_POLICY[1]]
+FRAMED_PAGE_POLICY = [("Content-Security-Policy", _FRAMED_POLICY), PAGE_POLICY[1]]
 
 Headers = Iterable[tuple[str, str]]
 

@@ -5,7 +5,6 @@ A WSGI thread waits for a query, but also for a client that sends or reads slowl
 
 import threading
 from collections.abc import Callable
-from functools import wraps
 from typing import Any
 
 from flask import Response
@@ -28,7 +27,6 @@ class Slots:
     def counted(self, view: Callable[..., Response]) -> Callable[..., Response]:
         """A view that has a slot from its start until its response is sent."""
 
-        @wraps(view)
         def in_slot(*arguments: Any) -> Response:
             if not self._requests.acquire(blocking=False):
                 raise too_many(self._limits)

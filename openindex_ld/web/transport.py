@@ -11,6 +11,8 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 from openindex_ld.web.addresses import encoded_path
 from openindex_ld.web.settings import PREFIX, Settings
 
+TAKE_POST = ("/sparql", "/-/reconcile")
+
 _EVERY_RESPONSE = [
     ("Access-Control-Allow-Origin", "*"),
     ("Access-Control-Expose-Headers", "*"),
@@ -114,7 +116,7 @@ def _secure_url(environ: WSGIEnvironment) -> str:
 
 
 def _preflight(environ: WSGIEnvironment) -> list[tuple[str, str]]:
-    methods = "GET, HEAD, OPTIONS, POST" if environ.get("PATH_INFO") == "/sparql" else "GET, HEAD, OPTIONS"
+    methods = "GET, HEAD, OPTIONS, POST" if environ.get("PATH_INFO") in TAKE_POST else "GET, HEAD, OPTIONS"
     asked = environ.get("HTTP_ACCESS_CONTROL_REQUEST_HEADERS", "")
     return [
         ("Allow", methods),

@@ -9,6 +9,7 @@ from flask import Request, Response
 from pyoxigraph import serialize
 from werkzeug.wsgi import FileWrapper
 
+from openindex_ld.query.jobs import Call
 from openindex_ld.query.spool import QUICK_GZIP, Answer, Spool
 from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, well_formed_xml
 from openindex_ld.rdf.prefixes import PREFIXES
@@ -41,11 +42,16 @@ def origin_of(request: Request) -> str:
 
 
 def answered(site: Site, request: Request, answer: Answer) -> Response:
-    media_type = (GRAPH_FORMATS if answer.form == "graph" else RESULT_FORMATS)[answer.format].media_type
+    formats = GRAPH_FORMATS if answer.form == "graph" else RESULT_FORMATS
+    media_type = "application/json" if answer.form == "json" else formats[answer.format].media_type
     # RFC 9211.
     outcome = "hit" if answer.is_from_cache else "fwd=bypass" if answer.is_volatile else "fwd=miss"
     headers = [("Cache-Status", f"openindex-ld; {outcome}")]
     return _sent(site, request, answer.body, media_type, headers, is_volatile=answer.is_volatile)
+
+
+def called(site: Site, request: Request, call: Call) -> Response:
+    return answered(site, request, site.index.gateway.run(call, gzip=takes_gzip(request)))
 
 
 def made(site: Site, request: Request, content: bytes, media_type: str) -> Response:

@@ -8,14 +8,14 @@ from werkzeug.datastructures import MultiDict
 
 from openindex_ld.findings import quoted
 from openindex_ld.limits import Limits
-from openindex_ld.query.gateway import too_long
 from openindex_ld.query.jobs import Query
 from openindex_ld.query.text.syntax_errors import UPDATES_REFUSED
 from openindex_ld.rdf import formats
 from openindex_ld.web import negotiation
 from openindex_ld.web.errors import HttpError
+from openindex_ld.web.parameters import FORM, body_text
 
-_FORM, _QUERY, _UPDATE = ("application/x-www-form-urlencoded", "application/sparql-query", "application/sparql-update")
+_QUERY, _UPDATE = "application/sparql-query", "application/sparql-update"
 _RDFLIB_DEFAULT = "urn:x-rdflib:default"
 """What rdflib's Dataset calls the default graph, and sends with each query."""
 _RESULT_OFFERS = (
@@ -54,20 +54,12 @@ def read_parameters(request: Request, limits: Limits) -> Parameters:
 def _body(request: Request, limits: Limits) -> list[tuple[str, str]]:
     if request.mimetype == _UPDATE:
         return [("update", "")]
-    if request.mimetype not in (_FORM, _QUERY):
-        raise HttpError(415, f"The body is of the type {quoted(request.mimetype)}. Send {_QUERY} or {_FORM}.")
+    if request.mimetype not in (FORM, _QUERY):
+        raise HttpError(415, f"The body is of the type {quoted(request.mimetype)}. Send {_QUERY} or {FORM}.")
     charset = request.mimetype_params.get("charset", "utf-8")
     if charset.lower().startswith(("utf-16", "utf-32")) or request.content_encoding not in (None, "identity"):
         raise HttpError(415, "The body is compressed, or is not UTF-8. Send it as plain UTF-8.")
-    most = limits.query_bytes * 3 + 65536  # Percent-encoding can triple a query.
-    if (request.content_length or 0) > most:
-        raise too_long(limits)
-    body = bytearray()
-    while chunk := request.stream.read(65536):
-        body += chunk
-        if len(body) > most:
-            raise too_long(limits)
-    text = body.decode("utf-8-sig")
+    text = body_text(request, limits)
     return [("query", text)] if request.mimetype == _QUERY else parse_qsl(text, errors="strict")
 
 
@@ -114,10 +106,12 @@ def required_graph_format(request: Request) -> str:
     raise HttpError(406, f"None of the types in Accept is available. Ask for one of {available}.")
 
 
-def page_or_graph_format(request: Request) -> str:
-    named = request.args.get("format", "").lower()
-    is_browser = not named and negotiation.names_html(request.environ.get("HTTP_ACCEPT", ""), GRAPH_OFFERS)
-    return "html" if named == "html" or is_browser else required_graph_format(request)
+def page_or_graph_format(request: Request, is_page_first: bool = False) -> str:
+    """`is_page_first` gives the page also to a client that takes anything."""
+    named, accept = request.args.get("format", "").lower(), request.environ.get("HTTP_ACCEPT", "")
+    takes_page = negotiation.best(accept, ((negotiation.HTML, "html"), *GRAPH_OFFERS)) == "html"
+    is_page = not named and takes_page and (is_page_first or negotiation.HTML in accept.lower())
+    return "html" if named == "html" or is_page else required_graph_format(request)
 
 
 def seconds(parameters: Parameters) -> float | None:

@@ -1,15 +1,20 @@
 """The links into and out of a resource."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import islice
 from urllib.parse import unquote
 
-from pyoxigraph import DefaultGraph, NamedNode
+from pyoxigraph import DefaultGraph, NamedNode, Quad
 
+from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.linking.relations import SKOS_INVERSES
 from openindex_ld.profiles.prepared import Prepared, as_list
-from openindex_ld.rdf.prefixes import DCTERMS, OI, SCHEMA, SKOS, local_name
+from openindex_ld.rdf.prefixes import DCTERMS, OI, RDFS, SCHEMA, SKOS, local_name
 from openindex_ld.store.generations import GraphUnavailableError
 from openindex_ld.store.store import Store
+from openindex_ld.store.tables import Tables
 from openindex_ld.web.pages.fields import Section, in_words
 from openindex_ld.web.pages.links import Link, Linker
 
@@ -32,10 +37,12 @@ _IN = {
     f"{OI}source": "Edges from here",
     f"{OI}subkindNode": "Members",
     f"{OI}target": "Edges to here",
+    f"{RDFS}isDefinedBy": "Defines",
     f"{SCHEMA}isBasedOn": "Derived works",
     f"{SCHEMA}publisher": "Publisher of",
     f"{SKOS}inScheme": "Concepts",
 }
+_TO_A_CONCEPT = (f"{DCTERMS}isReplacedBy", f"{OI}relationNode", f"{OI}subkindNode", f"{RDFS}isDefinedBy")
 
 
 def links_out(prepared: Prepared, linker: Linker) -> Section:
@@ -55,16 +62,31 @@ def links_out(prepared: Prepared, linker: Linker) -> Section:
     return Section("Links from here", rows, f"Only the first {MOST_SHOWN} links are shown." if room < 0 else "")
 
 
-def links_in(store: Store, generation: int, iri: str, linker: Linker) -> Section:
+def graph_or_none(store: Store, tables: Tables) -> ConceptGraph | None:
+    """A page is served from the ledger even while the graph is missing."""
+    for opening in (partial(store.graph_of, tables.generation), store.graph):
+        with suppress(GraphUnavailableError):
+            return ConceptGraph(tables, opening())
+    return None
+
+
+def links_in(graph: ConceptGraph | None, iri: str, linker: Linker) -> Section:
     """By a pattern look-up, which needs no query worker and cannot run long."""
-    try:
-        graph = store.graph_of(generation)
-    except GraphUnavailableError:
-        try:
-            graph = store.graph()
-        except GraphUnavailableError:
-            return Section(_TO_HERE, [], "The graph cannot be read just now, so links to this page are not shown.")
-    quads = list(islice(graph.engine.quads_for_pattern(None, None, NamedNode(iri), DefaultGraph()), MOST_SHOWN + 1))
+    if graph is None:
+        return Section(_TO_HERE, [], "The graph cannot be read just now, so links to this page are not shown.")
+    return _incoming(graph.engine.quads_for_pattern(None, None, NamedNode(iri), DefaultGraph()), iri, linker)
+
+
+def links_to_concept(graph: ConceptGraph, iri: str, linker: Linker) -> Section:
+    """Those that the rest of its page does not show."""
+    matching, node = graph.engine.quads_for_pattern, NamedNode(iri)
+    return _incoming(
+        (q for each in _TO_A_CONCEPT for q in matching(None, NamedNode(each), node, DefaultGraph())), iri, linker
+    )
+
+
+def _incoming(found: Iterator[Quad], iri: str, linker: Linker) -> Section:
+    quads = list(islice(found, MOST_SHOWN + 1))
     sources: dict[str, list[str]] = {}
     for quad in quads[:MOST_SHOWN]:
         subject, predicate = quad.subject, quad.predicate.value

@@ -110,8 +110,6 @@ def _node(header: Header, resource: RecordResource, linker: Linker) -> None:
     prepared = resource.prepared
     header.subline = dotted(prepared.text("subkind"), prepared.text("status"))
     header.lead, header.shown = prepared.text("description") or "", ("description",)
-    if not resource.pinned and resource.tables.listings.has_facet("subject", header.title):
-        header.actions = [Link("Records with this subject", linker.facet("subject", header.title))]
     if prepared.text("status") == "deprecated" or prepared.text("deprecatedBy"):
         links = [("Use instead:", linker.to(target)) for target in _targets(prepared, f"{DCTERMS}isReplacedBy")]
         header.notices.append(Notice("This concept is deprecated.", links))

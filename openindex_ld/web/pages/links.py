@@ -2,11 +2,11 @@
 
 import re
 from typing import NamedTuple
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from openindex_ld.linking.minting import Minter
 from openindex_ld.linking.relations import record_iri
-from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, shorten
+from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, local_name, shorten
 from openindex_ld.resolve.descriptions import describe
 from openindex_ld.store.listings import Listed
 from openindex_ld.store.tables import Tables
@@ -80,7 +80,7 @@ class Linker:
         return Link(self._edge_title(listed) if listed.profile == "edge" else heading(listed), self.href(listed.iri))
 
     def to(self, iri: str) -> Link:
-        """Named by its title if it is ours."""
+        """Named by its title if it is ours, or a concept of a loaded file."""
         if iri not in self._made:
             self._made[iri] = self._link(iri)
         return self._made[iri]
@@ -99,8 +99,13 @@ class Linker:
                 return Link(
                     described.title, self.root + ("/terms/" if resource == OI else local_path(self._minter, resource))
                 )
-            if is_ours:
-                return Link(iri, None, "withdrawn" if listed and listed.iri == resource else "not in this store")
+        if self._tables.concepts.is_concept(iri):
+            text, language = self._tables.concepts.names([iri]).get(iri) or (unquote(local_name(iri)) or iri, "")
+            return Link(
+                text, f"{self.root}/-/concept?iri={percent_encoded(iri)}", "" if language[:2] == "en" else language
+            )
+        if path is not None and is_ours:
+            return Link(iri, None, "withdrawn" if listed and listed.iri == resource else "not in this store")
         return Link(shorten(iri) or iri, iri if is_web_address(iri) else None)
 
     def _edge_title(self, listed: Listed) -> str:

@@ -14,7 +14,9 @@ from openindex_ld.resolve.lookup import Resource
 from openindex_ld.resolve.records import RecordResource
 from openindex_ld.resolve.serialising import as_json
 from openindex_ld.store.tables import Tables
-from openindex_ld.web.pages.connections import links_in, links_out
+from openindex_ld.text import percent_encoded
+from openindex_ld.web.pages.concepts import concept_view, placement
+from openindex_ld.web.pages.connections import graph_or_none, links_in, links_out, links_to_concept
 from openindex_ld.web.pages.examples import links_query_path
 from openindex_ld.web.pages.fields import Section, in_words, rows_of
 from openindex_ld.web.pages.headers import Header, Notice, header_of
@@ -44,16 +46,22 @@ def render_resource(site: Site, request: Request, tables: Tables, resource: Reso
     pinned = resource.revision.number if isinstance(resource, RecordResource) and resource.pinned else None
     values = _record(site, resource, linker) if isinstance(resource, RecordResource) else _description(resource, linker)
     is_namespace, works, sections = values["kind"] == "Namespace", None, values["sections"]
+    concept = None
     if is_namespace and not pinned:
         works = listing_of(request, tables, linker, "namespace", tables.minter.path(resource.iri) or "")
+    elif not pinned and values["kind"] == "Concept" and (graph := graph_or_none(site.store, tables)):
+        concept, details = concept_view(graph, resource.iri, linker), sections[-1]
+        details.rows[:0] = placement(graph, resource.iri, linker)
+        sections = [details, links_to_concept(graph, resource.iri, linker)]
     elif not pinned and tables.link_targets.may_include(resource.iri, tables.minter):
-        sections.append(links_in(site.store, tables.generation, resource.iri, linker))
+        sections.append(links_in(graph_or_none(site.store, tables), resource.iri, linker))
     values["sections"] = [section for section in sections if section.rows or section.caveat]
     return site.render(
         request,
         "resource.html",
         iri=resource.iri,
         works=works,
+        concept=concept,
         formats=_formats(pinned),
         query=linker.root + links_query_path(resource.iri),
         # Escaped so that no text of the record can close the script element.
@@ -114,6 +122,8 @@ def _description(resource: Description, linker: Linker) -> dict[str, Any]:
         elif plain(value) != header.title:
             label = "Type" if predicate == TYPE else in_words(local_name(plain(predicate)))
             rows.setdefault(label, []).append(linker.to(plain(value)) if value[0] == "<" else Link(plain(value)))
+    if resource.kind == "Concept scheme":
+        header.actions = [Link("Browse it as a tree", f"{linker.root}/-/tree?scheme={percent_encoded(resource.iri)}")]
     if resource.kind == "Namespace":
         header.lead, rows = "This namespace has works, but no record of its own.", {}
     items = [

@@ -1,0 +1,1 @@
+"""Findings about the graph as a whole."""

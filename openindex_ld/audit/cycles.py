@@ -1,0 +1,62 @@
+"""Cycles in a directed graph, without recursion: a hierarchy can be thousands deep."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from openindex_ld.audit.issues import grouped
+from openindex_ld.concepts.graph import Link
+from openindex_ld.concepts.walks import breadth_first
+
+Arrows = Mapping[str, list[str]]
+
+
+class Cycle(NamedTuple):
+    members: list[str]
+    """All that lead to each other."""
+    example: list[str]
+    """One way round, which ends where it begins."""
+
+
+def cycles(arrows: Arrows) -> list[Cycle]:
+    found = [group for group in components(arrows) if len(group) > 1 or group[0] in arrows.get(group[0], ())]
+    return sorted(Cycle(group, _round(arrows, group)) for group in found)
+
+
+def components(arrows: Arrows) -> Iterator[list[str]]:
+    """The strongly connected ones, by Kosaraju's algorithm."""
+    backward = grouped((to, of) for of, targets in arrows.items() for to in targets)
+    placed: set[str] = set()
+    for start in reversed(_finishing_order(arrows)):
+        if start not in placed:
+            placed.add(start)
+            group = [start]
+            for member in group:  # Grows as it is walked.
+                group += (new := [each for each in backward.get(member, ()) if each not in placed])
+                placed.update(new)
+            yield sorted(group)
+
+
+def _finishing_order(arrows: Arrows) -> list[str]:
+    order, seen, stack = [], set(), [("", iter(arrows))]
+    while stack:
+        following = next((each for each in stack[-1][1] if each not in seen), None)
+        if following is None:
+            order.append(stack.pop()[0])
+        else:
+            seen.add(following)
+            stack.append((following, iter(arrows.get(following, ()))))
+    return order[:-1]
+
+
+def _round(arrows: Arrows, group: list[str]) -> list[str]:
+    start, inside, origins = group[0], set(group), {}
+    last = start
+    if start not in arrows[start]:
+        for step in breadth_first(start, lambda of: [Link("", to) for to in arrows[of] if to in inside]):
+            origins[last := step.link.target] = step.origin
+            if start in arrows[last]:
+                break
+    way = [last]
+    while way[-1] != start:
+        way.append(origins[way[-1]])
+    return [*way[::-1], start]

@@ -1,0 +1,100 @@
+"""Checks of the hierarchy, and the integrity conditions of https://www.w3.org/TR/skos-reference/"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+from openindex_ld.audit.cycles import components, cycles
+from openindex_ld.audit.issues import Issue, counted, grouped, listed, named
+from openindex_ld.concepts.graph import BROADER, INVERSES, RELATED, ConceptGraph, Link
+from openindex_ld.concepts.walks import breadth_first
+from openindex_ld.findings import quoted
+from openindex_ld.linking.authorities import MATCHES
+from openindex_ld.rdf.prefixes import PREFIXES, SKOS, local_name
+
+_SAME_LABEL = """SELECT ?s ?label ?one ?other {
+  VALUES (?one ?other) {
+    (skos:altLabel skos:prefLabel) (skos:hiddenLabel skos:prefLabel) (skos:hiddenLabel skos:altLabel)
+  }
+  ?s ?one ?label . ?s ?other ?label FILTER (isIRI(?s) && isLiteral(?label))
+} ORDER BY ?s ?label"""
+_TWO_PREFERRED = """SELECT ?s ?language (COUNT(*) AS ?labels) {
+  ?s skos:prefLabel ?label FILTER (isIRI(?s) && isLiteral(?label)) BIND (LANG(?label) AS ?language)
+} GROUP BY ?s ?language HAVING (COUNT(*) > 1) ORDER BY ?s ?language"""
+_NAMED_IN_A_CYCLE = 12
+
+
+def _both_ways(graph: ConceptGraph, *relations: str) -> list[tuple[str, str]]:
+    forward = [pair for relation in relations for pair in graph.pairs(relation)]
+    return forward + [(to, of) for relation in relations for of, to in graph.pairs(INVERSES[relation])]
+
+
+def round_trip(graph: ConceptGraph, way: list[str]) -> str:
+    shown = [named(graph, iri) for iri in way[:_NAMED_IN_A_CYCLE]]
+    return " → ".join(shown + ["…"] * (len(way) > _NAMED_IN_A_CYCLE))
+
+
+def hierarchy_cycles(graph: ConceptGraph) -> Iterator[Issue]:
+    for members, example in cycles(grouped(_both_ways(graph, BROADER))):
+        more = f" In all, {len(members):,} concepts are above each other." if len(members) >= len(example) else ""
+        message = f"Going to the broader concept leads back: {round_trip(graph, example)}.{more}"
+        yield Issue(message, "Deprecate or remove the link that points the wrong way.", members)
+
+
+def s13(graph: ConceptGraph) -> Iterator[Issue]:
+    rows: Any = graph.engine.query(_SAME_LABEL, prefixes=PREFIXES)
+    for concept, label, one, other in rows:
+        both = f"{local_name(other.value)} and {local_name(one.value)}"
+        message = f"{named(graph, concept.value)} has {quoted(label.value)} as both {both}."
+        yield Issue(message, f"Remove the {local_name(one.value)}.", [concept.value])
+
+
+def s14(graph: ConceptGraph) -> Iterator[Issue]:
+    rows: Any = graph.engine.query(_TWO_PREFERRED, prefixes=PREFIXES)
+    for concept, language, count in rows:
+        where = f"in the language {language.value}" if language.value else "with no language"
+        message = f"{named(graph, concept.value)} has {count.value} preferred labels {where}."
+        yield Issue(message, "Keep one, and make the others alternate labels.", [concept.value])
+
+
+def s27(graph: ConceptGraph) -> Iterator[Issue]:
+    """The mapping properties count too, as sub-properties (S41)."""
+    parents = grouped([*_both_ways(graph, BROADER, MATCHES["broader"]), *graph.pairs(f"{SKOS}broaderTransitive")])
+
+    @lru_cache(maxsize=1)
+    def above(iri: str) -> set[str]:
+        return {
+            step.link.target for step in breadth_first(iri, lambda of: [Link("", to) for to in parents.get(of, ())])
+        }
+
+    reported = set()
+    for one, other in sorted(set(_both_ways(graph, RELATED, MATCHES["related"]))):
+        if other in above(one) and (other, one) not in reported:
+            reported.add((one, other))
+            message = f"{named(graph, one)} is related to {named(graph, other)}, and also beneath it."
+            yield Issue(message, "Deprecate or remove the related link: the hierarchy says more.", [one, other])
+
+
+def s46(graph: ConceptGraph) -> Iterator[Issue]:
+    """An exact match is symmetric and transitive (S44, S45), so it holds within each group that such links join."""
+    groups = components(grouped(_both_ways(graph, MATCHES["exact"])))
+    group_of = {iri: number for number, group in enumerate(groups) for iri in group}
+    for relation in (MATCHES["broader"], MATCHES["narrower"], MATCHES["related"]):
+        for one, other in sorted(graph.pairs(relation)):
+            if one in group_of and group_of[one] == group_of.get(other):
+                message = (
+                    f"{named(graph, one)} has {named(graph, other)} as both exactMatch and {local_name(relation)}."
+                )
+                yield Issue(
+                    message, "Keep one kind of match. The exact one may come through another concept.", [one, other]
+                )
+
+
+def shared_exact_matches(graph: ConceptGraph) -> Iterator[Issue]:
+    for target, concepts in grouped((to, of) for of, to in graph.pairs(MATCHES["exact"])).items():
+        if len(concepts) > 1 and not graph.is_node_iri(target):
+            nodes = [each for each in concepts if graph.is_node_iri(each) and not graph.is_deprecated(each)]
+            if len(nodes) > 1:
+                message = f"{target} is an exact match of {counted(len(nodes), 'node')}: {listed(graph, nodes)}."
+                remedy = "If they are one concept, deprecate all but one. If not, give the others the matchType close."
+                yield Issue(message, remedy, [target, *nodes])

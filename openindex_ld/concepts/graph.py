@@ -1,0 +1,158 @@
+"""One generation, read by pattern look-ups. None of them can run long, so pages can use them too."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
+from urllib.parse import unquote
+
+from pyoxigraph import DefaultGraph, Literal, NamedNode
+
+from openindex_ld.linking.authorities import MATCHES
+from openindex_ld.linking.relations import SKOS_INVERSES
+from openindex_ld.rdf.prefixes import DCTERMS, OWL, RDF, RDFS, SCHEMA, SKOS, local_name
+from openindex_ld.store.generations import PublishedGraph
+from openindex_ld.store.tables import Tables
+from openindex_ld.text import fold, one_line
+
+A, CONCEPT = f"{RDF}type", f"{SKOS}Concept"
+BROADER, NARROWER, RELATED = (SKOS + name for name in ("broader", "narrower", "related"))
+INVERSES = SKOS_INVERSES | {
+    MATCHES["broader"]: MATCHES["narrower"],
+    MATCHES["narrower"]: MATCHES["broader"],
+    MATCHES["related"]: MATCHES["related"],
+}
+
+_DEFAULT = DefaultGraph()
+_NAMES = (f"{SKOS}prefLabel", f"{RDFS}label", f"{DCTERMS}title", f"{SCHEMA}name", f"{SKOS}notation")
+_DEFINITIONS = (f"{SKOS}definition", f"{SKOS}scopeNote", f"{DCTERMS}description", f"{RDFS}comment")
+_SCANNED_INCOMING = 300
+_NAMED_FROM_THE_GRAPH = 500
+
+
+class Name(NamedTuple):
+    text: str
+    language: str = ""
+    is_label: bool = True
+    """False if it has none, and the end of its IRI stands in."""
+
+
+class Link(NamedTuple):
+    relation: str
+    target: str
+    is_incoming: bool = False
+    """The target has this relation to the concept, and the relation has no inverse."""
+
+
+class ConceptGraph:
+    def __init__(self, tables: Tables, graph: PublishedGraph) -> None:
+        self.tables = tables
+        self.engine = graph.engine
+        self._graph = graph
+        self._own_relations = tables.minter.relation("")
+
+    def terms(self, subject: str, predicate: str) -> Iterator[Any]:
+        quads = self.engine.quads_for_pattern(NamedNode(subject), NamedNode(predicate), None, _DEFAULT)
+        return (quad.object for quad in quads)
+
+    def objects(self, subject: str, predicate: str) -> Iterator[str]:
+        return (term.value for term in self.terms(subject, predicate) if isinstance(term, NamedNode))
+
+    def subjects(self, predicate: str, value: str | Literal, graph: str | None = None) -> Iterator[str]:
+        term, name = NamedNode(value) if isinstance(value, str) else value, NamedNode(graph) if graph else _DEFAULT
+        quads = self.engine.quads_for_pattern(None, NamedNode(predicate), term, name)
+        return (quad.subject.value for quad in quads if isinstance(quad.subject, NamedNode))
+
+    def pairs(self, predicate: str) -> Iterator[tuple[str, str]]:
+        """Every link by a predicate. This one reads much of the graph."""
+        for quad in self.engine.quads_for_pattern(None, NamedNode(predicate), None, _DEFAULT):
+            if isinstance(subject := quad.subject, NamedNode) and isinstance(value := quad.object, NamedNode):
+                yield subject.value, value.value
+
+    def text(self, subject: str, *predicates: str) -> Name | None:
+        """Of the first predicate that has one: English or untagged if it can be."""
+        for predicate in predicates:
+            texts = [term for term in islice(self.terms(subject, predicate), 500) if isinstance(term, Literal)]
+            if texts := [text for text in texts if text.value.strip()]:
+                best = min(
+                    texts, key=lambda text: ((text.language or "en")[:2] != "en", text.language or "", text.value)
+                )
+                return Name(one_line(best.value), best.language or "")
+        return None
+
+    def has_type(self, iri: str, kind: str) -> bool:
+        return kind in self.objects(iri, A)
+
+    def is_concept(self, iri: str) -> bool:
+        return self.has_type(iri, CONCEPT)
+
+    def is_deprecated(self, iri: str) -> bool:
+        return any(getattr(term, "value", None) == "true" for term in self.terms(iri, f"{OWL}deprecated"))
+
+    def definition(self, iri: str) -> str:
+        return found.text if (found := self.text(iri, *_DEFINITIONS)) else ""
+
+    def name(self, iri: str) -> Name:
+        return self.names([iri])[iri]
+
+    def names(self, iris: Iterable[str]) -> dict[str, Name]:
+        """In order of name."""
+        iris = set(iris)
+        names = {iri: Name(*found) for iri, found in self.tables.concepts.names(iris).items()}
+        for number, iri in enumerate(sorted(iris - names.keys())):
+            found = self.text(iri, *_NAMES) if number < _NAMED_FROM_THE_GRAPH else None
+            names[iri] = found or Name(unquote(local_name(iri)) or iri, "", False)
+        return dict(sorted(names.items(), key=lambda each: (not each[1].is_label, fold(each[1].text), each[0])))
+
+    def along(self, iri: str, relation: str, limit: int | None = None) -> list[str]:
+        """A SKOS file often states one direction only, so the inverse is read too."""
+        found = dict.fromkeys(islice(self.objects(iri, relation), limit))
+        if relation in INVERSES:
+            found |= dict.fromkeys(islice(self.subjects(INVERSES[relation], iri), limit))
+        return list(found)[:limit]
+
+    def links(self, iri: str, limit: int | None = None) -> list[Link]:
+        """To other concepts. `limit` bounds what is read in each direction, of each relation for a busy concept."""
+        links = [Link(relation, target) for relation, target in self._ends(iri, limit, is_incoming=False)]
+        for relation, source in self._ends(iri, limit, is_incoming=True):
+            if relation in INVERSES:
+                links.append(Link(INVERSES[relation], source))
+            elif relation not in self._mirrored:
+                links.append(Link(relation, source, is_incoming=True))
+        is_match = {*MATCHES.values()}.__contains__
+        return [
+            link
+            for link in dict.fromkeys(links)
+            if not is_match(link.relation) or self.is_concept(link.target) or self.is_node_iri(link.target)
+        ]
+
+    def is_node_iri(self, iri: str) -> bool:
+        return iri.startswith(self.tables.minter.mint("nodes", ""))
+
+    def is_relation(self, iri: str) -> bool:
+        return iri in INVERSES or iri.startswith(self._own_relations)
+
+    def _ends(self, iri: str, limit: int | None, is_incoming: bool) -> Iterator[tuple[str, str]]:
+        node = NamedNode(iri)
+        subject, value = (None, node) if is_incoming else (node, None)
+        quads = list(islice(self.engine.quads_for_pattern(subject, None, value, _DEFAULT), _SCANNED_INCOMING))
+        if len(quads) == _SCANNED_INCOMING:  # Most of them may be records about it.
+            by_relation = (self.engine.quads_for_pattern(subject, each, value, _DEFAULT) for each in self._relations)
+            quads = [quad for found in by_relation for quad in islice(found, limit)]
+        for quad in quads:
+            end = quad.subject if is_incoming else quad.object
+            if self.is_relation(relation := quad.predicate.value) and isinstance(end, NamedNode):
+                yield relation, end.value
+
+    @cached_property
+    def _relations(self) -> list[NamedNode]:
+        own = self.subjects(A, f"{OWL}ObjectProperty", self.tables.minter.graph("derived"))
+        return [NamedNode(each) for each in (*INVERSES, *own)]
+
+    @cached_property
+    def _mirrored(self) -> set[str]:
+        """Relations whose incoming edges the derived graph already gives as outgoing ones."""
+        derived = self.tables.minter.graph("derived")
+        inverses = self.engine.quads_for_pattern(None, NamedNode(f"{OWL}inverseOf"), None, NamedNode(derived))
+        ends = {term.value for quad in inverses for term in (quad.subject, quad.object) if isinstance(term, NamedNode)}
+        return ends | {*self.subjects(A, f"{OWL}SymmetricProperty", derived)}

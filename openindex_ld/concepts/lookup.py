@@ -1,0 +1,69 @@
+"""From any name that a concept goes by to its IRI."""
+
+from collections.abc import Iterator
+
+from pyoxigraph import Literal
+
+from openindex_ld.concepts.graph import ConceptGraph
+from openindex_ld.linking.authorities import MATCHES, authority_iri
+from openindex_ld.linking.minting import why_not_a_segment
+from openindex_ld.linking.relations import read_at_uri, record_iri
+from openindex_ld.rdf.prefixes import OI, PREFIXES, SCHEMA, SKOS, local_name
+from openindex_ld.rdf.terms import is_iri
+
+_SURE_WAYS = ("iri", "at-uri", "id", "slug", "notation", "exactMatch")
+
+
+def look_up(graph: ConceptGraph, key: str) -> dict[str, str]:
+    """Each concept, with the way by which it was found. The surest ways come first."""
+    found: dict[str, str] = {}
+    for iri, way in _candidates(graph, key.strip()) if key.strip() else ():
+        if iri not in found and graph.is_concept(iri):
+            found[iri] = way
+    return found
+
+
+def surest(graph: ConceptGraph, key: str) -> list[str]:
+    """The concepts that the key stands for, not those that merely link to it. A current one outranks the deprecated."""
+    found = look_up(graph, key)
+    best = next((way for way in _SURE_WAYS if way in found.values()), None)
+    concepts = sorted(iri for iri, way in found.items() if way == best)
+    return [iri for iri in concepts if not graph.is_deprecated(iri)] or concepts
+
+
+def _candidates(graph: ConceptGraph, key: str) -> Iterator[tuple[str, str]]:
+    minter = graph.tables.minter
+    if is_iri(key):
+        yield key, "iri"
+    if (at_uri := read_at_uri(key)) and (iri := record_iri(key, minter)):
+        # A node that was loaded bare has no repository to compare.
+        held = graph.text(iri, f"{OI}atUri")
+        if held is None or (read_at_uri(held.text) or at_uri).did == at_uri.did:
+            yield iri, "at-uri"
+    if not why_not_a_segment(key):
+        yield minter.mint("nodes", key), "id"
+    for predicate, way in ((f"{OI}slug", "slug"), (f"{SKOS}notation", "notation")):
+        yield from ((iri, way) for iri in graph.subjects(predicate, Literal(key)))
+    yield from _by_external_id(graph, key)
+
+
+def _by_external_id(graph: ConceptGraph, key: str) -> Iterator[tuple[str, str]]:
+    system, _, identifier = key.partition(":")
+    spellings = [
+        authority_iri("", "", key),
+        authority_iri(system.lower(), identifier, None),
+        authority_iri("wikidata", key, None),
+        PREFIXES[system] + identifier if system in PREFIXES and is_iri(key) else None,
+    ]
+    for predicate in MATCHES.values():
+        for target in dict.fromkeys(filter(None, spellings)):
+            yield from ((iri, local_name(predicate)) for iri in graph.subjects(predicate, target))
+    # As the node wrote it, which also finds the ids of systems that have no IRIs.
+    for wanted, text in ((None, key), (system.lower(), identifier)):
+        for part in graph.subjects(f"{SCHEMA}identifier", Literal(text)) if text else ():
+            given, match = (graph.text(part, OI + name) for name in ("system", "matchType"))
+            if given and wanted in (None, given.text):
+                yield (
+                    part.partition("#")[0],
+                    local_name(MATCHES.get(match.text if match else "close", MATCHES["close"])),
+                )

@@ -1,0 +1,165 @@
+"""One reconciliation query: its candidates, their scores, and whether one of them is the match."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from pyoxigraph import Literal
+from rapidfuzz import fuzz, utils
+
+from openindex_ld.concepts.graph import CONCEPT, ConceptGraph
+from openindex_ld.linking.authorities import MATCHES
+from openindex_ld.rdf.prefixes import SCHEMA
+from openindex_ld.rdf.terms import is_iri
+from openindex_ld.reconcile import entities
+from openindex_ld.reconcile.names import Directory, Entry, Names, key_of, similarity
+from openindex_ld.reconcile.schema import PROFILE_TYPES, RECORD, Json, expanded
+
+EVERY_TYPE = (CONCEPT, RECORD, PROFILE_TYPES["namespace"])
+
+_IDENTIFYING = (f"{SCHEMA}sameAs", MATCHES["exact"])
+_DEFAULT_LIMIT, _LARGEST_LIMIT = 5, 100
+_MOST_BY_PROPERTY, _MOST_CONDITIONS = 200, 20
+_AGREES_FROM = 0.85
+
+Condition = tuple[str, list[str]]
+
+
+@dataclass
+class _Candidate:
+    entry: Entry
+    likeness: float
+    is_identified: bool = False
+    agreements: int = 0
+    conflicts: int = 0
+
+    @property
+    def is_hit(self) -> bool:
+        return (self.is_identified or self.likeness == 1) and not self.conflicts
+
+    @property
+    def standing(self) -> tuple[bool, int, bool]:
+        return self.is_identified, self.agreements, self.entry.is_preferred
+
+    def score(self, conditions: int) -> float:
+        score = 1 if self.is_identified else self.likeness * (1 if self.entry.is_preferred else 0.99)
+        if conditions:
+            score *= 0.85 + (0.15 * self.agreements - 0.25 * self.conflicts) / conditions
+        return round(100 * score * (1 if self.entry.is_current or self.is_identified else 0.9), 1)
+
+
+def reconcile(graph: ConceptGraph, directory: Directory, query: Json) -> list[Json]:
+    text, conditions = _text(query.get("query")).strip()[:1000], _conditions(query.get("properties"))
+    pools = names_of(graph, directory, query.get("type"))
+    candidates = _by_name(graph, pools, text) if text else {}
+    if not text or any(predicate in _IDENTIFYING for predicate, _ in conditions):
+        _add_by_property(graph, pools, text, conditions, candidates)
+    for candidate in candidates.values():
+        verdicts = [_agrees(graph, candidate.entry.iri, *condition) for condition in conditions]
+        candidate.agreements, candidate.conflicts = verdicts.count(True), verdicts.count(False)
+    match = _match(list(candidates.values()))
+    ranked = sorted(
+        candidates.values(),
+        key=lambda each: (each is not match, -each.score(len(conditions)), each.entry.text != text, each.entry),
+    )
+    limit = query.get("limit")
+    limit = min(int(limit), _LARGEST_LIMIT) if isinstance(limit, int | float) and limit >= 1 else _DEFAULT_LIMIT
+    return [
+        summary | {"score": each.score(len(conditions)), "match": each is match, "features": _features(each)}
+        for each in ranked[:limit]
+        if (summary := entities.summary(graph, each.entry.iri))
+    ]
+
+
+def names_of(graph: ConceptGraph, directory: Directory, types: Any) -> list[Names]:
+    kinds = [expanded(_text(each)) for each in (types if isinstance(types, list) else [types]) if _text(each)]
+    return [names for kind in dict.fromkeys(kinds[:20] or EVERY_TYPE) for names in directory.names(graph, kind)]
+
+
+def _text(value: Any) -> str:
+    """A cell may be a number, and a value that was reconciled before is an object."""
+    value = value.get("id") if isinstance(value, dict) else value
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value).lower() if isinstance(value, bool) else str(value) if isinstance(value, str | int | float) else ""
+
+
+def _conditions(properties: Any) -> list[Condition]:
+    conditions = []
+    for each in properties[:_MOST_CONDITIONS] if isinstance(properties, list) else ():
+        given = each.get("v") if isinstance(each, dict) else None
+        texts = [text for value in (given if isinstance(given, list) else [given]) if (text := _text(value).strip())]
+        if texts and is_iri(predicate := expanded(_text(each.get("pid")))):
+            conditions.append((predicate, texts[:_MOST_CONDITIONS]))
+    return conditions
+
+
+def _entry(pools: list[Names], iri: str) -> Entry | None:
+    return next((names.by_iri[iri] for names in pools if iri in names.by_iri), None)
+
+
+def _by_name(graph: ConceptGraph, pools: list[Names], text: str) -> dict[str, _Candidate]:
+    key = key_of(text)
+    entries = [entry for names in pools for entry in (*names.like(key), *names.holding(key, 20))] if key else []
+    found = [_Candidate(entry, similarity(key, key_of(entry.text))) for entry in entries]
+    identified = filter(None, (_entry(pools, iri) for iri in entities.identified_by(graph, text)))
+    found += [_Candidate(entry, similarity(key, key_of(entry.text)), is_identified=True) for entry in identified]
+    found.sort(key=lambda each: (each.is_identified, each.likeness, each.entry.is_preferred))
+    return {each.entry.iri: each for each in found}
+
+
+def _add_by_property(
+    graph: ConceptGraph, pools: list[Names], text: str, conditions: list[Condition], candidates: dict[str, _Candidate]
+) -> None:
+    for predicate, texts in conditions:
+        is_identifying = predicate in _IDENTIFYING
+        for iri in islice(_having(graph, predicate, texts), _MOST_BY_PROPERTY) if is_identifying or not text else ():
+            if entry := _entry(pools, iri):
+                likeness = similarity(key_of(text), key_of(entry.text)) if text else 0.9
+                candidate = candidates.setdefault(iri, _Candidate(entry, likeness))
+                # An identifier beside a quite different name is more likely a slip than a match.
+                candidate.is_identified |= is_identifying and candidate.likeness >= 0.5
+
+
+def _having(graph: ConceptGraph, predicate: str, texts: list[str]) -> Iterator[str]:
+    for text in texts:
+        numbers = [Literal(int(text))] if text.isdecimal() and len(text) < 19 else []
+        named = graph.subjects(f"{SCHEMA}name", Literal(text))
+        values: list[str | Literal] = [*entities.spellings(text), Literal(text), *numbers]
+        for value in values + list(islice(named, _MOST_BY_PROPERTY)):
+            yield from graph.subjects(predicate, value)
+
+
+def _agrees(graph: ConceptGraph, iri: str, predicate: str, texts: list[str]) -> bool | None:
+    """None if the entity has no such value, which is no reason against it."""
+    held = [str(part) for value in entities.values(graph, iri, predicate) for part in value.values()]
+    return any(_is_same(one, other) for one in texts for other in held) if held else None
+
+
+def _is_same(given: str, held: str) -> bool:
+    if key_of(given) == key_of(held) or held.lower() in map(str.lower, entities.spellings(given)):
+        return True
+    if "://" in held or any(
+        map(str.isdigit, given + held)
+    ):  # A year agrees with a date in it; no other number is near.
+        return given.startswith(f"{held}-") or held.startswith(f"{given}-")
+    # A name in either order, with or without its first part.
+    return fuzz.token_set_ratio(key_of(given), key_of(held), processor=utils.default_process) / 100 >= _AGREES_FROM
+
+
+def _match(candidates: list[_Candidate]) -> _Candidate | None:
+    """A near miss is never one: what was meant may not be in the store."""
+    hits = [each for each in candidates if each.is_hit]
+    hits = [each for each in hits if each.entry.is_current] or [each for each in hits if each.is_identified]
+    hits.sort(key=lambda each: each.standing, reverse=True)
+    return hits[0] if hits and (len(hits) == 1 or hits[0].standing > hits[1].standing) else None
+
+
+def _features(candidate: _Candidate) -> list[Json]:
+    return [
+        {"id": "name_similarity", "value": round(candidate.likeness, 3)},
+        {"id": "identifier_match", "value": candidate.is_identified},
+        {"id": "properties_agreeing", "value": candidate.agreements},
+        {"id": "properties_conflicting", "value": candidate.conflicts},
+    ]

@@ -1,0 +1,1 @@
+"""Routes for curators: vocabulary concepts, trees, traversal, the audit and reconciliation."""
