@@ -18,6 +18,9 @@ PAGES = (
         "/sparql?query=SELECT*{?s ?p ?o}LIMIT 5",
         "/terms/",
         "/.well-known/void",
+        "/-/audit",
+        "/-/tree?q=phys",
+        "/-/tree?scheme=https://openindex.id/-/schemes/field",
         "/-/fragments?predicate=schema:name",
         "/absent",
     ),
@@ -117,7 +120,20 @@ def test_the_console_completes_terms_and_runs_on_ctrl_enter(browser, demo_url):
         editor.fill(f"ASK {{}} # {'a long query ' * 9000}")
         editor.press("Control+Enter")
         expect(page.get_by_role("cell")).to_have_text(["true"])
-        expect(page.get_by_role("button", name="Download JSON")).to_be_visible()
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Download JSON").click()
+        assert download.value.suggested_filename == "results.json"
+
+
+def test_a_curator_walks_from_the_tree_through_the_drawing_to_a_record(page):
+    page.goto("/")
+    page.get_by_label("Site").get_by_role("link", name="Concepts").click()
+    page.get_by_role("link", name="field", exact=True).click()
+    page.get_by_role("link", name="Natural science").click()
+    page.get_by_role("region", name="Neighbourhood").get_by_role("link", name="Biology").click()
+    expect(page.get_by_label("Paths to the top")).to_have_text("Natural science › Biology")
+    page.get_by_role("link", name="On the Origin of Species").first.click()
+    expect(page.get_by_role("link", name="Evolution", exact=True)).to_have_attribute("href", re.compile("^/nodes/"))
 
 
 def test_ris_downloads(page):

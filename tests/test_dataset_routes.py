@@ -110,6 +110,8 @@ def test_the_dump_is_current_resumable_and_has_no_limit(tmp_path):
         assert bench.get("/-/dump.nq.gz", Range="bytes=100-", If_Range=etag).data == whole.data[100:]
         assert bench.get("/-/dump.nq.gz", Range="bytes=100-", If_Range='"older"').data == whole.data
         assert bench.get("/-/dump.nq.gz", Range="bytes=999999-").status_code == 416
+        assert bench.get("/-/dump.nq.gz", Range="items=0-9").data == whole.data
+        assert bench.get("/-/dump.nq.gz", If_Match='"older"').json["status"] == 412
         assert "/-/dump.nq.gz" in bench.get("/-/store?default").json["detail"]
 
 
@@ -175,6 +177,28 @@ def test_any_term_can_be_asked_for(bench):
     assert [bench.get(f"/-/fragments?{each}").status_code for each in ("subject=a b", 'object="a', "page=0")] == [
         400
     ] * 3
+
+
+def test_what_one_format_cannot_write_comes_in_the_next(bench):
+    bench.load_file("odd.ttl", '<urn:s> <http://example.org/245> <<( _:x <urn:p> "o" )>>, "hi"@en--ltr .')
+    for path in ("/-/fragments?", "/-/store?default", "/sparql?query=DESCRIBE<urn:s>"):
+        assert (
+            bench.get(path, "application/rdf+xml, application/ld+json;q=0.9, text/turtle;q=0.1").mimetype
+            == "text/turtle"
+        )
+        assert (
+            bench.get(f"{path}&format=jsonld").status_code == bench.get(path, "application/rdf+xml").status_code == 406
+        )
+    assert len(matching(bench, object='"hi"@en--ltr')) == 1
+    assert "_:" not in str(matching(bench))
+    for text in ('"a"^^rdf:langString', f"{BASE}/.well-known/genid/a:b"):
+        assert bench.get(f"/-/fragments?object={quote(text)}").status_code == 400
+
+
+def test_descriptions_name_the_host_that_was_asked(demo):
+    for path in ("/sparql?format=ttl", "/sparql?query=ASK{}&format=html", "/.well-known/void", "/-/fragments"):
+        assert "http://my_host:8000/" in demo.get(path, Host="my_host:8000").text
+    assert demo.get("/.well-known/void", Host="a>b").status_code == 400
 
 
 def test_a_fragment_has_a_form_in_turtle_and_as_a_page(demo):

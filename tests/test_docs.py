@@ -14,6 +14,7 @@ from support.servers import answering_from, listening_mock
 
 import openindex_ld
 from openindex_ld import Index, Limits, create_app
+from openindex_ld.audit.checks import CHECKS
 from openindex_ld.bundled import ROOT
 from openindex_ld.cli.main import app
 from openindex_ld.limits import variable
@@ -42,7 +43,9 @@ def test_each_limit_route_manifest_key_and_public_name_is_documented(demo):
     methods = [name for name in vars(openindex_ld.Index) if not name.startswith("_")]
     for name, wanted in (
         ("commands", [variable(each.name) for each in fields(Limits)]),
-        ("resolver", routes),
+        ("resolver", [route for route in routes if not route.startswith("/-/reconcile/")]),
+        ("reconciliation", [route for route in routes if route.startswith("/-/reconcile")]),
+        ("audit", [check.name for check in CHECKS]),
         ("profiles", [each.name for each in fields(Manifest)]),
         ("python", [*openindex_ld.__all__, *methods]),
     ):
@@ -81,13 +84,17 @@ def test_the_shell_examples(shell):
 
 @pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
 def test_the_curl_examples(shell, demo_url):
-    output = shell("sh", "-ec", blocks("README.md", "sh")[1].replace("http://127.0.0.1:8000", demo_url))
-    assert all(words in output for words in ('"@context"', "on-the-origin-of-species", "title,year"))
+    script = "".join(
+        [blocks("README.md", "sh")[1], *blocks("docs/concepts.md", "sh"), *blocks("docs/reconciliation.md", "sh")]
+    )
+    output = shell("sh", "-ec", script.replace("http://127.0.0.1:8000", demo_url))
+    said = ('"@context"', "on-the-origin-of-species", "title,year", '"label":"Natural science"', '"name":"Physics"')
+    assert all(words in output for words in said)
 
 
 def test_the_python_and_sparql_examples(shell, demo):
     assert "A Tartarian World" in shell(sys.executable, "-c", *blocks("docs/python.md", "python"))
-    assert all(map(demo.index.query, blocks("docs/sparql.md", "sparql")))
+    assert all(map(demo.index.query, blocks("docs/sparql.md", "sparql") + blocks("docs/concepts.md", "sparql")))
 
 
 def test_the_federated_example(demo):

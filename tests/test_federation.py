@@ -1,6 +1,6 @@
 """Outbound SERVICE. Every endpoint here is a mock or a server of ours, on loopback."""
 
-import threading
+import time
 from collections import Counter
 from contextlib import contextmanager
 from urllib.parse import parse_qs
@@ -10,6 +10,7 @@ import pytest
 import requests
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rdflib.plugins.sparql.parser import parseQuery
 from support.bench import Bench
 from support.samples import BASE, node
 from support.servers import answering_from, listening_mock, serving
@@ -122,7 +123,7 @@ AROUND = [
     "MINUS { @ }",
     "{ @ FILTER (!BOUND(?a)) }",
 ]
-AROUND += ["{ OPTIONAL { @ } }", "{ SELECT DISTINCT ?b { ?a :p ?b @ } }", "@ ?b :p ?f ."]
+AROUND += ["{ OPTIONAL { @ } }", "{ SELECT DISTINCT ?b { ?a :p ?b @ } }", "@ ?b :p ?f .", "LATERAL { @ ?b :p ?f }"]
 FILTERS = ["", "FILTER (?b != :c)", "FILTER isLiteral(?c)", "FILTER (!BOUND(?c) || ?n = 2)"]
 
 
@@ -150,7 +151,8 @@ def test_sending_values_along_never_changes_the_result(pair, local, remote, arou
 def test_the_endpoint_is_sent_only_what_can_join_and_is_asked_every_time(pair):
     bench, url, seen, _ = pair
     seen.clear()
-    query = f"PREFIX : <urn:x:> SELECT ?c {{ ?a :p ?b FILTER (?b = :c) SERVICE <{url}> {{ ?b :r|skos:broader ?c }} }}"
+    here = "VALUES ?t { 'Snow (novel)' } ?a :p ?b FILTER (?b = :c)"
+    query = f"PREFIX : <urn:x:> SELECT ?c {{ {here} SERVICE <{url}> {{ ?b :r|skos:broader ?c }} }}"
     assert [bench.column(query), bench.column(query)] == [["text", "text"]] * 2
     assert (len(seen), "VALUES (?b) {\n(<urn:x:c>)\n}" in seen[0]) == (2, True)
     assert bench.ask(query).headers["Cache-Control"] == "no-store"
@@ -173,16 +175,24 @@ def test_remote_blank_nodes_stay_blank_and_keep_their_identity(pair):
     assert (len(rows), kinds) == (3, {"BlankNode": 1, "NamedNode": 1})
 
 
+def dribble(handler):
+    handler.wfile.write(b"HTTP/1.1 200 OK\r\n")
+    for _ in range(10):
+        handler.wfile.write(b"X-Wait: 1\r\n")
+        time.sleep(0.5)
+
+
 EMPTY = b'{"head": {"vars": []}, "results": {"bindings": []}}'
 FAILURES = {
     "answered 500: out of order": lambda to, _: to.reply(500, b"out of order"),
     "text/html, not with SPARQL results": lambda to, _: to.reply(200, b"<p>", Content_Type="text/html"),
     "cannot be read": lambda to, _: to.reply(200, EMPTY[:-3], Content_Type=JSON),
     "broke off": lambda to, _: to.reply(200, EMPTY, Content_Type=JSON, Content_Length=999),
+    "its answer broke off": lambda to, _: to.reply(200, b"<sparql><head/><results>", Content_Type="text/xml"),
     "cut its result short": lambda to, _: to.reply(200, EMPTY, Content_Type=JSON, X_SPARQL_MaxRows=1),
     "OPENINDEX_LD_SERVICE_BYTES": lambda to, _: to.reply(200, EMPTY + b" " * 2000, Content_Type=JSON),
     "closed connection": lambda to, _: None,
-    "within the query's time limit": lambda to, _: threading.Event().wait(4),
+    "within the query's time limit": lambda to, _: dribble(to),
 }
 
 
@@ -211,6 +221,37 @@ def test_an_endpoint_that_takes_only_forms(demo):
 
     with asking(demo, answer) as (bench, url):
         assert bench.column(f"SELECT ?n {{ SERVICE <{url}> {{ [] <urn:x:n> ?n }} }}") == ["2"]
+
+
+def test_another_parser_finds_no_clause_that_ours_does_not(pair):
+    bench, url, seen, (forbidden, _) = pair
+    hidden = f"SERVICE <{forbidden}> {{ ?s ?p ?o }}"
+    for pattern in (rf"# \u000A {hidden}" + "\n", rf'BIND ("\u0022 AS ?a) {hidden} BIND (\U00000022" AS ?b)'):
+        seen.clear()
+        rows = bench.index.query(f"SELECT * {{ SERVICE <{url}> {{ {pattern} }} }}")
+        assert "ServiceGraphPattern" not in str(parseQuery(seen[0]))
+    assert rows[0]["b"].value == f'" AS ?a) {hidden} BIND ("'
+
+
+def test_a_clause_may_use_what_only_its_endpoint_has(demo):
+    def answer(handler, _):
+        row = b'{"s": {"type": "bnode", "value": "nodeID://b1"}, "n": {"type": "literal", "value": "1"}}'
+        handler.reply(
+            200,
+            EMPTY.replace(b'"bindings": []', b'"bindings": [%s]' % row).replace(b"[]", b'["s", "n"]'),
+            Content_Type=JSON,
+        )
+
+    with asking(demo, answer) as (bench, url):
+        clause = f"SERVICE <{url}> {{ ?s ?p ?o BIND (xsd:int(<urn:service:f>(?o)) AS ?n) }}"
+        assert bench.column(f"SELECT ?n {{ {clause} FILTER isBlank(?s) }}") == ["1"]
+
+
+def test_a_blank_node_is_one_node_across_batches(pair):
+    bench, url, _, _ = pair
+    keys = " ".join([":a", *(f":k{number}" for number in range(600)), ":b"])
+    query = f"PREFIX : <urn:x:> SELECT DISTINCT ?o {{ VALUES ?s {{ {keys} }} SERVICE <{url}> {{ ?s :s ?o }} }}"
+    assert len(bench.column(query)) == 1
 
 
 def test_the_command_line_can_allow_a_service(pair, cli):

@@ -5,12 +5,14 @@ import socket
 import sys
 import threading
 from contextlib import ExitStack, suppress
+from itertools import count
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 import pytest
 import requests
 from support.bench import Bench
+from support.samples import zine
 from support.servers import serving, until
 
 from openindex_ld import Limits, QueryError
@@ -124,6 +126,13 @@ def test_clients_that_stop_sending_do_not_hold_up_identifiers(demo):
             assert requests.get(f"{url}/sparql", {"query": "ASK {}"}).status_code == 503
             assert requests.get(url + RECORD, timeout=20).status_code == 200
         until(lambda: requests.get(f"{url}/sparql", {"query": "ASK {}"}).status_code == 200)
+
+
+def test_an_idle_worker_lets_go_of_an_old_generation(bench):
+    bench.load(zine("first"))
+    bench.index.query("ASK {}")
+    keys = (f"z{number}" for number in count())
+    until(lambda: bench.load(zine(next(keys))) and not (bench.index.path / "graphs/000001").exists())
 
 
 @reads_proc

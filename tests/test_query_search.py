@@ -28,12 +28,28 @@ def test_it_finds_what_the_search_page_finds_in_the_same_order(demo, words):
         "?s a oi:Work MINUS { ?s a oi:Work MINUS { ?s oi:search 'history' } }",
         "{ SELECT ?s { { ?s oi:search 'history' } UNION { ?s oi:search 'zzzz' } } } ?s a oi:Work",
         "GRAPH ?g { VALUES ?q { 'history' 'zzzz' } ?s oi:search ?q ; a oi:Work }",
+        "VALUES ?q { 'history' 'Snow (zzzz)' } LATERAL { ?s oi:search (?q 0000000000000000000099) } ?s a oi:Work",
+        "?s a oi:Work LATERAL { ?s oi:search 'history' }",
+        "?s a oi:Work ; oi:search 'history' BIND (<<( ?s <urn:a#b> ?s )>> AS ?t) OPTIONAL { ?s a* oi:search }",
         "?s a oi:Work ; schema:creator _:c . ?s oi:search 'history', 'hist' . _:c schema:position 1",
     ],
 )
 def test_it_joins_wherever_a_triple_can_stand(demo, pattern):
     expected = sorted({*found(demo, "history")} & {*demo.values("SELECT ?s { ?s a oi:Work }")})
     assert demo.column(f"PREFIX my: <{BASE}/terms/> SELECT ?s {{ {pattern} }}") == expected != []
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "PREFIX:<urn:> SELECT * FROM:a FROM:b { GRAPH:a { ?s ?p ?o } FILTERNOT EXISTS{ ?s ?p trueOPTIONAL{} } }",
+        "PREFIX : <urn:> DESCRIBE:a",
+        f"ASK {'{' * 400}{'}' * 400}",
+    ],
+    ids=["no spaces", "describe", "deep"],
+)
+def test_the_word_alone_changes_nothing(demo, query):
+    assert demo.index.query(f"{query} # research") == demo.index.query(query)
 
 
 def test_a_limit_keeps_the_best(demo):
@@ -66,6 +82,8 @@ def test_the_name_elsewhere_is_just_a_name(demo):
         "?s oi:search+ 'a'",
         "?s schema:about [ oi:search 'a' ]",
         "[ oi:search 'a' ] ?p ?o",
+        "?s ?p ( [ oi:search 'a' ] )",
+        "<< ?s oi:search 'a' >> ?p ?o",
     ],
 )
 def test_a_use_that_would_silently_match_nothing_is_refused(demo, pattern):

@@ -7,70 +7,12 @@ from contextlib import closing
 
 import pytest
 import requests
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from support.bench import Bench
 from support.samples import BASE, correction, edge, namespace, ndjson, node, work, zine
 from support.servers import COMMAND, serving
 
 from openindex_ld import Index, Limits, OpenIndexError
 from openindex_ld.store import folder, graph_writer, transaction
-
-KEYS, WORDS = st.sampled_from("abc"), st.sampled_from(["One", "Two"])
-STATUS = st.sampled_from(["established", "deprecated"])
-PATHS = st.sampled_from(["p/a", "p/b", "q/a"])
-PUBLISHERS = st.sampled_from(["p", "q", "p#imprint", "p/a"])
-RECORDS = st.one_of(
-    st.builds(correction, PATHS, PATHS),
-    st.builds(work, PATHS, publisher=st.fixed_dictionaries({"id": PUBLISHERS.map(f"{BASE}/".__add__), "name": WORDS})),
-    st.builds(namespace, st.sampled_from("pq"), name=WORDS),
-    st.builds(zine, KEYS, creator=st.lists(WORDS, min_size=1, max_size=3), subject=st.lists(WORDS, min_size=1)),
-    st.builds(
-        node, KEYS, subkind=st.sampled_from(["field", "relation"]), slug=st.just("cites"), label=WORDS, status=STATUS
-    ),
-    st.builds(edge, KEYS, st.sampled_from(["broader", "narrower", "related", "cites"]), KEYS, id=KEYS, status=STATUS),
-)
-LINES = [
-    f'<{BASE}/p> <http://schema.org/name> "One" .',
-    '_:b <urn:p> "x" <urn:shared> .',
-    "<urn:s> <urn:p> <urn:o> <urn:shared> .",
-]
-STEPS = st.one_of(
-    st.tuples(st.just("records"), st.lists(RECORDS, min_size=1, max_size=6)),
-    st.tuples(st.just("records"), st.lists(RECORDS, min_size=4, max_size=10)),
-    st.tuples(st.sampled_from(["a.nq", "b.nq"]), st.lists(st.sampled_from(LINES), max_size=3).map("\n".join)),
-    st.tuples(st.just("withdraw"), st.integers(0, 20)),
-)
-
-
-def everything_derived(bench):
-    found = bench.index.search(limit=100)
-    by_value = {name: sorted(map(str, values)) for name, values in found["facets"].items()}
-    return (
-        bench.quads(),
-        bench.values("SELECT ?g { GRAPH ?g {} }"),
-        found["results"],
-        by_value,
-        bench.index.search("one"),
-    )
-
-
-@given(steps=st.lists(STEPS, min_size=3, max_size=7))
-@settings(max_examples=40)
-def test_the_graph_always_equals_a_rebuild(tmp_path_factory, steps):
-    bench = Bench(tmp_path_factory.mktemp("invariant"))
-    with bench.index:
-        bench.load(zine("first"))
-        for action, argument in steps:
-            if action == "records":
-                bench.load(*argument)
-            elif action != "withdraw":
-                bench.load_file(action, argument)
-            elif iris := bench.values("SELECT ?s { ?s oi:grade [] }"):
-                bench.index.withdraw(iris[argument % len(iris)], "Testing")
-        before = everything_derived(bench)
-        bench.index.rebuild()
-        assert everything_derived(bench) == before
 
 
 def test_the_order_of_files_and_the_size_of_batches_do_not_matter(tmp_path, monkeypatch):

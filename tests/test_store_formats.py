@@ -27,7 +27,12 @@ def test_a_store_of_each_format_opens_whole(tmp_path, version):
 
     with bench.index:
         check()
-        assert bench.load(zine("new")).added == 1
+        assert [bench.get(path).status_code for path in ("/nodes/a", "/-/tree", "/-/concepts/ancestors?id=a")] == [
+            200
+        ] * 3
+        assert "Run `openindex-ld rebuild`" in bench.get("/-/audit").json["detail"]
+        assert bench.load(zine("new", subject=["A"])).added == 1
+        assert bench.objects(f"{BASE}/zines/new", "schema:about") == [f"{BASE}/nodes/a"]
         check()
         assert bench.index.rebuild() == 9
         check()

@@ -1,6 +1,8 @@
 """One query, from its text to the engine's result."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from pyoxigraph import Literal
@@ -12,12 +14,15 @@ from openindex_ld.query.federation import Federation
 from openindex_ld.query.jobs import Query
 from openindex_ld.query.remote import Remote
 from openindex_ld.query.text import guard, syntax_errors, tables
-from openindex_ld.query.text.rewriting import VOLATILE, Known, Rewriter
+from openindex_ld.query.text.rewriting import Known, Rewriter
 from openindex_ld.query.text.searches import Search
 from openindex_ld.query.text.source import Source
 from openindex_ld.query.text.tokens import Node
 from openindex_ld.rdf.prefixes import PREFIXES
 
+_VOLATILE = re.compile(r"(?:now|rand|uuid|bnode)(?:\s|#[^\r\n]*+)*+\(", re.IGNORECASE)
+"""Errs on the safe side: it also finds such a call in a string."""
+_RUN_TOGETHER = "A keyword runs into its neighbour, so the query cannot be taken apart. Put spaces around each."
 _MOST_SEARCHES = 1000
 _LONG_VALUES_BYTES = 2000
 
@@ -39,33 +44,41 @@ class Evaluation:
         self._dataset = datasets.named([*query.default_graphs], [*query.named_graphs])
         self._ranked: Ranking
         self._federation: Federation
-        self.is_volatile = VOLATILE.search(query.text) is not None
+        self.is_volatile = _VOLATILE.search(query.text) is not None
 
     def rewritten(self, ranked: Ranking, endpoints: Endpoints, remote: Remote) -> str:
         source = Source(self._query.text, self._base)
-        source.check()
+        rewriter, dataset = Rewriter(source, self), source.dataset()
         # The protocol's parameters override the query's own FROM (SPARQL 1.1 Protocol, 2.1.4).
-        if not self._query.default_graphs and not self._query.named_graphs:
-            self._dataset = self._datasets.named(*source.dataset())
+        if dataset and not self._query.default_graphs and not self._query.named_graphs:
+            self._dataset = self._datasets.named(*dataset)
+        if not rewriter.has_work:
+            return source.text
+        source.check()
+        if dataset is None:
+            raise QueryError(_RUN_TOGETHER)
         self._ranked = ranked
         self._federation = Federation(source, endpoints, remote)
         if source.services:
             self.is_volatile = True
             self._federation.refuse_others()
         try:
-            return Rewriter(source, self).query()
+            return rewriter.query()
         except RecursionError:
             raise QueryError("The query nests too deeply. Simplify it.") from None
 
     def run(self, text: str) -> Any:
         """Every text for the engine comes through here."""
-        if guard.mentions_service(text):
+        if not guard.mentions_service(text) or guard.syntax_error(text, self._base) is None:
+            with suppress(SyntaxError):
+                return self._dataset.engine.query(text, prefixes=PREFIXES, base_iri=self._base, **self._dataset.options)
+        if text is self._query.text:
             syntax_errors.check(text, self._base)
-        try:
-            return self._dataset.engine.query(text, prefixes=PREFIXES, base_iri=self._base, **self._dataset.options)
-        except SyntaxError as error:
-            syntax_errors.check(text, self._base)
-            raise QueryError(f"Syntax error: {error}") from None
+        if "lateral" in self._query.text.lower():
+            raise QueryError(
+                "In LATERAL, SERVICE and oi:search can have only triples beside them. Move them out of it."
+            )
+        raise QueryError(_RUN_TOGETHER)
 
     def select(self, query: str) -> list[tuple[Any, ...]]:
         return [tuple(row) for row in self.run(query)]

@@ -4,12 +4,10 @@ The engine would ask for all of a clause's solutions, which Wikidata can never g
 patterns before the clause give its variables are sent along (section 2.4).
 """
 
-import hashlib
-import secrets
 from itertools import pairwise
 from typing import Any
 
-from pyoxigraph import BlankNode, Literal, NamedNode, Triple
+from pyoxigraph import Literal, NamedNode, Triple
 
 from openindex_ld.errors import QueryError
 from openindex_ld.query.endpoints import Endpoints
@@ -17,7 +15,7 @@ from openindex_ld.query.remote import Remote
 from openindex_ld.query.text import tables
 from openindex_ld.query.text.rewriting import Known
 from openindex_ld.query.text.source import Source
-from openindex_ld.query.text.tokens import Node, walk
+from openindex_ld.query.text.tokens import Node, unambiguous, walk
 from openindex_ld.rdf.terms import STRING
 
 _KEYS_AT_ONCE, _MOST_KEYS = 500, 10_000
@@ -73,22 +71,27 @@ class Federation:
         return term.value if isinstance(term, NamedNode) else target.text
 
     def _rows(self, address: str, group: Node, variables: list[str], known: Known, is_silent: bool) -> list[tables.Row]:
-        prologue, pattern = self._source.whole_prologue([group]), self._source.of([group])
-        rows: list[tables.Row] = []
-        for keys in _batches(variables, known(variables, _MOST_KEYS) if variables else None):
+        prologue, pattern = self._source.whole_prologue([group]), unambiguous(self._source.of([group]))
+        bound = known(variables, _MOST_KEYS) if variables else None
+
+        def ask(keys: str) -> list[tables.Row]:
             query = f"{prologue}SELECT * WHERE " + (f"{{\n{keys}\n{pattern}\n}}" if keys else pattern)
-            scope = secrets.token_hex(8)  # A blank node's label means nothing beyond its response.
-            try:
-                found = self._remote.select(address, query, variables, _SILENT_SHARE if is_silent else 1)
-                rows += [[_text(term, scope) for term in row] for row in found]
-            except QueryError:
-                if not is_silent:
-                    raise
-                return [[tables.UNBOUND] * len(variables)]
-        return rows
+            found = self._remote.select(address, query, variables, _SILENT_SHARE if is_silent else 1)
+            return [list(map(_text, row)) for row in found]
+
+        try:
+            answers = [ask(keys) for keys in _batches(variables, bound, _KEYS_AT_ONCE)]
+            # A blank node is the same node only within one response.
+            if sum(any(term[0] == "_" for row in rows for term in row) for rows in answers) > 1:
+                answers = [ask(keys) for keys in _batches(variables, bound, _MOST_KEYS)]
+        except QueryError:
+            if not is_silent:
+                raise
+            return [[tables.UNBOUND] * len(variables)]
+        return [row for rows in answers for row in rows]
 
 
-def _batches(variables: list[str], rows: list[tuple[Any, ...]] | None) -> list[str]:
+def _batches(variables: list[str], rows: list[tuple[Any, ...]] | None, size: int) -> list[str]:
     """A VALUES block for each request, or one empty text. No rows means that nothing could join."""
     if rows is None:
         return [""]
@@ -97,7 +100,7 @@ def _batches(variables: list[str], rows: list[tuple[Any, ...]] | None) -> list[s
     if not columns:
         return [""]
     names = [variables[at] for at in columns]
-    return [tables.values(names, keys[at : at + _KEYS_AT_ONCE]) for at in range(0, len(keys), _KEYS_AT_ONCE)]
+    return [unambiguous(tables.values(names, keys[at : at + size])) for at in range(0, len(keys), size)]
 
 
 def _is_key(term: Any) -> bool:
@@ -105,11 +108,9 @@ def _is_key(term: Any) -> bool:
     return isinstance(term, NamedNode) or (isinstance(term, Literal) and term.datatype.value == STRING)
 
 
-def _text(term: Any, scope: str) -> str:
-    if isinstance(term, BlankNode):
-        return f"_:r{hashlib.sha256(f'{scope}{term.value}'.encode()).hexdigest()[:24]}"
+def _text(term: Any) -> str:
     if isinstance(term, Triple):
-        parts = [_text(each, scope) for each in term]
+        parts = list(map(_text, term))
         if any(part[0] == "_" for part in parts):
             raise QueryError("A SERVICE gave a triple term that holds a blank node. Select its parts.", "remote")
         return f"<<( {' '.join(parts)} )>>"

@@ -70,7 +70,9 @@ class Gateway:
     def close(self) -> None:
         self._pool.close()
         self._cache.get(None, None)
-        self._wholes = {}
+        wholes, self._wholes = self._wholes, {}
+        for whole in wholes.values():
+            whole.interrupt()
 
     def _version(self) -> Version:
         with self._store.snapshot() as tables:

@@ -1,9 +1,7 @@
 """Worker processes, as their parent sees them: started, asked, and killed past a limit."""
 
 import contextlib
-import math
 import os
-import select
 import signal
 import socket
 import subprocess
@@ -47,13 +45,15 @@ class Worker:
                     f"No query worker can be started: {error.strerror}. Try again later.", "busy"
                 ) from None
             self._wire = Wire(socket.socket(fileno=ours.detach()))
-        self._incoming = select.poll()
-        self._incoming.register(self._wire.connection, select.POLLIN)
         self._is_ready = False
 
     @property
     def is_alive(self) -> bool:
         return self._process.poll() is None
+
+    def interrupt(self) -> None:
+        """From another thread than the one that asks, which then ends it."""
+        self._process.kill()
 
     def end(self) -> None:
         self._process.kill()
@@ -98,15 +98,13 @@ class Worker:
             raise self._explain_death() from None
         except OSError as error:
             raise QueryError(f"The result cannot be held: {error.strerror}. Add a LIMIT.", "too-large") from None
-        raise QueryError(
-            f"The query ran past the time limit of {seconds:g} s ({variable('query_seconds')}). "
-            "Narrow it, or add a LIMIT.",
-            "timeout",
-        )
+        setting = "its own timeout" if seconds < self._limits.query_seconds else variable("query_seconds")
+        cause = f"The query ran past the time limit of {seconds:g} s ({setting})"
+        raise QueryError(f"{cause}. Narrow it, or add a LIMIT.", "timeout")
 
     def _receive(self, deadline: float) -> tuple[Any, bytes] | None:
         while (left := deadline - time.monotonic()) > 0:
-            if self._wire.holds_more or self._incoming.poll(math.ceil(min(left, 60) * 1000)):
+            if self._wire.waits_within(min(left, 60)):
                 return self._wire.receive()
         return None
 
@@ -125,6 +123,7 @@ class Pool:
     def __init__(self, store: Path, limits: Limits, endpoints: Endpoints) -> None:
         self._settings = store.absolute(), limits, endpoints
         self._idle: list[Worker] = []
+        self._lent: set[Worker] = set()
 
     def new(self) -> Worker:
         return Worker(*self._settings)
@@ -135,14 +134,21 @@ class Pool:
 
     def take(self) -> Worker:
         """The one that worked last: the others may still be starting, and it has the warmest caches."""
-        with contextlib.suppress(IndexError):
+        try:
             while not (worker := self._idle.pop()).is_alive:
                 worker.end()
-            return worker
-        return self.new()
+        except IndexError:
+            worker = self.new()
+        self._lent.add(worker)
+        return worker
 
     def give_back(self, worker: Worker) -> None:
         """One that was ended is replaced at once, so that the next query does not wait for a start."""
+        lent = self._lent
+        if worker not in lent:  # The pool was closed meanwhile.
+            worker.end()
+            return
+        lent.discard(worker)
         if worker.is_alive:
             self._idle.append(worker)
         else:
@@ -150,6 +156,7 @@ class Pool:
                 self._idle.insert(0, self.new())
 
     def close(self) -> None:
+        self._lent = set()
         with contextlib.suppress(IndexError):
             while True:
                 self._idle.pop().end()

@@ -1,9 +1,15 @@
 """Asking another endpoint. This is the only code that makes an outbound request."""
 
+import hashlib
 import io
 import ipaddress
 import json
+import re
+import secrets
+import signal
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from http.client import HTTPException, HTTPResponse
 from importlib import metadata
 from typing import Any
@@ -19,6 +25,8 @@ from openindex_ld.text import one_line
 _ACCEPT = "application/sparql-results+json, application/sparql-results+xml;q=0.9"
 # Virtuoso sends a shortened result with a 200 and one of these.
 _SIGNS_OF_A_CUT = ("X-SPARQL-MaxRows", "X-SQL-State")
+_END_OF_XML = re.compile(rb"</(?:[\w.-]+:)?sparql\s*>")
+_BLANK_IN_XML = re.compile(rb"(<(?:[\w.-]+:)?bnode\s*>)([^<]*)")
 
 
 class _RemoteError(Exception):
@@ -37,7 +45,8 @@ class Remote:
         """The rows, with None where a variable is unbound. The request may take that share of the time left."""
         deadline = time.monotonic() + (self._deadline - time.monotonic()) * share
         try:
-            return self._rows(address, query, variables, deadline)
+            with _interrupted_at(deadline):
+                return self._rows(address, query, variables)
         except (_RemoteError, OSError, HTTPException, SyntaxError, ValueError) as error:
             cause = getattr(error, "reason", error)
             if isinstance(cause, TimeoutError):
@@ -51,28 +60,31 @@ class Remote:
                 f"SERVICE <{address}> failed: {one_line(why)[:500].rstrip('.')}. {remedy}", "remote"
             ) from None
 
-    def _rows(self, address: str, query: str, variables: list[str], deadline: float) -> list[tuple[Any, ...]]:
-        response = _post(address, query.encode(), "application/sparql-query", deadline)
+    def _rows(self, address: str, query: str, variables: list[str]) -> list[tuple[Any, ...]]:
+        response = _post(address, query.encode(), "application/sparql-query")
         if response.status in (400, 405, 415):  # Older servers take a query only from a form.
             response.close()
             form = urlencode({"query": query}).encode()
-            response = _post(address, form, "application/x-www-form-urlencoded", deadline)
+            response = _post(address, form, "application/x-www-form-urlencoded")
         with response:
             _refuse_failure(response)
-            media_type, body = response.headers.get_content_type(), self._read(response, deadline)
+            media_type, body = response.headers.get_content_type(), self._read(response)
         if not media_type.endswith(("json", "xml")):
             raise _RemoteError(f"it answered with {media_type}, not with SPARQL results")
-        results = parse_query_results(body, QueryResultsFormat.JSON if "json" in media_type else QueryResultsFormat.XML)
+        if "json" in media_type:
+            results = parse_query_results(_relabelled_json(body), QueryResultsFormat.JSON)
+        elif _END_OF_XML.search(body[-4096:]):
+            results = parse_query_results(_relabelled_xml(body), QueryResultsFormat.XML)
+        else:  # The engine's parser takes the end of its input for the end of the results.
+            raise _RemoteError("its answer broke off")
         if not isinstance(results, QuerySolutions):
             raise _RemoteError("it answered a SELECT with true or false")
         return [tuple(row[name] for name in variables) for row in results]
 
-    def _read(self, response: HTTPResponse, deadline: float) -> bytes:
+    def _read(self, response: HTTPResponse) -> bytes:
         body = io.BytesIO()
         while chunk := response.read1(1 << 16):
             self._bytes += body.write(chunk)
-            if time.monotonic() > deadline:
-                raise TimeoutError
             if self._bytes > self._most_bytes:
                 raise _RemoteError(f"it sent more than {self._most_bytes:,} bytes ({variable('service_bytes')})")
         if response.length:
@@ -80,16 +92,50 @@ class Remote:
         return body.getvalue()
 
 
-def _post(address: str, body: bytes, media_type: str, deadline: float) -> HTTPResponse:
+@contextmanager
+def _interrupted_at(deadline: float) -> Iterator[None]:
+    """A socket's own timeout starts anew with each byte. This needs the main thread, which a worker's jobs have."""
+
+    def interrupt(*_: object) -> None:
+        raise TimeoutError
+
+    handler = signal.signal(signal.SIGALRM, interrupt)
+    earlier, _ = signal.setitimer(signal.ITIMER_REAL, min(max(deadline - time.monotonic(), 0.001), 1 << 30))
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, earlier)
+        signal.signal(signal.SIGALRM, handler)
+
+
+def _labeller() -> Callable[[bytes], str]:
+    """A blank node's label means nothing beyond its response, and Virtuoso's are none that the engine takes."""
+    scope = secrets.token_bytes(8)
+    return lambda label: f"r{hashlib.sha256(scope + label).hexdigest()[:24]}"
+
+
+def _relabelled_json(body: bytes) -> bytes:
+    label = _labeller()
+
+    def relabel(term: dict[str, Any]) -> dict[str, Any]:
+        return term | {"value": label(ascii(term.get("value")).encode())} if term.get("type") == "bnode" else term
+
+    return json.dumps(json.loads(body, object_hook=relabel)).encode() if b'"bnode"' in body else body
+
+
+def _relabelled_xml(body: bytes) -> bytes:
+    label = _labeller()
+    return _BLANK_IN_XML.sub(lambda found: found[1] + label(found[2]).encode(), body)
+
+
+def _post(address: str, body: bytes, media_type: str) -> HTTPResponse:
     # Without urllib's handlers for redirects and errors, each response comes back as it is.
     opener = http.OpenerDirector()
     for handler in (http.ProxyHandler({} if _is_loopback(address) else None), http.HTTPHandler(), http.HTTPSHandler()):
         opener.add_handler(handler)
     agent = f"openindex-ld/{metadata.version('openindex-ld')}"
     request = http.Request(address, body, {"Content-Type": media_type, "Accept": _ACCEPT, "User-Agent": agent})
-    if (left := deadline - time.monotonic()) <= 0:
-        raise TimeoutError
-    response: HTTPResponse | None = opener.open(request, timeout=min(left, 86400))
+    response: HTTPResponse | None = opener.open(request)
     if response is None:
         raise _RemoteError("the proxy that the server's environment names cannot be used")
     return response

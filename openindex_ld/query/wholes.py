@@ -20,6 +20,7 @@ class Whole:
         self.done = threading.Event()
         self.error: OpenIndexError | None = QueryError("Reading the whole graph failed. Try again later.", "crashed")
         self._body = Spool(SMALL_GZIP if isinstance(job, Dump) else 0, gzip_from_bytes=0)
+        self.interrupt = worker.interrupt
         threading.Thread(target=self._make, args=(job, worker), daemon=True).start()
 
     def finished(self) -> Spool:
@@ -47,7 +48,9 @@ class Whole:
             self.version = worker.ask(job, self.version, self._body, math.inf, math.inf)["version"]
             self.error = None
         except OpenIndexError as error:
-            self.error = error
+            cause, _, remedy = str(error).rpartition(". ")
+            is_for_a_query = remedy in ("Narrow the query.", "Add a LIMIT.")
+            self.error = QueryError(f"Reading the whole graph failed. {cause}.", "crashed") if is_for_a_query else error
         finally:
             worker.end()
             self.done.set()

@@ -4,6 +4,8 @@ A look-up's answer is one message and one read. Waking a process and running Pyt
 """
 
 import marshal
+import math
+import select
 import socket
 import struct
 from typing import Any
@@ -16,11 +18,12 @@ class Wire:
     def __init__(self, connection: socket.socket) -> None:
         self.connection = connection
         self._held = b""
+        self._incoming = select.poll()
+        self._incoming.register(connection, select.POLLIN)
 
-    @property
-    def holds_more(self) -> bool:
-        """Then the socket may have nothing to read."""
-        return bool(self._held)
+    def waits_within(self, seconds: float) -> bool:
+        """Whether a message, or the end of the connection, comes in that time."""
+        return bool(self._held or self._incoming.poll(math.ceil(seconds * 1000)))
 
     def send(self, header: Any, data: bytes = b"") -> None:
         packed = marshal.dumps(header)

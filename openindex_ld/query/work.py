@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ import orjson
 from pyoxigraph import DefaultGraph, NamedNode, QueryBoolean, QueryTriples, RdfFormat, serialize
 
 from openindex_ld.concepts.graph import ConceptGraph
-from openindex_ld.errors import QueryError
+from openindex_ld.errors import QueryError, StoreError
 from openindex_ld.query import statistics
 from openindex_ld.query.calls import Calls
 from openindex_ld.query.datasets import Datasets
@@ -20,7 +20,7 @@ from openindex_ld.query.evaluation import Evaluation, may_need_rewriting
 from openindex_ld.query.fragments import Fragments
 from openindex_ld.query.jobs import Call, Dump, Fragment, GraphRead, Job, Query, Version
 from openindex_ld.query.remote import Remote
-from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, XmlFilter
+from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, XmlFilter, unwritable
 from openindex_ld.rdf.prefixes import PREFIXES
 from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph
 from openindex_ld.store.store import Store
@@ -81,8 +81,13 @@ class Work:
             if "corrupt" in str(error).lower() or isinstance(error, FileNotFoundError):
                 self._version = None
                 raise GraphUnavailableError(self._store.path, error) from None
-            raise QueryError(f"The query cannot be evaluated: {error}") from None
+            raise unwritable(error) or QueryError(f"The query cannot be evaluated: {error}") from None
         return summary | {"version": self._version}
+
+    def keep_up(self) -> None:
+        """An open generation stays on the disk, so an idle worker moves on too. The next job reports any fault."""
+        with suppress(StoreError), self._newest():
+            pass
 
     @contextmanager
     def _newest(self) -> Iterator[Tables]:

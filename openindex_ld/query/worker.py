@@ -22,6 +22,7 @@ from openindex_ld.query.work import Work
 from openindex_ld.store.store import Store
 
 _MESSAGE_BYTES = 1 << 16
+_IDLE_SECONDS = 1
 
 
 class _Sender:
@@ -68,11 +69,12 @@ def main(path: str, descriptor: str, memory_bytes: str, service_bytes: str, *ser
     exit_with_parent()
     store, wire = Store(Path(path)), Wire(socket.socket(fileno=int(descriptor)))
     work = Work(store, Endpoints(services), int(service_bytes))
-    with contextlib.suppress(StoreError):  # The first job will report it.
-        store.graph()
+    work.keep_up()
     with contextlib.suppress(EOFError, ConnectionError):
         wire.send("ready")
         while True:
+            while not wire.waits_within(_IDLE_SECONDS):
+                work.keep_up()
             (kind, fields, version, seconds), _ = wire.receive()
             # The parent kills a late worker. This is for when the parent itself is stopped.
             signal.alarm(math.ceil(min(seconds + 2, 1 << 30)))

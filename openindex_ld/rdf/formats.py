@@ -49,6 +49,13 @@ def result_format(name: str) -> str | None:
     return next((key for key, each in RESULT_FORMATS.items() if name in (key, each.media_type)), None)
 
 
+def unwritable(error: Exception) -> QueryError | None:
+    """The engine's complaint as ours, if it is about a term that JSON-LD cannot hold."""
+    if "JSON-LD does not support" in str(error):
+        return QueryError("JSON-LD cannot write a triple term. Ask for Turtle.", "format")
+    return None
+
+
 def well_formed_xml(data: bytes) -> bytes:
     """The engine writes characters that XML 1.0 cannot hold, even escaped, and one would spoil the whole
     response. They become U+FFFD. A bare carriage return is escaped, or a parser would read a line feed."""

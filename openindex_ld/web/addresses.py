@@ -4,6 +4,8 @@ import re
 from urllib.parse import quote
 from wsgiref.types import WSGIEnvironment
 
+HOST = re.compile(r"([A-Za-z0-9._-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]{1,5})?")
+
 _PLAIN = re.compile(r"[A-Za-z0-9/_.~-]*")
 _BESIDE_DOTS = re.compile(r"/(?=\.\.?(?:/|$))|(?<=/\.)/|(?<=/\.\.)/")
 

@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import quote, unquote
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from openindex_ld.web.addresses import encoded_path
+from openindex_ld.web.addresses import HOST, encoded_path
 from openindex_ld.web.settings import PREFIX, Settings
 
 TAKE_POST = ("/sparql", "/-/reconcile")
@@ -19,7 +19,6 @@ _EVERY_RESPONSE = [
     ("Strict-Transport-Security", "max-age=31536000"),
     ("X-Content-Type-Options", "nosniff"),
 ]
-_HOST = re.compile(r"([A-Za-z0-9._-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]{1,5})?")
 _HEADER_NAMES = re.compile(r"[A-Za-z0-9_, -]{1,1000}")
 
 
@@ -98,7 +97,7 @@ class Transport:
 
         if (scheme := last("PROTO").lower()) in ("http", "https"):
             environ["wsgi.url_scheme"] = scheme
-        if _HOST.fullmatch(host := last("HOST")):
+        if HOST.fullmatch(host := last("HOST")):
             environ["HTTP_HOST"] = host
         if (prefix := last("PREFIX").rstrip("/")) and PREFIX.fullmatch(prefix) and not self._prefix:
             environ["SCRIPT_NAME"] = unquote(prefix, "latin-1")
@@ -109,7 +108,7 @@ class Transport:
 
 def _secure_url(environ: WSGIEnvironment) -> str:
     """On the default port: the one that was asked speaks plain HTTP."""
-    host = _HOST.fullmatch(environ.get("HTTP_HOST", ""))
+    host = HOST.fullmatch(environ.get("HTTP_HOST", ""))
     path = encoded_path(environ)
     query = quote(environ.get("QUERY_STRING", ""), safe="%&=+/:;,@?", encoding="latin-1")
     return f"https://{host[1] if host else environ['SERVER_NAME']}{path}{'?' + query if query else ''}"

@@ -68,6 +68,10 @@ def node(key="a", **changes):
     return _changed(record | {"status": "established", "createdAt": TIME}, changes)
 
 
+def relation(slug, status="established", **metadata):
+    return node(f"relation-{slug}", subkind="relation", slug=slug, status=status, metadata=metadata)
+
+
 def edge(source="a", slug="broader", target="b", **changes):
     record = {
         "$type": "pub.chive.graph.edge",

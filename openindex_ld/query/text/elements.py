@@ -39,4 +39,4 @@ def elements(nodes: list[Node]) -> Iterator[Element]:
 
 
 def is_subquery(group: Node) -> bool:
-    return bool(group.children) and group.children[0].keyword == "SELECT"
+    return bool(group.children) and group.children[0].keyword.startswith("SELECT")

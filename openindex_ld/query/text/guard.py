@@ -7,13 +7,15 @@ Every "service" in the text is respelled. Names, strings, IRIs and comments surv
 import re
 import secrets
 from string import ascii_lowercase
+from typing import Any
 
-from pyoxigraph import QuerySolutions, Store
+from pyoxigraph import NamedNode, QuerySolutions, Store
 
 from openindex_ld.rdf.prefixes import PREFIXES
 
 _SERVICE = re.compile("service", re.IGNORECASE | re.ASCII)
 _SERVICE_CLAUSE = re.compile(r"service((\s|#[^\n\r]*)*silent)?", re.IGNORECASE | re.ASCII)
+_UNKNOWN_FUNCTION = re.compile(r"custom function <([^>]*)>")
 
 
 def mentions_service(text: str) -> bool:
@@ -38,7 +40,16 @@ def fails_only_for_service(text: str, base: str) -> bool:
 def projection(select: str, base: str) -> list[str]:
     """The variables of a SELECT that has no syntax error."""
     text, other = _respelled(select)
-    solutions = Store().query(text, prefixes=PREFIXES, base_iri=base)
+    unknown: dict[NamedNode, Any] = {}
+    while True:
+        try:
+            solutions = Store().query(text, prefixes=PREFIXES, base_iri=base, custom_functions=unknown)
+            break
+        except RuntimeError as error:  # Another endpoint may have functions that the engine lacks.
+            found = _UNKNOWN_FUNCTION.search(str(error))
+            if found is None or NamedNode(found[1]) in unknown:
+                raise
+            unknown[NamedNode(found[1])] = lambda *_: None
     assert isinstance(solutions, QuerySolutions)
     return [_replace(variable.value, re.compile(other, re.IGNORECASE), "service") for variable in solutions.variables]
 

@@ -1,7 +1,7 @@
 """`?record oi:search "words"`, taken out of the triples in which it stands."""
 
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pyoxigraph import Literal, NamedNode
 
@@ -12,7 +12,6 @@ from openindex_ld.rdf.prefixes import OI
 
 SEARCH = NamedNode(f"{OI}search")
 
-_PATH_MARKS = frozenset("/|^*+?!")
 _USAGE = 'Write ?record oi:search "words"; or (?record ?score) oi:search ("words" 20) for the scores of the best 20.'
 
 
@@ -27,24 +26,22 @@ class Search(NamedTuple):
 
 def take_searches(source: Source, nodes: list[Node]) -> tuple[list[Search], str]:
     """The searches among the triples of one subject, and the text of the others."""
-    if not any(_is_search(source, node) for node in walk(nodes)):
-        return [], source.of(nodes)
     subject = nodes[0]
     searches, others = [], []
+    _refuse_within(source, subject.children)
     for part in _split(nodes[1:], ";"):
-        if _is_search(source, part[0]):
+        if is_search(source, part[0]):
             searches += [_search(source, subject, each) for each in _split(part[1:], ",")]
         else:
-            _refuse_as_predicate(source, part)
+            # As an object it is only a name.
+            _refuse_within(source, [node for each in _split(part, ",") for node in (*each[:-1], *each[-1].children)])
             others.append(source.of(part))
-    for inner in _split(subject.children, ";") if subject.kind == "[" else ():
-        _refuse_as_predicate(source, inner)
     if not searches:
         return [], source.of(nodes)
     return searches, f"?{searches[0].variables[0]} {' ; '.join(others)}" if others else ""
 
 
-def _is_search(source: Source, node: Node) -> bool:
+def is_search(source: Source, node: Node) -> bool:
     return node.is_iri and node.text.endswith(("search", "search>")) and source.term([node]) == SEARCH
 
 
@@ -60,19 +57,16 @@ def _search(source: Source, subject: Node, given: list[Node]) -> Search:
     if arguments is not given and len(arguments) > 1 and arguments[-1].kind == "number":
         arguments, limit = arguments[:-1], arguments[-1].text
     is_variable = len(arguments) == 1 and arguments[0].kind == "variable"
-    words = None if is_variable else source.term(arguments)
+    words: Any = None if is_variable else source.term(arguments)
     name = arguments[0].text[1:] if is_variable else ""
     is_well_formed = len(results) == len({*variables} - {name}) and 0 < len(results) < 3
     if not is_well_formed or not (is_variable or isinstance(words, Literal)) or not (limit or "0").isdigit():
         raise QueryError(f"oi:search cannot be used like this. {_USAGE}")
-    return Search(variables, name or words.value, is_variable, None if limit is None else int(limit[:18]))  # type: ignore[union-attr]
+    most = None if limit is None else int(limit.lstrip("0")[:18] or 0)
+    return Search(variables, name or words.value, is_variable, most)
 
 
-def _refuse_as_predicate(source: Source, part: list[Node]) -> None:
+def _refuse_within(source: Source, nodes: list[Node]) -> None:
     """In a path or in brackets it would be an ordinary predicate, and silently match nothing."""
-    for at, node in enumerate(part):
-        is_verb = at == 0 or part[at - 1].text in _PATH_MARKS
-        if is_verb and any(_is_search(source, each) for each in walk([node])):
-            raise QueryError(f"oi:search cannot stand in a path or in [ ]. {_USAGE}")
-        for inner in _split(node.children, ";") if node.kind == "[" else ():
-            _refuse_as_predicate(source, inner)
+    if any(is_search(source, node) for node in walk(nodes)):
+        raise QueryError(f"oi:search cannot stand in a path or in brackets. {_USAGE}")

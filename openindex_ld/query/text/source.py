@@ -1,17 +1,14 @@
 """A query's text, with what its prologue and FROM clauses say."""
 
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from pyoxigraph import QuerySolutions, Store
 
-from openindex_ld.errors import QueryError
-from openindex_ld.findings import quoted
 from openindex_ld.query.text import guard, syntax_errors
-from openindex_ld.query.text.tokens import Node, tokens, tree, walk
+from openindex_ld.query.text.tokens import Node, tokens, tree, unambiguous, walk
 from openindex_ld.rdf.prefixes import PREFIXES
-
-_FORMS = ("SELECT", "CONSTRUCT", "DESCRIBE", "ASK")
 
 
 class Source:
@@ -30,15 +27,20 @@ class Source:
 
     @cached_property
     def prologue(self) -> str:
-        form = next((node.start for node in self.nodes if node.keyword.startswith(_FORMS)), 0)
-        return f"{self.text[:form]}\n"
+        """Each declaration ends with an IRI or, for VERSION, a string."""
+        end, is_open = 0, False
+        for node in self.nodes:
+            if not is_open and not node.text.upper().startswith(("BASE", "PREFIX", "VERSION")):
+                break
+            end, is_open = node.end, node.kind not in ("iri", "string")
+        return f"{self.text[:end]}\n"
 
     def whole_prologue(self, nodes: list[Node]) -> str:
         """For another endpoint, which knows neither our base nor our prefixes."""
         declared = {token.text[:-1] for token in tokens(self.prologue) if token.kind == "name"}
         used = {node.text.partition(":")[0] for node in walk(nodes) if node.kind == "name"} - declared
         lines = [f"PREFIX {prefix}: <{namespace}>\n" for prefix, namespace in PREFIXES.items() if prefix in used]
-        return f"BASE <{self.base}>\n{''.join(lines)}{self.prologue}"
+        return f"BASE <{self.base}>\n{''.join(lines)}{unambiguous(self.prologue)}\n"
 
     def term(self, nodes: list[Node]) -> Any:
         """The one IRI or literal that these tokens spell, as the engine reads it; else None."""
@@ -56,15 +58,16 @@ class Source:
         """The variables that a group can bind."""
         return guard.projection(f"{self.prologue}SELECT * {self._local_text[group.start : group.end]}", self.base)
 
-    def dataset(self) -> tuple[list[str], list[str]]:
-        """The graphs of FROM and of FROM NAMED."""
+    def dataset(self) -> tuple[list[str], list[str]] | None:
+        """The graphs of FROM and of FROM NAMED. None if a clause has no spaces, which only the engine can read."""
         default: list[str] = []
         named: list[str] = []
-        for before, node in zip(self.nodes, self.nodes[1:], strict=False):
-            if before.keyword in ("FROM", "NAMED", "FROMNAMED") and (graph := self.term([node])):
-                (default if before.keyword == "FROM" else named).append(graph.value)
-            elif node.kind == "name" and node.start >= len(self.prologue) and not self.term([node]):
-                raise QueryError(f"{quoted(node.text)} runs a keyword and a name together. Put a space between them.")
+        for before, node in pairwise(node for node in self.nodes if node.start >= len(self.prologue) - 1):
+            graph = self.term([node]) if node.is_iri else None
+            if before.keyword.endswith(("FROM", "NAMED")) and graph:
+                (default if before.keyword.endswith("FROM") else named).append(graph.value)
+            elif node.kind == "name" and not graph:
+                return None
         return default, named
 
     @cached_property

@@ -24,6 +24,7 @@ _TOKEN = re.compile(
     | (?P<mark>\{{\| | \|\}} | \^\^ | .)""",
     re.VERBOSE | re.DOTALL,
 )
+_CODE_POINT = re.compile(r"\\u([0-9A-Fa-f]{4})|\\U([0-9A-Fa-f]{8})|\\.")
 _CLOSERS = {"{": "}", "(": ")", "[": "]", "{|": "|}"}
 _VALUES = frozenset({"variable", "string", "number", "iri", "name", "tag"})
 
@@ -59,8 +60,9 @@ def tokens(text: str) -> Iterator[Node]:
             kind, position = "mark", found.start() + 1
         token = Node(kind, text[found.start() : position], found.start(), position)
         if token.text in _CLOSERS:
-            follows_keyword = last.keyword not in ("", "A", "VALUES")
-            in_expression.append(token.text == "(" and (in_expression[-1] or follows_keyword))
+            follows_keyword = last.keyword not in ("", "A", "VALUES", "TRUE", "FALSE")
+            is_call = token.text == "(" and not text.endswith("<<", 0, token.start)
+            in_expression.append(is_call and (in_expression[-1] or follows_keyword))
         elif token.text in ("}", ")", "]", "|}") and len(in_expression) > 1:
             in_expression.pop()
         yield (last := token)
@@ -85,6 +87,29 @@ def walk(nodes: Iterable[Node]) -> Iterator[Node]:
     while waiting:
         yield (node := waiting.pop())
         waiting += node.children[::-1]
+
+
+def unambiguous(text: str) -> str:
+    """The same tokens, spelled so that any parser finds the same.
+
+    SPARQL 1.1 (19.2) undoes \\u escapes before it parses, so one can end a comment or a string. The engine does not.
+    """
+    pieces: list[str] = []
+    position = 0
+    for token in tokens(text):
+        spelled = _CODE_POINT.sub(_character, token.text) if token.kind in ("string", "iri") else token.text
+        is_less_than = token.text == "<" and not text.startswith(("<<", "<="), token.start) and pieces[-1:] != ["<"]
+        gap = "" if token.start == position else "\n" if "\n" in text[position : token.start] else " "
+        pieces += [gap, "< " if is_less_than else spelled]
+        position = token.end
+    return "".join(pieces)
+
+
+def _character(escape: re.Match[str]) -> str:
+    if not (digits := escape[1] or escape[2]):
+        return escape[0]
+    character = chr(int(digits, 16))
+    return {"\n": r"\n", "\r": r"\r", '"': r"\"", "'": r"\'", "\\": "\\\\"}.get(character, character)
 
 
 def variables(nodes: Iterable[Node]) -> list[str]:

@@ -6,12 +6,13 @@ from urllib.parse import urlencode
 
 from flask import Request, Response
 
+from openindex_ld.concepts.graph import CONCEPT
 from openindex_ld.concepts.trees import PAGE_SIZE
 from openindex_ld.query.jobs import Call
 from openindex_ld.text import percent_encoded
 from openindex_ld.web.endpoint import answering
 from openindex_ld.web.pages.links import Linker
-from openindex_ld.web.pages.lists import Listing
+from openindex_ld.web.pages.lists import Item, Listing
 from openindex_ld.web.parameters import whole_number
 from openindex_ld.web.site import Site, root_of
 
@@ -23,7 +24,15 @@ def _answer(site: Site, call: Call) -> Any:
 def tree(site: Site, request: Request) -> Response:
     scheme, top, number = request.args.get("scheme"), request.args.get("top"), whole_number(request, "page") or 1
     if not scheme and not top:
-        page = site.render(request, "schemes.html", sources=_answer(site, Call("schemes")), encoded=percent_encoded)
+        text = request.args.get("q", "")[:200]
+        found = _answer(site, Call.of("suggest_entities", prefix=text, types=[CONCEPT], cursor=0)) if text else {}
+        sources = _answer(site, Call("schemes"))
+        with site.store.snapshot() as tables:
+            to = Linker(tables, root_of(request)).to
+            items = [
+                Item(each["name"], to(each["id"]).href, "", each["description"]) for each in found.get("result", ())
+            ]
+        page = site.render(request, "schemes.html", sources=sources, q=text, items=items, encoded=percent_encoded)
         return answering.made(site, request, page, "text/html")
     found = _answer(site, Call.of("tree", scheme=None if top else scheme, top=top, page=number))
     previous, following = (

@@ -1,5 +1,6 @@
 """/-/concept, the page of a concept whose IRI is not ours; and /-/about, the records about any concept."""
 
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -49,7 +50,8 @@ def concept(site: Site, request: Request) -> Response:
         if name != "html":
             if len(quads) == _MOST_TRIPLES:
                 raise HttpError(413, "This concept has too many triples for one response. Ask /sparql to DESCRIBE it.")
-            return answering.described(site, request, sorted({quad.triple for quad in quads}, key=str), name)
+            triples = sorted({quad.triple for quad in quads}, key=str)
+            return protocol.in_a_format_that_fits(request, name, partial(answering.described, site, request, triples))
         if tables.newest(iri) and graph.is_node_iri(iri):
             return see_other(linker.href(iri))
         lead, address = graph.definition(iri), f"?iri={percent_encoded(iri)}"

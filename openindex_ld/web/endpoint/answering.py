@@ -11,15 +11,17 @@ from werkzeug.wsgi import FileWrapper
 
 from openindex_ld.query.jobs import Call
 from openindex_ld.query.spool import QUICK_GZIP, Answer, Spool
-from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, well_formed_xml
+from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, unwritable, well_formed_xml
 from openindex_ld.rdf.prefixes import PREFIXES
 from openindex_ld.rdf.terms import is_iri
 from openindex_ld.web import responses
+from openindex_ld.web.addresses import HOST
 from openindex_ld.web.errors import HttpError
 from openindex_ld.web.site import Site, root_of
 
 _GZIP = re.compile(r"(?:^|,)\s*(?:x-)?gzip\s*(?:;\s*q\s*=\s*([01]?\.?[0-9]*)\s*)?(?:,|$)")
 _VARY = ("Vary", "Accept, Accept-Encoding")
+_ENDINGS = {"turtle": "ttl", "ntriples": "nt", "nquads": "nq", "rdfxml": "rdf"}
 _CHUNK_BYTES = 1 << 18
 
 
@@ -35,18 +37,22 @@ def _takes_gzip(header: str) -> bool:
 
 def origin_of(request: Request) -> str:
     """This server as its client knows it, for descriptions that need whole IRIs. It has no slash at the end."""
-    origin = f"{request.scheme}://{request.host}{root_of(request)}"
-    if not request.host or not is_iri(origin):
+    host = request.host or request.environ.get("HTTP_HOST", "")  # Werkzeug takes no name with an underscore.
+    origin = f"{request.scheme}://{host}{root_of(request)}"
+    if not HOST.fullmatch(host) or not is_iri(origin):
         raise HttpError(400, "The Host header is not a host name. Send the name by which you reach this server.")
     return origin
 
 
-def answered(site: Site, request: Request, answer: Answer) -> Response:
+def answered(site: Site, request: Request, answer: Answer, is_download: bool = False) -> Response:
     formats = GRAPH_FORMATS if answer.form == "graph" else RESULT_FORMATS
     media_type = "application/json" if answer.form == "json" else formats[answer.format].media_type
     # RFC 9211.
     outcome = "hit" if answer.is_from_cache else "fwd=bypass" if answer.is_volatile else "fwd=miss"
     headers = [("Cache-Status", f"openindex-ld; {outcome}")]
+    if is_download:
+        ending = _ENDINGS.get(answer.format, answer.format)
+        headers.append(("Content-Disposition", f'attachment; filename="results.{ending}"'))
     return _sent(site, request, answer.body, media_type, headers, is_volatile=answer.is_volatile)
 
 
@@ -54,16 +60,22 @@ def called(site: Site, request: Request, call: Call) -> Response:
     return answered(site, request, site.index.gateway.run(call, gzip=takes_gzip(request)))
 
 
-def made(site: Site, request: Request, content: bytes, media_type: str) -> Response:
+def made(site: Site, request: Request, content: bytes, media_type: str, has_script: bool = False) -> Response:
     body = Spool(QUICK_GZIP if takes_gzip(request) else 0)
     body.write(content)
-    return _sent(site, request, body.finish(), media_type, responses.PAGE_POLICY if media_type == "text/html" else [])
+    policy = responses.SCRIPTED_PAGE_POLICY if has_script else responses.PAGE_POLICY
+    return _sent(site, request, body.finish(), media_type, policy if media_type == "text/html" else [])
 
 
 def described(site: Site, request: Request, statements: Iterable[Any], name: str, **prefixes: str) -> Response:
     """The engine's triples or quads, in a graph format."""
     form: Any = GRAPH_FORMATS[name].engine
-    content = serialize(statements, format=form, prefixes=PREFIXES | prefixes if name in ("turtle", "trig") else None)
+    try:
+        content = serialize(
+            statements, format=form, prefixes=PREFIXES | prefixes if name in ("turtle", "trig") else None
+        )
+    except OSError as error:
+        raise unwritable(error) or error from None
     content = well_formed_xml(content or b"") if name == "rdfxml" else content
     return made(site, request, content or b"", GRAPH_FORMATS[name].media_type)
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import Literal, NamedNode, Triple
 
 from openindex_ld.rdf.prefixes import shorten
 from openindex_ld.web.pages.links import Link, Linker
@@ -13,4 +13,4 @@ def cell(term: Any, linker: Linker) -> Link:
         return Link(shorten(term.value) or term.value, linker.to(term.value).href)
     if isinstance(term, Literal):
         return Link(term.value, None, term.language or "")
-    return Link("" if term is None else str(term))
+    return Link("" if term is None else f"<<( {term} )>>" if isinstance(term, Triple) else str(term))

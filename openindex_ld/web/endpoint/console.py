@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 
 from flask import Request, Response
 
-from openindex_ld.errors import QueryError
+from openindex_ld.errors import OpenIndexError
 from openindex_ld.query import answers
 from openindex_ld.rdf.prefixes import PREFIXES
 from openindex_ld.web import responses
@@ -37,13 +37,13 @@ def console(site: Site, request: Request, parameters: protocol.Parameters) -> Re
     text = parameters.get("query", examples()[0].text)
     address = f"?{urlencode([('query', text), *kept])}"
     values: dict[str, Any] = {"error": None, "result": None}
-    status, headers = 200, [("Vary", "Accept"), ("Cache-Control", "no-cache"), *responses.SCRIPTED_PAGE_POLICY]
+    problem = None
     if "query" in parameters:
         try:
             values["result"] = _result(site, request, parameters)
-        except (QueryError, HttpError) as error:
+        except (OpenIndexError, HttpError) as error:
             problem = as_http_error(error)
-            values["error"], status, headers = problem.detail, problem.status, headers + problem.headers
+            values["error"] = problem.detail
     page = site.render(
         request,
         "console.html",
@@ -58,7 +58,10 @@ def console(site: Site, request: Request, parameters: protocol.Parameters) -> Re
         services=site.index.gateway.endpoints.urls,
         **values,
     )
-    return Response(page, status, headers, content_type=responses.HTML_TYPE)
+    if problem is None:
+        return answering.made(site, request, page, "text/html", has_script=True)
+    headers = [("Vary", "Accept"), ("Cache-Control", "no-store"), *responses.SCRIPTED_PAGE_POLICY, *problem.headers]
+    return Response(page, problem.status, headers, content_type=responses.HTML_TYPE)
 
 
 @cache

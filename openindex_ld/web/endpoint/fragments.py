@@ -12,6 +12,7 @@ from openindex_ld.findings import quoted
 from openindex_ld.query import answers
 from openindex_ld.query.jobs import PAGE_TRIPLES, Fragment
 from openindex_ld.rdf.prefixes import PREFIXES
+from openindex_ld.rdf.terms import for_engine
 from openindex_ld.web.endpoint import answering, protocol
 from openindex_ld.web.endpoint.cells import cell
 from openindex_ld.web.endpoint.statements import MORE_PREFIXES, about, term
@@ -34,7 +35,7 @@ def fragments(site: Site, request: Request) -> Response:
         genid = f"{tables.minter.base}/.well-known/genid/"
     subject, predicate, value = (_read(position, text, genid) for position, text in given.items())
     answer = site.index.gateway.run(Fragment((subject, predicate, value), number))
-    triples = [Triple(*(_named(each, genid) for each in triple)) for triple in answers.triples(answer)]
+    triples = [_named(triple, genid) for triple in answers.triples(answer)]
     pages = {"first": 1, "previous": number - 1, "next": number + 1 if answer.facts["has_more"] else 0}
     pattern = [(position, text) for position, text in given.items() if text]
     links = {rel: f"?{urlencode([*pattern, ('page', page)], quote_via=quote)}" for rel, page in pages.items() if page}
@@ -48,15 +49,17 @@ def fragments(site: Site, request: Request) -> Response:
     asked = _STRAY_PERCENT.sub("%25", quote(request.query_string, safe="%/:?@!$&'()*+,;="))
     page_iri = f"{address}?{asked}" if asked else address
     controls = list(_controls(address, NamedNode(page_iri), answer.facts["count"], links))
-    statements: list[Any] = [*controls, *triples]
-    if name in ("nquads", "trig", "jsonld"):
-        graph = NamedNode(f"{page_iri}#metadata")
-        topic = about(graph, ("foaf:primaryTopic", NamedNode(f"{address}#dataset")))
-        statements = [Quad(each.subject, each.predicate, each.object, graph) for each in (*topic, *controls)]
-        statements += [Quad(each.subject, each.predicate, each.object) for each in triples]
-    return answering.described(
-        site, request, statements, name, hydra=MORE_PREFIXES["hydra"], foaf=MORE_PREFIXES["foaf"]
-    )
+    graph = NamedNode(f"{page_iri}#metadata")
+
+    def respond(name: str) -> Response:
+        statements: list[Any] = [*controls, *triples]
+        if name in ("nquads", "trig", "jsonld"):
+            topic = about(graph, ("foaf:primaryTopic", NamedNode(f"{address}#dataset")))
+            statements = [Quad(each.subject, each.predicate, each.object, graph) for each in (*topic, *controls)]
+            statements += [Quad(each.subject, each.predicate, each.object) for each in triples]
+        return answering.described(site, request, statements, name, **MORE_PREFIXES)
+
+    return protocol.in_a_format_that_fits(request, name, respond)
 
 
 def _read(position: str, text: str, genid: str) -> str | None:
@@ -65,10 +68,14 @@ def _read(position: str, text: str, genid: str) -> str | None:
         return None
     try:
         if literal := _LITERAL.fullmatch(text):
-            return str(Literal(literal[1], language=literal[2], datatype=_iri(literal[3]) if literal[3] else None))
-        iri = _iri(text.strip().removeprefix("<").removesuffix(">"))
-        return str(BlankNode(iri.value.removeprefix(genid)) if iri.value.startswith(genid) else iri)
-    except ValueError:
+            ending = f"@{literal[2]}" if literal[2] else f"^^{_iri(literal[3])}" if literal[3] else ""
+            spelled = f"{Literal(literal[1])}{ending}"
+        else:
+            iri = _iri(text.strip().removeprefix("<").removesuffix(">"))
+            spelled = str(BlankNode(iri.value.removeprefix(genid)) if iri.value.startswith(genid) else iri)
+        for_engine([("<a:s>", "<a:p>", spelled)])
+        return spelled
+    except (ValueError, SyntaxError):
         remedy = 'Give a whole IRI, or a literal such as "text", "text"@en or "1"^^xsd:integer.'
         raise HttpError(400, f"{position} is {quoted(text)}, which is not a term. {remedy}") from None
 
@@ -79,6 +86,8 @@ def _iri(text: str) -> NamedNode:
 
 
 def _named(each: Any, genid: str) -> Any:
+    if isinstance(each, Triple):
+        return Triple(*(_named(part, genid) for part in each))
     return NamedNode(genid + each.value) if isinstance(each, BlankNode) else each
 
 

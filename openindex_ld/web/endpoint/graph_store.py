@@ -22,17 +22,22 @@ def read_graph(site: Site, request: Request) -> Response:
         raise HttpError(400, f"Name one graph, with ?graph=IRI or ?default. {listed}")
     if graphs and not is_iri(graphs[0]):
         raise HttpError(400, f"graph is {quoted(graphs[0])}, which is not an IRI. {listed}")
-    job = GraphRead(graphs[0] if graphs else None, protocol.required_graph_format(request))
+
+    def respond(name: str) -> Response:
+        answer = site.index.gateway.run(
+            GraphRead(graphs[0] if graphs else None, name), gzip=answering.takes_gzip(request)
+        )
+        if answer.facts.get("is_missing"):
+            raise HttpError(404, f"There is no graph {quoted(graphs[0], 200)}. {listed}")
+        return answering.answered(site, request, answer)
+
     try:
-        answer = site.index.gateway.run(job, gzip=answering.takes_gzip(request))
+        return protocol.in_a_format_that_fits(request, protocol.required_graph_format(request), respond)
     except QueryError as error:
         if error.fault not in ("timeout", "too-large"):
             raise
         cause = str(error).rpartition(". ")[0]
         raise QueryError(f"{cause}. Take {root_of(request)}/-/dump.nq.gz, which has no limit.", error.fault) from None
-    if answer.facts.get("is_missing"):
-        raise HttpError(404, f"There is no graph {quoted(graphs[0], 200)}. {listed}")
-    return answering.answered(site, request, answer)
 
 
 def dump(site: Site, request: Request) -> Response:
@@ -44,8 +49,11 @@ def dump(site: Site, request: Request) -> Response:
             return Response(whole.as_it_grows(), headers=headers, content_type="application/gzip")
         body = whole.finished()
         response = answering.streamed(body, "application/gzip", [*headers, ("ETag", responses.etag_of(body.sha256))])
+        if request.if_match and not request.if_match.contains(response.get_etag()[0] or ""):
+            raise HttpError(412, "The dump has changed. Fetch it from its start.")
         try:
-            response.make_conditional(request, accept_ranges=True, complete_length=body.size)
+            # RFC 9110, 14.2: a range in any other unit is ignored.
+            response.make_conditional(request, request.headers.get("Range", "bytes").startswith("bytes"), body.size)
         except RequestedRangeNotSatisfiable:
             detail = f"The dump has {body.size:,} bytes. Ask for one range within them."
             raise HttpError(416, detail, [("Content-Range", f"bytes */{body.size}")]) from None

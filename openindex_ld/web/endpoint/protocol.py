@@ -1,11 +1,14 @@
 """An HTTP request as a SPARQL request. https://www.w3.org/TR/sparql11-protocol/#query-operation"""
 
 import math
+from collections.abc import Callable
+from typing import Any
 from urllib.parse import parse_qsl
 
-from flask import Request
+from flask import Request, Response
 from werkzeug.datastructures import MultiDict
 
+from openindex_ld.errors import QueryError
 from openindex_ld.findings import quoted
 from openindex_ld.limits import Limits
 from openindex_ld.query.jobs import Query
@@ -24,7 +27,7 @@ _RESULT_OFFERS = (
     ("application/xml", "xml"),
     ("text/xml", "xml"),
 )
-GRAPH_OFFERS = (
+GRAPH_OFFERS: negotiation.Offers = (
     *((each.media_type, name) for name, each in formats.GRAPH_FORMATS.items()),
     ("application/x-turtle", "turtle"),
     ("text/n3", "turtle"),
@@ -112,6 +115,21 @@ def page_or_graph_format(request: Request, is_page_first: bool = False) -> str:
     takes_page = negotiation.best(accept, ((negotiation.HTML, "html"), *GRAPH_OFFERS)) == "html"
     is_page = not named and takes_page and (is_page_first or negotiation.HTML in accept.lower())
     return "html" if named == "html" or is_page else required_graph_format(request)
+
+
+def in_a_format_that_fits(request: Request, name: str | None, respond: Callable[[Any], Response]) -> Response:
+    """RDF/XML and JSON-LD cannot write every triple, and the client may accept something else."""
+    offers = GRAPH_OFFERS
+    while True:
+        try:
+            return respond(name)
+        except QueryError as error:
+            accept = request.environ.get("HTTP_ACCEPT", "")
+            was_negotiated = name == negotiation.best(accept, offers) and "format" not in request.args
+            offers = tuple(offer for offer in offers if offer[1] != name)
+            name = negotiation.best(accept, offers)
+            if not (error.fault == "format" and "cannot write" in str(error) and was_negotiated and name):
+                raise
 
 
 def seconds(parameters: Parameters) -> float | None:

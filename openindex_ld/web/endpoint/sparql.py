@@ -1,5 +1,7 @@
 """/sparql: queries, the console, and the service description."""
 
+from dataclasses import replace
+
 from flask import Request, Response
 
 from openindex_ld.web import negotiation
@@ -17,7 +19,13 @@ def sparql(site: Site, request: Request) -> Response:
         return console(site, request, parameters)
     if "query" in parameters:
         query, seconds = protocol.read_query(parameters, accept), protocol.seconds(parameters)
-        return answering.answered(site, request, site.index.gateway.run(query, seconds, answering.takes_gzip(request)))
+
+        def respond(name: str | None) -> Response:
+            job = query if name == query.graph_format else replace(query, graph_format=name)
+            answer = site.index.gateway.run(job, seconds, answering.takes_gzip(request))
+            return answering.answered(site, request, answer, is_download="download" in parameters)
+
+        return protocol.in_a_format_that_fits(request, query.graph_format, respond)
     if request.method == "POST" or "query" in request.args:
         raise HttpError(400, "There is no query. Send it as the parameter `query`, or as application/sparql-query.")
     offers = ((negotiation.HTML, "html"), *protocol.GRAPH_OFFERS)

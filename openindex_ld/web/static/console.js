@@ -32,7 +32,8 @@ function matching(start) {
   }
   const own = names.filter(name => name.startsWith(`${prefix}:`) && !name.endsWith(":"));
   const place = name => name.slice(prefix.length + 1).toLowerCase().indexOf(local);
-  return [...own.filter(name => place(name) === 0), ...own.filter(name => place(name) > 0)];
+  const rank = name => (name.startsWith(start) ? 0 : place(name) === 0 ? 1 : 2);
+  return own.filter(name => place(name) >= 0).sort((one, other) => rank(one) - rank(other));
 }
 
 // Where the caret is, from an unseen copy of the text before it.

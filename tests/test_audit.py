@@ -1,0 +1,129 @@
+"""audit."""
+
+import json
+from collections import Counter
+from itertools import pairwise
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.bench import Bench
+from support.pages import main_text, texts
+from support.samples import BASE, article, at_uri, correction, edge, node, relation, work, zine
+
+from openindex_ld.audit.checks import CHECKS
+from openindex_ld.audit.cycles import cycles
+from openindex_ld.rdf.prefixes import OWL, SKOS
+
+
+def wikidata(item, kind="exact"):
+    return {"system": "wikidata", "identifier": item, "matchType": kind}
+
+
+RECORDS = [
+    *(node(key) for key in ("a", "b", "c", "d", "gone")),
+    *(edge("a", "broader", "b"), edge("a", "narrower", "b")),
+    *(edge("c", "broader", "d"), edge("d", "broader", "e"), node("e"), edge("e", "related", "c")),
+    *(
+        edge("c", "related", "absent"),
+        edge("c", "related", "gone"),
+        edge("d", "related", "absent", status="deprecated"),
+    ),
+    *(
+        relation("in", functional=True),
+        edge("a", "in", "c"),
+        edge("a", "in", "d"),
+        edge("b", "in", "c"),
+        edge("a", "odd", "c"),
+    ),
+    node("both", label="Both", alternateLabels=["Both"], externalIds=[wikidata("Q1"), wikidata("Q2")]),
+    node("twin", label="Same", externalIds=[wikidata("Q1"), wikidata("Q2", "broader")]),
+    node("old", status="deprecated", deprecatedBy=at_uri("a"), externalIds=[wikidata("Q2")]),
+    *(node("other", label="same"), edge("other", "related", "old")),
+    *(correction("p/x", "p/y"), correction("p/y", "p/x"), work("p/first", identifiers={"isbn": "978-3-16-148410-0"})),
+    correction("p/second", "p/first", identifiers={"isbn": "978-3-16-148410-0"}),
+    *(correction("p/rival", "p/first"), correction("q/claim", "p/first")),
+    work("p/book", identifiers={"isbn": "978-0-306-40615-7", "doi": "10.5555/Abc"}),
+    zine("z1", identifier=["ISBN 0-306-40615-2"], subject=["Same", "Unknown"]),
+    article(doi="10.5555/aBC", **{"x.subjects": ["unknown"]}),
+]
+VOCABULARY = f"""@prefix skos: <{SKOS}> .
+<urn:two> a skos:Concept ; skos:prefLabel "One"@en, "Two"@en, "Eins"@de ; skos:altLabel "One"@de ;
+  skos:broader <urn:past> .
+<urn:past> a skos:Concept ; <{OWL}deprecated> true ."""
+EXPECTED = {
+    "hierarchy-cycle": [["nodes/a", "nodes/b"]],
+    "dangling-edge": [["edges/c-related-absent"], ["edges/c-related-gone"]],
+    "functional-relation": [["nodes/a", "nodes/c", "nodes/d"]],
+    "skos-s13": [["nodes/both"]],
+    "skos-s14": [["urn:two"]],
+    "skos-s27": [["nodes/c", "nodes/e"]],
+    "skos-s46": [["nodes/twin", "http://www.wikidata.org/entity/Q2"]],
+    "superseding-loop": [["p/x", "p/y"]],
+    "superseding-fork": [["p/first", "p/rival", "p/second"]],
+    "foreign-superseding": [["q/claim", "p/first"]],
+    "undefined-relation": [["edges/a-odd-c"]],
+    "shared-exact-match": [["http://www.wikidata.org/entity/Q1", "nodes/both", "nodes/twin"]],
+    "link-to-deprecated": [["nodes/old", "edges/other-related-old"], ["urn:past", "urn:two"]],
+    "shared-identifier": [["articles/ai-1-a", "p/book"], ["p/book", "zines/z1"]],
+    "ambiguous-subject": [["nodes/other", "nodes/twin"]],
+    "unlinked-subject": [[]],
+}
+
+
+@pytest.fixture(scope="module")
+def faulty(tmp_path_factory):
+    bench = Bench(tmp_path_factory.mktemp("audit"))
+    with bench.index:
+        assert not bench.load(*RECORDS).rejected
+        bench.load_file("vocabulary.ttl", VOCABULARY)
+        bench.index.withdraw(f"{BASE}/nodes/gone", "A test")
+        yield bench
+
+
+@pytest.mark.parametrize("check", [check.name for check in CHECKS])
+def test_each_check_finds_its_faults_and_no_others(faulty, check):
+    findings = [each for each in faulty.index.audit()["findings"] if each["check"] == check]
+    assert [[iri.removeprefix(f"{BASE}/") for iri in each["resources"]] for each in findings] == EXPECTED[check]
+    assert all(each["remedy"].endswith(".") for each in findings)
+
+
+def test_the_command_and_the_page(faulty, cli):
+    run = cli("audit", "--store", faulty.index.path)
+    said = ('"A" → "B" → "A"', "was withdrawn", '"Unknown", a subject of 2 records', "To do:")
+    page = faulty.get("/-/audit")
+    assert (run.status, [words in run.out and words in main_text(page) for words in said]) == (1, [True] * 4)
+    assert len(texts(page, "//main//h2[@id]")) == len(CHECKS)
+    assert (
+        json.loads(cli("audit", "--store", faulty.index.path, "--format", "json").out)
+        == faulty.get("/-/audit?format=json").json
+    )
+    assert (cli("audit").status, cli("audit", "--store", faulty.index.path, "--format", "xml").status) == (2, 2)
+
+
+def test_the_demo_has_only_unlinked_subjects(demo, cli):
+    report = demo.index.audit()
+    assert {each["check"] for each in report["findings"]} == {"unlinked-subject"}
+    assert (report["grades"]["zine"], cli("audit", "--store", demo.index.path).status) == ({"A": 21, "B": 1, "C": 0}, 0)
+
+
+def test_chive(bench, corpus):
+    bench.index.load(corpus / "chive", keep_invalid=True)
+    findings = bench.index.audit()["findings"]
+    (undefined,) = [each for each in findings if each["check"] == "undefined-relation"]
+    assert ('"relates-to"' in undefined["message"], len(undefined["resources"])) == (True, 61)
+    assert Counter(each["check"] for each in findings)["shared-exact-match"] == 16
+
+
+@given(st.dictionaries(st.sampled_from("abcdef"), st.lists(st.sampled_from("abcdefg"), unique=True, max_size=3)))
+def test_cycles_against_reachability(arrows):
+    def reached(start):
+        found = list(arrows.get(start, ()))
+        for each in found:
+            found += [to for to in arrows.get(each, ()) if to not in found]
+        return found
+
+    groups = {frozenset(b for b in reached(a) if a in reached(b)) for a in arrows} - {frozenset()}
+    assert {frozenset(cycle.members) for cycle in cycles(arrows)} == groups
+    for _, way in cycles(arrows):
+        assert way[0] == way[-1] and all(to in arrows[of] for of, to in pairwise(way))
