@@ -46,8 +46,10 @@ def test_links_in_and_out_end_on_a_cycle(bench):
         node(), node("b"), edge(), edge("b", "broader", "a"), edge("c", "cites", "a"), edge("a", "related", "absent")
     )
     text = main_text(bench.get("/nodes/a"))
-    for words in ("Broader B", "Narrower B", "Edges from here", "B → broader → A", "“Cites” from", "not in this store"):
+    for words in ("Broader B", "Narrower B", "Cycle A › B › A", "4 edges", "“Cites” from", "not in this store"):
         assert words in text
+    bench.load_file("v.ttl", f"<urn:review> <http://example.org/mentions> <{BASE}/nodes/a> .")
+    assert "Links to here “Mentions” from urn:review" in main_text(bench.get("/nodes/a"))
 
 
 def test_links_in_come_from_records_and_from_rdf_files(bench):

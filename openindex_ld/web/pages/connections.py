@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from urllib.parse import unquote
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad
 
 from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.linking.relations import SKOS_INVERSES
+from openindex_ld.linking.subjects import ABOUT
 from openindex_ld.profiles.prepared import Prepared, as_list
 from openindex_ld.rdf.prefixes import DCTERMS, OI, RDFS, SCHEMA, SKOS, local_name
 from openindex_ld.store.generations import GraphUnavailableError
@@ -42,6 +43,7 @@ _IN = {
     f"{SCHEMA}publisher": "Publisher of",
     f"{SKOS}inScheme": "Concepts",
 }
+_EDGE_ENDS = (f"{OI}source", f"{OI}target")
 _TO_A_CONCEPT = (f"{DCTERMS}isReplacedBy", f"{OI}relationNode", f"{OI}subkindNode", f"{RDFS}isDefinedBy")
 
 
@@ -80,9 +82,16 @@ def links_in(graph: ConceptGraph | None, iri: str, linker: Linker) -> Section:
 def links_to_concept(graph: ConceptGraph, iri: str, linker: Linker) -> Section:
     """Those that the rest of its page does not show."""
     matching, node = graph.engine.quads_for_pattern, NamedNode(iri)
-    return _incoming(
-        (q for each in _TO_A_CONCEPT for q in matching(None, NamedNode(each), node, DefaultGraph())), iri, linker
-    )
+
+    def is_other(quad: Quad) -> bool:
+        predicate = quad.predicate.value
+        is_our_record = predicate == ABOUT and str(quad.subject).startswith(f"<{linker.base}/")
+        return not (is_our_record or graph.is_relation(predicate) or predicate in (*_TO_A_CONCEPT, *_EDGE_ENDS))
+
+    # Ours are asked for by name, since a busy concept's first links may all be edges and records.
+    ours = (quad for each in _TO_A_CONCEPT for quad in matching(None, NamedNode(each), node, DefaultGraph()))
+    others = filter(is_other, islice(matching(None, None, node, DefaultGraph()), 5 * MOST_SHOWN))
+    return _incoming(chain(ours, others), iri, linker)
 
 
 def _incoming(found: Iterator[Quad], iri: str, linker: Linker) -> Section:
