@@ -4,7 +4,6 @@ import argparse
 import gzip
 import http.client
 import json
-import multiprocessing
 import random
 import socket
 import statistics
@@ -22,7 +21,6 @@ from harness import built_store, free_port, listed, medians, rows, serving
 from openindex_ld.rdf.prefixes import PREFIXES
 
 RESULTS = "application/sparql-results+json"
-WORK_SECONDS = 0.0005
 QUERIES = sorted((Path(__file__).parent / "queries").glob("*.rq"))
 
 
@@ -103,43 +101,33 @@ def in_turns(clients, query):
     return {name: taken for name, (taken, _) in found.items()}, len(first)
 
 
-def hand_over():
-    """The milliseconds that this machine takes to wake another process and be woken by it, as a worker is."""
-    here, there = multiprocessing.Pipe()
-    process, times = multiprocessing.Process(target=echo, args=(there,), daemon=True), []
-    process.start()
-    for _ in range(500):
-        work()
-        started = time.perf_counter()
-        here.send_bytes(b"?")
-        here.recv_bytes()
-        times.append(time.perf_counter() - started - WORK_SECONDS)
-    process.kill()
-    return statistics.median(times) * 1000
+def measure_points(store, folder, options):
+    mix, runs = Mix(store), {}
+    with bare(store) as there, ours(store, folder, OPENINDEX_LD_CACHE_BYTES="0") as here:
+        for path in filter(is_point, QUERIES):
+            paths = listed(folder, path.stem, [f"/sparql?query={quote(mix.query(path))}" for _ in range(20_000)])
+            runs |= {(path.stem, url): (url, paths, RESULTS, 1, 1) for url in (there, here)}
+        found = medians(runs, options.rounds)
+    print("Point queries under wrk: cache off, one connection. Target: 1.5 ms more")
+    for name in dict.fromkeys(name for name, _ in runs):
+        theirs, mine = found[name, there][1], found[name, here][1]
+        print(f"  {name:<26}Oxigraph{theirs:>6.2f} ms, ours{mine:>6.2f} ms:{mine - theirs:>6.2f} ms more")
 
 
-def work():
-    until = time.perf_counter() + WORK_SECONDS
-    while time.perf_counter() < until:
-        pass
-
-
-def echo(connection):
-    while connection.recv_bytes():
-        work()
-        connection.send_bytes(b"!")
+def is_point(path):
+    return "look-up" in path.stem
 
 
 def measure_latency(store, folder, options):
     mix = Mix(store)
     with bare(store) as there, ours(store, folder, OPENINDEX_LD_CACHE_BYTES="0") as here:
         clients = {"bare": Client(there), "ours": Client(here), "gzip": Client(here, Accept_Encoding="gzip")}
-        print("Cache off, one connection. Targets: 1.15 times on queries over 20 ms; 1.5 ms more on point queries")
+        print("\nFrom Python, in turns: cache off, one connection. Target: 1.15 times on queries over 20 ms")
         print(f"  {'':<26}{'rows':>8}{'Oxigraph':>12}{'ours':>12}{'more':>11}{'times':>7}{'with gzip':>11}")
-        print(f"  {'a bare hand-over':<58}{hand_over():>8.2f} ms")
         for path in QUERIES:
-            is_point = "look-up" in path.stem
-            runs = [in_turns(clients, mix.query(path)) for _ in range(options.rounds * (40 if is_point else 1) + 1)][1:]
+            runs = [
+                in_turns(clients, mix.query(path)) for _ in range(options.rounds * (40 if is_point(path) else 1) + 1)
+            ][1:]
             theirs, mine = (statistics.median(taken[name] for taken, _ in runs) for name in ("bare", "ours"))
             more = statistics.median(taken["ours"] - taken["bare"] for taken, _ in runs)
             plain, packed = (statistics.median(t[name] / t["bare"] for t, _ in runs) for name in ("ours", "gzip"))
@@ -150,7 +138,7 @@ def measure_latency(store, folder, options):
 
 def measure_cache(store, folder, options):
     mix = Mix(store)
-    queries = [mix.query(path) for path in QUERIES for _ in range(20 if "look-up" in path.stem else 1)]
+    queries = [mix.query(path) for path in QUERIES for _ in range(20 if is_point(path) else 1)]
     paths = listed(folder, "mix", [f"/sparql?query={quote(query)}" for query in queries])
     with bare(store) as there, ours(store, folder) as here:
         client = Client(here)
@@ -199,7 +187,13 @@ def measure_wholes(store, folder, options):
             print(f"  {path:<20}{size / 1e6:>7.2f} MB: first in {times[0]:.1f} s, then in {times[1]:.3f} s")
 
 
-MEASURES = {"latency": measure_latency, "cache": measure_cache, "search": measure_search, "wholes": measure_wholes}
+MEASURES = {
+    "points": measure_points,
+    "latency": measure_latency,
+    "cache": measure_cache,
+    "search": measure_search,
+    "wholes": measure_wholes,
+}
 
 
 def main():
