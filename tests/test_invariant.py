@@ -9,7 +9,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 from support.bench import Bench
-from support.samples import BASE, correction, edge, namespace, node, work, zine
+from support.samples import BASE, correction, edge, namespace, node, relation, work, zine
 
 from openindex_ld.rdf.prefixes import OWL, PREFIXES, SKOS
 
@@ -70,6 +70,11 @@ class Writes(RuleBasedStateMachine):
     @rule(records=st.lists(RECORDS, min_size=1, max_size=6))
     def load_or_revise(self, records):
         self.bench.load(*records)
+
+    @rule(slug=SLUGS, inverse=SLUGS, edge_slug=SLUGS, key=KEYS, is_rule_first=st.booleans())
+    def load_a_rule_and_an_edge(self, slug, inverse, edge_slug, key, is_rule_first):
+        records = [relation(slug, inverseSlug=inverse), edge("a", edge_slug, "b", id=key)]
+        self.bench.load(*records[:: 1 if is_rule_first else -1])
 
     @rule(name=st.sampled_from(["a.nq", "b.nq"]), lines=st.lists(st.sampled_from(LINES), max_size=6))
     def load_or_replace_a_file(self, name, lines):
