@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import IO, Any, Self
 
-from pyoxigraph import Triple
+from pyoxigraph import NamedNode, Triple
 
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.export import dumps
@@ -30,6 +30,8 @@ from openindex_ld.store.store import Store
 from openindex_ld.store.transaction import Transaction, writing
 
 StrPath = str | os.PathLike[str]
+Name = str | NamedNode
+Relations = Name | Iterable[Name] | None
 
 
 class Index:
@@ -121,22 +123,22 @@ class Index:
             filters = [(name, str(value)) for name, value in facets.items()]
             return self.store.search.run(tables, text, filters, limit, offset).as_json()
 
-    def lookup(self, id: str) -> dict[str, Any]:
+    def lookup(self, id: Name) -> dict[str, Any]:
         """The concepts known by an IRI, AT-URI, id, slug or external id. The traversals take these too."""
-        return self._call("lookup", id=id)
+        return self._call("lookup", id=_text(id))
 
-    def ancestors(self, id: str, *, depth: int | None = None) -> dict[str, Any]:
-        return self._call("ancestors", id=id, depth=_checked(depth))
+    def ancestors(self, id: Name, *, depth: int | None = None) -> dict[str, Any]:
+        return self._call("ancestors", id=_text(id), depth=_depth(depth))
 
-    def descendants(self, id: str, *, depth: int | None = None) -> dict[str, Any]:
-        return self._call("descendants", id=id, depth=_checked(depth))
+    def descendants(self, id: Name, *, depth: int | None = None) -> dict[str, Any]:
+        return self._call("descendants", id=_text(id), depth=_depth(depth))
 
-    def neighbours(self, id: str, *, relation: str | Iterable[str] = (), depth: int = 1) -> dict[str, Any]:
+    def neighbours(self, id: Name, *, relation: Relations = None, depth: int | None = 1) -> dict[str, Any]:
         """With no relation, by any link in either direction. `^part-of` follows a relation backwards."""
-        return self._call("neighbours", id=id, relations=_listed(relation), depth=_checked(depth))
+        return self._call("neighbours", id=_text(id), relations=_texts(relation), depth=_depth(depth))
 
-    def shortest_path(self, start: str, end: str, *, relation: str | Iterable[str] = ()) -> dict[str, Any]:
-        return self._call("path", start=start, end=end, relations=_listed(relation))
+    def shortest_path(self, start: Name, end: Name, *, relation: Relations = None) -> dict[str, Any]:
+        return self._call("path", start=_text(start), end=_text(end), relations=_texts(relation))
 
     def audit(self) -> dict[str, Any]:
         """What `audit --format json` gives."""
@@ -178,14 +180,21 @@ class Index:
         tx.publish()
 
 
-def _checked(depth: int | None) -> int | None:
-    if depth is not None and depth < 1:
-        raise OpenIndexError(f"depth is {depth}. Give a whole number from 1.")
+def _depth(depth: int | None) -> int | None:
+    if depth is not None and not (isinstance(depth, int) and depth > 0):
+        raise OpenIndexError(f"depth is {depth!r}. Give a whole number from 1, or None for no limit.")
     return depth
 
 
-def _listed(relation: str | Iterable[str]) -> list[str]:
-    return [relation] if isinstance(relation, str) else list(relation)
+def _text(name: object) -> str:
+    if not isinstance(name, str | NamedNode):
+        raise OpenIndexError(f"{name!r} names no concept or relation. Give a text, or an IRI from a query.")
+    return name if isinstance(name, str) else name.value
+
+
+def _texts(relation: Relations) -> list[str]:
+    is_one = isinstance(relation, str) or not isinstance(relation, Iterable)
+    return [] if relation is None else [_text(each) for each in ([relation] if is_one else relation)]  # type: ignore[union-attr]
 
 
 def _close(store: Store, gateway: Gateway) -> None:

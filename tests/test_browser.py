@@ -6,6 +6,9 @@ import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from support.servers import serving
+
+from openindex_ld.rdf.prefixes import SKOS
 
 CHROMIUM = os.environ.get("OPENINDEX_LD_CHROMIUM") or shutil.which("chromium")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH; OPENINDEX_LD_CHROMIUM can name it")
@@ -134,6 +137,14 @@ def test_a_curator_walks_from_the_tree_through_the_drawing_to_a_record(page):
     expect(page.get_by_label("Paths to the top")).to_have_text("Natural science › Biology")
     page.get_by_role("link", name="On the Origin of Species").first.click()
     expect(page.get_by_role("link", name="Evolution", exact=True)).to_have_attribute("href", re.compile("^/nodes/"))
+
+
+def test_a_link_that_openrefine_makes_for_an_iri_with_a_fragment(browser, bench):
+    bench.load_file("v.ttl", f'<urn:v#cats> a <{SKOS}Concept> ; <{SKOS}prefLabel> "Cats" .')
+    with serving("--store", bench.index.path) as (url, _), browser.new_context() as context:
+        page = context.new_page()
+        page.goto(f"{url}/-/reconcile/view?id=urn:v#cats")
+        expect(page.get_by_role("heading", level=1)).to_have_text("Cats")
 
 
 def test_ris_downloads(page):

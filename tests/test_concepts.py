@@ -16,6 +16,7 @@ VOCABULARY = f"""@prefix skos: <{SKOS}> . @prefix : <https://vocabulary.example/
 :a a skos:Concept ; skos:prefLabel "Aa"@en, "Ah"@de ; skos:broader :b ; skos:inScheme :scheme .
 :b a skos:Concept ; skos:prefLabel "Nur <deutsch>"@de ; skos:broader :a ; skos:narrower :nameless ;
   skos:inScheme :scheme .
+:a skos:notation "530.1"^^:ddc .
 :nameless a skos:Concept ; skos:exactMatch <{BASE}/nodes/top> ; skos:related <javascript:alert(1)> ."""
 OF_VOCABULARY = "https://vocabulary.example/#"
 
@@ -87,7 +88,7 @@ def test_a_vocabulary_with_a_cycle_a_german_label_and_none(small):
 
 def test_a_vocabulary_concept_as_rdf_and_what_is_none(small):
     graph = rdflib.Graph().parse(data=small.get(f"/-/concept?iri={quote(OF_VOCABULARY)}a", "text/turtle").text)
-    assert len(graph) == 5
+    assert len(graph) == 6
     statuses = [small.get(f"/-/concept?iri={iri}").status_code for iri in ("", "urn:x", f"{BASE}/nodes/top")]
     assert statuses == [400, 404, 303]
 
@@ -110,7 +111,7 @@ def test_a_node_with_ten_thousand_edges(bench):
     assert all(words in main_text(page) for words in ("10,000 edges", "and 9,901 more", "and 9,900 more", "not drawn"))
     assert len(tree(page).xpath("//main//a")) < 500
     assert len(texts(bench.get(f"/-/tree?top={BASE}/nodes/hub&page=51"), "//ul[@class='tree']/li")) == 1
-    assert bench.index.neighbours("hub")["total"] == 20_001
+    assert bench.index.neighbours("hub")["total"] == 10_001
 
 
 def test_a_hierarchy_with_a_trillion_paths_and_a_very_deep_one(bench):
@@ -155,7 +156,7 @@ def test_ancestors_and_descendants(small):
 
 
 def test_neighbours_by_relation_and_depth(small):
-    assert [each[2] for each in steps(small.index.neighbours("low"))] == ["broader", "part-of", "broader", "related"]
+    assert [each[2] for each in steps(small.index.neighbours("low"))] == ["broader", "part-of", "broader"]
     assert steps(small.index.neighbours("near", relation="part-of")) == []
     backwards = small.get("/-/concepts/neighbours?id=near&relation=^part-of&relation=skos:broader&depth=2").json
     assert steps(backwards) == [("LOW", 1, "^part-of"), ("LEFT", 2, "broader"), ("RIGHT", 2, "broader")]
@@ -187,8 +188,18 @@ def test_look_up(small, key, way):
     }
 
 
+def test_no_walk_goes_through_a_withdrawn_node(bench):
+    bench.load(node(), node("b"), node("c"), edge(), edge("b", "broader", "c"), zine(subject=["a"]))
+    start = bench.index.query("SELECT ?s { ?s skos:prefLabel 'A' }")[0]["s"]
+    assert bench.index.neighbours(start, depth=None)["total"] == 2
+    bench.index.withdraw(f"{BASE}/nodes/b", "A test")
+    assert (bench.index.ancestors(start)["total"], bench.index.shortest_path("a", "c")["length"]) == (0, None)
+    assert "beneath it" not in main_text(bench.get("/nodes/c"))
+
+
 def test_what_a_traversal_cannot_take(small):
     assert small.index.lookup(at_uri("top", did="did:web:other.example"))["total"] == 0
+    assert small.index.lookup("530.1")["results"][0]["by"] == "notation"
     assert [each["by"] for each in small.index.lookup("Q1")["results"]] == ["exactMatch", "closeMatch"]
     paths = (
         "ancestors",
@@ -200,5 +211,7 @@ def test_what_a_traversal_cannot_take(small):
     assert [small.get(f"/-/concepts/{path}").status_code for path in paths] == [400, 404, 400, 400, 400]
     with pytest.raises(QueryError, match='Did you mean "broader"'):
         small.index.neighbours("low", relation="brader")
+    with pytest.raises(OpenIndexError, match="Give a text"):
+        small.index.lookup(413)
     with pytest.raises(OpenIndexError, match="whole number"):
         small.index.ancestors("low", depth=0)

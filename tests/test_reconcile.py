@@ -14,7 +14,7 @@ from support.pages import texts
 from support.samples import BASE, article, correction, edge, node, work, zine
 
 from openindex_ld.bundled import ROOT
-from openindex_ld.rdf.prefixes import SKOS
+from openindex_ld.rdf.prefixes import RDFS, SKOS
 
 PHYSICS, BOOK = f"{BASE}/nodes/physics", f"{BASE}/press/book"
 
@@ -43,7 +43,7 @@ def store(tmp_path_factory):
             work("press/other", title="Die Mühle: ein Roman", date_published="1950"),
             work("press/v1", title="Corrected"),
             correction("press/v2", "press/v1", title="Corrected"),
-            zine("a/b#c", title="Optics", subject=["Physics"]),
+            zine("a/b#c", title="Optics", issue_designation="No. 2", subject=["Physics"]),
             article(doi="10.5555/Abc"),
         )
         yield bench
@@ -77,6 +77,15 @@ def given(pid, value):
         ("Die Mühle: ein Roman", given("schema:creator", ["Nobody", "Ann Zed"]), "press/book", True),
         ("Corrected", given("oi:year", "1066"), "press/v2", False),
         ("Light", given("skos:broader", {"id": PHYSICS, "name": "Physics"}), "nodes/optics", True),
+        ("Die Mühle: ein Roman", given("schema:creator", "Zed, A., 1850-1920, author."), "press/book", True),
+        ("Die Mühle: ein Roman", given("schema:creator", ["Zed, Anne", "Ed Zed"]), "press/book", False),
+        ("Die Mühle: ein Roman /", given("oi:year", "[c1950]"), "press/other", True),
+        ("Optics, No. 2", given("schema:inLanguage", "eng"), "zines/a%2Fb%23c", True),
+        ("An Article", given("schema:sameAs", "0306406152"), "articles/ai-1-a", True),
+        ("An Article", given("schema:sameAs", "10.5555/other"), "articles/ai-1-a", False),
+        ("Light", given("skos:broader", "Physics of toys"), "nodes/optics", False),
+        ("Physics -- History -- Juvenile literature", {}, "nodes/physics", False),
+        ("10.5555/aBC", {}, "articles/ai-1-a", True),
         ("Q413", {}, "nodes/physics", True),
         (BOOK, {}, "press/book", True),
         ("https://doi.org/10.5555/Abc", {}, "articles/ai-1-a", True),
@@ -94,7 +103,20 @@ def test_the_first_candidate_and_whether_it_is_the_match(store, query, more, fir
 
 
 def test_every_key_gets_a_result(store):
-    odd = ['Cut/Paste: no. 3 ("draft', "", "\0", "?" * 5000, "at://", 5, None, {"a": 1}, "urn:a b", "²", "\u0301"]
+    odd = [
+        'Cut/Paste: no. 3 ("draft',
+        "",
+        "\0",
+        "?" * 5000,
+        "at://",
+        5,
+        None,
+        {"a": 1},
+        "urn:a b",
+        "skos:a#b",
+        "²",
+        "\u0301",
+    ]
     batch = {
         f"q{at}": {"query": query, "limit": query, "type": query, "properties": query} for at, query in enumerate(odd)
     }
@@ -144,6 +166,8 @@ def test_data_extension(store):
         ("entity?prefix=opt&type=skos:Concept&cursor=0", ["Optics"]),
         ("entity?prefix=Aehter", ["Aether"]),
         ("entity?prefix=", []),
+        ("entity?prefix=Q413&type=oi:Work", []),
+        ("property?prefix=oi:subkind", ["oi:subkind"]),
         ("type?prefix=pla", ["planet"]),
         ("property?prefix=ISBN", ["DOI, ISBN or other identifier"]),
         ("property?prefix=skos:bro", ["Broader concept"]),
@@ -155,13 +179,22 @@ def test_suggestions(store, path, names):
 
 def test_view_and_preview_by_the_manifests_templates(store):
     manifest = store.get("/-/reconcile").json
-    for iri, name in ((f"{BASE}/zines/a%2Fb%23c", "Optics"), (f"{BASE}/nodes/optics", "Optics")):
+    for iri, heading in ((f"{BASE}/zines/a%2Fb%23c", "Optics, No. 2"), (f"{BASE}/nodes/optics", "Optics")):
         view, preview = (manifest[key]["url"].replace("{{id}}", quote(iri, safe="")) for key in ("view", "preview"))
-        assert texts(store.client.get(view, follow_redirects=True), "//h1") == [name]
+        assert texts(store.client.get(view, follow_redirects=True), "//h1") == [heading]
         framed = store.get(preview)
-        assert (texts(framed, "//a"), "frame-ancestors" in framed.headers["Content-Security-Policy"]) == ([name], False)
+        assert (texts(framed, "//a"), "frame-ancestors" in framed.headers["Content-Security-Policy"]) == (
+            ["Optics"],
+            False,
+        )
     assert "<b>Of light</b>" in texts(framed, "//body")[0]
     assert store.get("/-/reconcile/preview?id=urn:x").status_code == 404
+
+
+def test_a_concept_with_a_plain_label_or_none_and_an_odd_iri(bench):
+    bench.load_file("v.ttl", f"<urn:c++&> a <{SKOS}Concept> ; <{RDFS}label> 'Plain' . <urn:none> a <{SKOS}Concept> .")
+    assert [candidates(bench, query)[0]["id"] for query in ("Plain", "urn:none")] == ["urn:c++&", "urn:none"]
+    assert texts(bench.get("/-/reconcile/preview?id=urn:c++&"), "//a") == ["Plain"]
 
 
 def test_responses_pass_the_published_schemas_as_openrefine_asks_for_them(demo_url, corpus):

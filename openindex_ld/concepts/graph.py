@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
-from pyoxigraph import DefaultGraph, Literal, NamedNode
+from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad
 
 from openindex_ld.linking.authorities import MATCHES
 from openindex_ld.linking.relations import SKOS_INVERSES
@@ -23,7 +23,7 @@ INVERSES = SKOS_INVERSES | {
     MATCHES["related"]: MATCHES["related"],
 }
 
-_DEFAULT = DefaultGraph()
+_DEFAULT, _A = DefaultGraph(), NamedNode(A)
 _NAMES = (f"{SKOS}prefLabel", f"{RDFS}label", f"{DCTERMS}title", f"{SCHEMA}name", f"{SKOS}notation")
 _DEFINITIONS = (f"{SKOS}definition", f"{SKOS}scopeNote", f"{DCTERMS}description", f"{RDFS}comment")
 _SCANNED_INCOMING = 300
@@ -49,6 +49,7 @@ class ConceptGraph:
         self.tables = tables
         self.engine = graph.engine
         self._graph = graph
+        self._nodes = tables.minter.mint("nodes", "")
         self._own_relations = tables.minter.relation("")
 
     def terms(self, subject: str, predicate: str) -> Iterator[Any]:
@@ -81,7 +82,7 @@ class ConceptGraph:
         return None
 
     def has_type(self, iri: str, kind: str) -> bool:
-        return kind in self.objects(iri, A)
+        return Quad(NamedNode(iri), _A, NamedNode(kind), _DEFAULT) in self.engine
 
     def is_concept(self, iri: str) -> bool:
         return self.has_type(iri, CONCEPT)
@@ -105,11 +106,11 @@ class ConceptGraph:
         return dict(sorted(names.items(), key=lambda each: (not each[1].is_label, fold(each[1].text), each[0])))
 
     def along(self, iri: str, relation: str, limit: int | None = None) -> list[str]:
-        """A SKOS file often states one direction only, so the inverse is read too."""
+        """A SKOS file often states one direction only, so the inverse is read too. A dangling edge leads nowhere."""
         found = dict.fromkeys(islice(self.objects(iri, relation), limit))
         if relation in INVERSES:
             found |= dict.fromkeys(islice(self.subjects(INVERSES[relation], iri), limit))
-        return list(found)[:limit]
+        return [each for each in list(found)[:limit] if not self.is_dangling(each)]
 
     def links(self, iri: str, limit: int | None = None) -> list[Link]:
         """To other concepts. `limit` bounds what is read in each direction, of each relation for a busy concept."""
@@ -127,7 +128,17 @@ class ConceptGraph:
         ]
 
     def is_node_iri(self, iri: str) -> bool:
-        return iri.startswith(self.tables.minter.mint("nodes", ""))
+        return iri.startswith(self._nodes)
+
+    def is_dangling(self, iri: str) -> bool:
+        """An edge may name a node that was withdrawn, or never loaded."""
+        return self.is_node_iri(iri) and not self.is_concept(iri)
+
+    def uses(self, predicate: str) -> bool:
+        return next(self.engine.quads_for_pattern(None, NamedNode(predicate), None, _DEFAULT), None) is not None
+
+    def own_relations(self) -> list[str]:
+        return list(self.subjects(A, f"{OWL}ObjectProperty", self.tables.minter.graph("derived")))
 
     def is_relation(self, iri: str) -> bool:
         return iri in INVERSES or iri.startswith(self._own_relations)
@@ -146,8 +157,7 @@ class ConceptGraph:
 
     @cached_property
     def _relations(self) -> list[NamedNode]:
-        own = self.subjects(A, f"{OWL}ObjectProperty", self.tables.minter.graph("derived"))
-        return [NamedNode(each) for each in (*INVERSES, *own)]
+        return [NamedNode(each) for each in (*INVERSES, *self.own_relations())]
 
     @cached_property
     def _mirrored(self) -> set[str]:

@@ -1,8 +1,9 @@
 """From any name that a concept goes by to its IRI."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from pyoxigraph import Literal
+from pyoxigraph import DefaultGraph, Literal, NamedNode
 
 from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.linking.authorities import MATCHES, authority_iri
@@ -14,10 +15,10 @@ from openindex_ld.rdf.terms import is_iri
 _SURE_WAYS = ("iri", "at-uri", "id", "slug", "notation", "exactMatch")
 
 
-def look_up(graph: ConceptGraph, key: str) -> dict[str, str]:
+def look_up(graph: ConceptGraph, key: str, by_local_names: bool = True) -> dict[str, str]:
     """Each concept, with the way by which it was found. The surest ways come first."""
     found: dict[str, str] = {}
-    for iri, way in _candidates(graph, key.strip()) if key.strip() else ():
+    for iri, way in _candidates(graph, key.strip(), by_local_names) if key.strip() else ():
         if iri not in found and graph.is_concept(iri):
             found[iri] = way
     return found
@@ -31,7 +32,7 @@ def surest(graph: ConceptGraph, key: str) -> list[str]:
     return [iri for iri in concepts if not graph.is_deprecated(iri)] or concepts
 
 
-def _candidates(graph: ConceptGraph, key: str) -> Iterator[tuple[str, str]]:
+def _candidates(graph: ConceptGraph, key: str, by_local_names: bool) -> Iterator[tuple[str, str]]:
     minter = graph.tables.minter
     if is_iri(key):
         yield key, "iri"
@@ -42,8 +43,12 @@ def _candidates(graph: ConceptGraph, key: str) -> Iterator[tuple[str, str]]:
             yield iri, "at-uri"
     if not why_not_a_segment(key):
         yield minter.mint("nodes", key), "id"
-    for predicate, way in ((f"{OI}slug", "slug"), (f"{SKOS}notation", "notation")):
-        yield from ((iri, way) for iri in graph.subjects(predicate, Literal(key)))
+    if by_local_names and "//" not in key:
+        yield from ((iri, "slug") for iri in graph.subjects(f"{OI}slug", Literal(key)))
+        # A notation usually has a datatype of its own, so each is read.
+        notations: Any = graph.engine.quads_for_pattern(None, NamedNode(f"{SKOS}notation"), None, DefaultGraph())
+        named = (quad for quad in notations if isinstance(quad.subject, NamedNode) and isinstance(quad.object, Literal))
+        yield from ((quad.subject.value, "notation") for quad in named if quad.object.value == key)
     yield from _by_external_id(graph, key)
 
 
@@ -53,10 +58,10 @@ def _by_external_id(graph: ConceptGraph, key: str) -> Iterator[tuple[str, str]]:
         authority_iri("", "", key),
         authority_iri(system.lower(), identifier, None),
         authority_iri("wikidata", key, None),
-        PREFIXES[system] + identifier if system in PREFIXES and is_iri(key) else None,
+        PREFIXES[system] + identifier if system in PREFIXES else None,
     ]
     for predicate in MATCHES.values():
-        for target in dict.fromkeys(filter(None, spellings)):
+        for target in dict.fromkeys(each for each in spellings if each and is_iri(each)):
             yield from ((iri, local_name(predicate)) for iri in graph.subjects(predicate, target))
     # As the node wrote it, which also finds the ids of systems that have no IRIs.
     for wanted, text in ((None, key), (system.lower(), identifier)):

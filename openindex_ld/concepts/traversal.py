@@ -5,11 +5,11 @@ from typing import Any
 from urllib.parse import unquote
 
 from openindex_ld.concepts import lookup, walks
-from openindex_ld.concepts.graph import BROADER, INVERSES, NARROWER, A, ConceptGraph, Link
+from openindex_ld.concepts.graph import BROADER, INVERSES, NARROWER, ConceptGraph, Link
 from openindex_ld.errors import QueryError
 from openindex_ld.findings import quoted, suggestion
 from openindex_ld.linking.relations import relation_iri
-from openindex_ld.rdf.prefixes import OWL, local_name
+from openindex_ld.rdf.prefixes import local_name
 
 Json = dict[str, Any]
 
@@ -23,7 +23,7 @@ def descendants(graph: ConceptGraph, id: str, depth: int | None) -> Json:
 
 
 def neighbours(graph: ConceptGraph, id: str, relations: list[str], depth: int | None) -> Json:
-    return _reached(graph, id, _links(graph, relations), depth or 1)
+    return _reached(graph, id, _links(graph, relations), depth)
 
 
 def path(graph: ConceptGraph, start: str, end: str, relations: list[str]) -> Json:
@@ -94,13 +94,14 @@ def _steps(graph: ConceptGraph, steps: list[walks.Step]) -> Iterator[Json]:
 
 def _links(graph: ConceptGraph, relations: list[str]) -> Callable[[str], Iterable[Link]]:
     if not relations:
-        return graph.links
+        return lambda iri: [link for link in graph.links(iri) if not graph.is_dangling(link.target)]
     wanted = [(_relation(graph, name.removeprefix("^")), name.startswith("^")) for name in relations]
 
     def links(iri: str) -> Iterator[Link]:
         for relation, is_reversed in wanted:
             if is_reversed and relation not in INVERSES:
-                yield from (Link(relation, source, True) for source in graph.subjects(relation, iri))
+                sources = graph.subjects(relation, iri)
+                yield from (Link(relation, source, True) for source in sources if not graph.is_dangling(source))
             else:
                 relation = INVERSES[relation] if is_reversed else relation
                 yield from (Link(relation, target) for target in graph.along(iri, relation))
@@ -109,8 +110,7 @@ def _links(graph: ConceptGraph, relations: list[str]) -> Callable[[str], Iterabl
 
 
 def _relation(graph: ConceptGraph, name: str) -> str:
-    own = graph.subjects(A, f"{OWL}ObjectProperty", graph.tables.minter.graph("derived"))
-    known = {unquote(local_name(iri)): iri for iri in (*own, *INVERSES)}
+    known = {unquote(local_name(iri)): iri for iri in (*graph.own_relations(), *INVERSES)}
     found = known.get(name.removeprefix("skos:")) or relation_iri(name, graph.tables.minter)
     if name in known.values() or found in known.values():
         return name if name in known.values() else str(found)

@@ -46,13 +46,10 @@ def members(graph: ConceptGraph, scheme: str) -> set[str]:
 
 
 def whole(graph: ConceptGraph, scheme: str) -> set[str]:
-    """A scheme may name its top concepts only."""
-    tops = [Link(NARROWER, top) for top in _tops(graph, scheme)]
-    named = members(graph, scheme)
-    if len(named) > len(tops):
-        return named
-    below = walks.following(graph, NARROWER)
-    return {step.link.target for step in walks.breadth_first("", lambda iri: below(iri) if iri else tops)}
+    """With what is beneath its top concepts and names no scheme of its own."""
+    tops, below = [Link(NARROWER, top) for top in _tops(graph, scheme)], walks.following(graph, NARROWER)
+    beneath = (step.link.target for step in walks.breadth_first("", lambda iri: below(iri) if iri else tops))
+    return members(graph, scheme) | {iri for iri in beneath if not any(graph.objects(iri, f"{SKOS}inScheme"))}
 
 
 def tree(graph: ConceptGraph, scheme: str | None, top: str | None, page: int) -> Json:
@@ -79,7 +76,7 @@ def tree(graph: ConceptGraph, scheme: str | None, top: str | None, page: int) ->
 
 def _rows(graph: ConceptGraph, iris: list[str], start: int) -> list[Json]:
     names = islice(graph.names(iris).items(), start, start + PAGE_SIZE)
-    return [{"id": iri} for iri, _ in names]
+    return [{"id": iri, "is_deprecated": graph.is_deprecated(iri)} for iri, _ in names]
 
 
 def _tops(graph: ConceptGraph, scheme: str) -> set[str]:

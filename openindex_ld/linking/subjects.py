@@ -4,15 +4,17 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from openindex_ld.rdf.prefixes import OI, OWL, SCHEMA, SKOS
+from openindex_ld.rdf.prefixes import OI, OWL, RDFS, SCHEMA, SKOS
 from openindex_ld.rdf.terms import TYPE, Triple, iri, plain, read_literal
 from openindex_ld.text import one_line
 
 ABOUT = f"{SCHEMA}about"
 PREFERRED, ALTERNATE, HIDDEN = range(3)
+"""The ranks of labels, after which comes rdfs:label. Subjects link by the first two."""
 
 _KEYWORDS, _CONCEPT = iri(f"{SCHEMA}keywords"), iri(f"{SKOS}Concept")
-_RANKS = {iri(SKOS + name): rank for rank, name in enumerate(("prefLabel", "altLabel", "hiddenLabel"))}
+_LABELS = (f"{SKOS}prefLabel", f"{SKOS}altLabel", f"{SKOS}hiddenLabel", f"{RDFS}label")
+_RANKS = {iri(predicate): rank for rank, predicate in enumerate(_LABELS)}
 _BARS: dict[str, Callable[[str], bool]] = {
     iri(f"{OWL}deprecated"): lambda value: value in ("true", "1"),
     iri(f"{OI}status"): lambda value: value != "established",

@@ -1,21 +1,17 @@
 """What the service says of a concept or a record."""
 
-from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from pyoxigraph import Literal, NamedNode
 
-from openindex_ld.concepts import lookup
 from openindex_ld.concepts.graph import BROADER, CONCEPT, INVERSES, ConceptGraph
-from openindex_ld.linking import identifiers
-from openindex_ld.linking.authorities import authority_iri
 from openindex_ld.rdf.prefixes import OI, SCHEMA, XSD
 from openindex_ld.rdf.terms import is_iri
 from openindex_ld.reconcile.schema import PROFILE_TYPES, TYPES, Json
 from openindex_ld.store.listings import Listed
 
-_MOST_VALUES = 1000
+MOST_VALUES = 1000
 
 
 def _record(graph: ConceptGraph, iri: str) -> Listed | None:
@@ -43,9 +39,9 @@ def values(graph: ConceptGraph, iri: str, predicate: str) -> list[Json]:
     """As data extension gives them. A part of a record, such as a creator, is its name."""
     if not is_iri(iri) or not is_iri(predicate):
         return []
-    terms = list(islice(graph.terms(iri, predicate), _MOST_VALUES))
+    terms = list(islice(graph.terms(iri, predicate), MOST_VALUES))
     if predicate in INVERSES:
-        terms += map(NamedNode, graph.along(iri, predicate, _MOST_VALUES))
+        terms += map(NamedNode, graph.along(iri, predicate, MOST_VALUES))
     found = [_value(graph, term) for term in set(terms) if isinstance(term, NamedNode | Literal)]
     return [value for _, value in sorted(found, key=lambda each: (each[0], str([*each[1].values()][::-1])))]
 
@@ -62,25 +58,3 @@ def _value(graph: ConceptGraph, term: Any) -> tuple[int, Json]:
     name, position = graph.name(term.value), graph.text(term.value, f"{SCHEMA}position")
     place = int(position.text) if position and position.text.isdecimal() else 0
     return place, {"str": name.text if name.is_label else term.value}
-
-
-def spellings(text: str) -> set[str]:
-    """The IRIs that a text may stand for: a DOI, an ISBN in both its lengths, an authority's page."""
-    found = {identifiers.labelled(text), identifiers.isbn(text), authority_iri("", "", text)}
-    found |= {
-        authority_iri("wikidata", text, None),
-        identifiers.labelled(text.lower()),
-        identifiers.labelled(text.upper()),
-    }
-    return {other for iri in found if iri for other in (iri, identifiers.other_isbn(iri)) if other}
-
-
-def identified_by(graph: ConceptGraph, text: str) -> Iterator[str]:
-    """A bare id or slug is left out: it is often just a word."""
-    if _record(graph, text):
-        yield text
-    for target in spellings(text):
-        yield from graph.subjects(f"{SCHEMA}sameAs", target)
-    if ":" in text or any(map(str.isdigit, text)):
-        by_slug = {iri for iri, way in lookup.look_up(graph, text).items() if way in ("slug", "notation")}
-        yield from (iri for iri in lookup.surest(graph, text) if iri not in by_slug and not text.isdigit())

@@ -6,22 +6,25 @@ from itertools import islice
 from typing import Any
 
 from pyoxigraph import Literal
-from rapidfuzz import fuzz, utils
 
+from openindex_ld.concepts import trees
 from openindex_ld.concepts.graph import CONCEPT, ConceptGraph
 from openindex_ld.linking.authorities import MATCHES
 from openindex_ld.rdf.prefixes import SCHEMA
 from openindex_ld.rdf.terms import is_iri
 from openindex_ld.reconcile import entities
+from openindex_ld.reconcile.agreement import agrees
+from openindex_ld.reconcile.identifiers import SAME_AS, spellings
 from openindex_ld.reconcile.names import Directory, Entry, Names, key_of, similarity
-from openindex_ld.reconcile.schema import PROFILE_TYPES, RECORD, Json, expanded
+from openindex_ld.reconcile.schema import PROFILE_TYPES, RECORD, TYPES, Json, expanded
 
 EVERY_TYPE = (CONCEPT, RECORD, PROFILE_TYPES["namespace"])
 
-_IDENTIFYING = (f"{SCHEMA}sameAs", MATCHES["exact"])
+_IDENTIFYING = (SAME_AS, MATCHES["exact"])
 _DEFAULT_LIMIT, _LARGEST_LIMIT = 5, 100
 _MOST_BY_PROPERTY, _MOST_CONDITIONS = 200, 20
-_AGREES_FROM = 0.85
+_UNNAMED = 0.8
+"""The likeness of a candidate that was found without a name."""
 
 Condition = tuple[str, list[str]]
 
@@ -52,24 +55,24 @@ class _Candidate:
 def reconcile(graph: ConceptGraph, directory: Directory, query: Json) -> list[Json]:
     text, conditions = _text(query.get("query")).strip()[:1000], _conditions(query.get("properties"))
     pools = names_of(graph, directory, query.get("type"))
-    candidates = _by_name(graph, pools, text) if text else {}
-    if not text or any(predicate in _IDENTIFYING for predicate, _ in conditions):
-        _add_by_property(graph, pools, text, conditions, candidates)
-    for candidate in candidates.values():
-        verdicts = [_agrees(graph, candidate.entry.iri, *condition) for condition in conditions]
+    candidates = _candidates(graph, directory, pools, text, conditions)
+    for candidate in candidates:
+        verdicts = [agrees(graph, candidate.entry.iri, *condition) for condition in conditions]
         candidate.agreements, candidate.conflicts = verdicts.count(True), verdicts.count(False)
-    match = _match(list(candidates.values()))
-    ranked = sorted(
-        candidates.values(),
-        key=lambda each: (each is not match, -each.score(len(conditions)), each.entry.text != text, each.entry),
+    match = _match(candidates)
+    candidates.sort(
+        key=lambda each: (each is not match, -each.score(len(conditions)), each.entry.text != text, each.entry)
     )
     limit = query.get("limit")
     limit = min(int(limit), _LARGEST_LIMIT) if isinstance(limit, int | float) and limit >= 1 else _DEFAULT_LIMIT
-    return [
-        summary | {"score": each.score(len(conditions)), "match": each is match, "features": _features(each)}
-        for each in ranked[:limit]
-        if (summary := entities.summary(graph, each.entry.iri))
-    ]
+    results, ceiling = [], 100.0
+    for each in candidates[:limit]:
+        if summary := entities.summary(graph, each.entry.iri):
+            schemes = [names.kind for names in pools if names.kind not in TYPES and each.entry.iri in names.by_iri]
+            summary["type"] += [{"id": scheme, "name": trees.title(graph, scheme)} for scheme in schemes]
+            ceiling = min(ceiling, each.score(len(conditions)))  # Nothing outscores the match.
+            results.append(summary | {"score": ceiling, "match": each is match, "features": _features(each)})
+    return results
 
 
 def names_of(graph: ConceptGraph, directory: Directory, types: Any) -> list[Names]:
@@ -95,57 +98,51 @@ def _conditions(properties: Any) -> list[Condition]:
     return conditions
 
 
-def _entry(pools: list[Names], iri: str) -> Entry | None:
+def entry_of(pools: list[Names], iri: str) -> Entry | None:
     return next((names.by_iri[iri] for names in pools if iri in names.by_iri), None)
 
 
-def _by_name(graph: ConceptGraph, pools: list[Names], text: str) -> dict[str, _Candidate]:
+def _by_name(pools: list[Names], text: str) -> dict[str, _Candidate]:
     key = key_of(text)
-    entries = [entry for names in pools for entry in (*names.like(key), *names.holding(key, 20))] if key else []
-    found = [_Candidate(entry, similarity(key, key_of(entry.text))) for entry in entries]
-    identified = filter(None, (_entry(pools, iri) for iri in entities.identified_by(graph, text)))
-    found += [_Candidate(entry, similarity(key, key_of(entry.text)), is_identified=True) for entry in identified]
-    found.sort(key=lambda each: (each.is_identified, each.likeness, each.entry.is_preferred))
+    entries = {entry for names in pools for entry in (*names.like(key), *names.holding(key, 20), *names.within(key))}
+    found = [_Candidate(entry, similarity(key, key_of(entry.text))) for entry in sorted(entries) if key and entry.text]
+    found.sort(key=lambda each: (each.likeness, each.entry.is_preferred))
     return {each.entry.iri: each for each in found}
 
 
-def _add_by_property(
-    graph: ConceptGraph, pools: list[Names], text: str, conditions: list[Condition], candidates: dict[str, _Candidate]
-) -> None:
+def _candidates(
+    graph: ConceptGraph, directory: Directory, pools: list[Names], text: str, conditions: list[Condition]
+) -> list[_Candidate]:
+    candidates = _by_name(pools, text) if text else {}
+
+    def candidate(iri: str, likeness: float | None) -> _Candidate | None:
+        if (entry := entry_of(pools, iri)) is None:
+            return None
+        likeness = likeness or similarity(key_of(text), key_of(entry.text))
+        return candidates.setdefault(iri, _Candidate(entry, likeness))
+
+    for iri, is_sure in islice(directory.identifiers.find(graph, text), _MOST_BY_PROPERTY):
+        if found := candidate(iri, _UNNAMED):
+            found.is_identified |= is_sure
     for predicate, texts in conditions:
-        is_identifying = predicate in _IDENTIFYING
-        for iri in islice(_having(graph, predicate, texts), _MOST_BY_PROPERTY) if is_identifying or not text else ():
-            if entry := _entry(pools, iri):
-                likeness = similarity(key_of(text), key_of(entry.text)) if text else 0.9
-                candidate = candidates.setdefault(iri, _Candidate(entry, likeness))
+        if predicate in _IDENTIFYING:
+            identified = (iri for each in texts for iri, is_sure in directory.identifiers.find(graph, each) if is_sure)
+            for found in filter(None, (candidate(iri, None if text else _UNNAMED) for iri in identified)):
                 # An identifier beside a quite different name is more likely a slip than a match.
-                candidate.is_identified |= is_identifying and candidate.likeness >= 0.5
+                found.is_identified |= found.likeness >= 0.5
+        elif not text:
+            for iri in islice(_having(graph, predicate, texts), _MOST_BY_PROPERTY):
+                candidate(iri, _UNNAMED)
+    return list(candidates.values())
 
 
 def _having(graph: ConceptGraph, predicate: str, texts: list[str]) -> Iterator[str]:
     for text in texts:
         numbers = [Literal(int(text))] if text.isdecimal() and len(text) < 19 else []
         named = graph.subjects(f"{SCHEMA}name", Literal(text))
-        values: list[str | Literal] = [*entities.spellings(text), Literal(text), *numbers]
+        values: list[str | Literal] = [*spellings(text), Literal(text), *numbers]
         for value in values + list(islice(named, _MOST_BY_PROPERTY)):
             yield from graph.subjects(predicate, value)
-
-
-def _agrees(graph: ConceptGraph, iri: str, predicate: str, texts: list[str]) -> bool | None:
-    """None if the entity has no such value, which is no reason against it."""
-    held = [str(part) for value in entities.values(graph, iri, predicate) for part in value.values()]
-    return any(_is_same(one, other) for one in texts for other in held) if held else None
-
-
-def _is_same(given: str, held: str) -> bool:
-    if key_of(given) == key_of(held) or held.lower() in map(str.lower, entities.spellings(given)):
-        return True
-    if "://" in held or any(
-        map(str.isdigit, given + held)
-    ):  # A year agrees with a date in it; no other number is near.
-        return given.startswith(f"{held}-") or held.startswith(f"{given}-")
-    # A name in either order, with or without its first part.
-    return fuzz.token_set_ratio(key_of(given), key_of(held), processor=utils.default_process) / 100 >= _AGREES_FROM
 
 
 def _match(candidates: list[_Candidate]) -> _Candidate | None:

@@ -1,20 +1,22 @@
 """The names of one type's entities, searched in spite of typos. A worker keeps them for a generation."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import NamedTuple
 
 import regex
-from rapidfuzz import fuzz, process
+from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from openindex_ld.concepts import trees
 from openindex_ld.concepts.graph import CONCEPT, ConceptGraph
 from openindex_ld.linking.subjects import PREFERRED
 from openindex_ld.rdf.terms import is_iri
+from openindex_ld.reconcile.identifiers import Identifiers
 from openindex_ld.reconcile.schema import PROFILE_TYPES, RECORD
 from openindex_ld.text import fold, one_line
 
-_NOT_A_WORD = regex.compile(r"[^\p{L}\p{N}\p{M}]+")
+_WORD = regex.compile(r"[\p{L}\p{N}\p{M}]+")
 _NEAREST, _MOST_NAMESAKES = 40, 500
 _LEAST_SIMILARITY = 0.55
 
@@ -28,7 +30,13 @@ class Entry(NamedTuple):
 
 
 def key_of(text: str) -> str:
-    return one_line(fold(text[:1000]))
+    """Without the punctuation that ends a field of a catalogue record."""
+    key = one_line(fold(text[:1000]))
+    return key.rstrip(" ./:;,=") or key
+
+
+def words_of(key: str) -> list[str]:
+    return list(_WORD.findall(key))
 
 
 def similarity(one: str, other: str) -> float:
@@ -36,45 +44,61 @@ def similarity(one: str, other: str) -> float:
     if one == other:
         return 1
     spelled = OSA.normalized_similarity(one, other)  # A swap of two letters is one edit.
-    one, other = _NOT_A_WORD.sub(" ", one).strip(), _NOT_A_WORD.sub(" ", other).strip()
-    reordered = fuzz.token_sort_ratio(one, other) == 100 and bool(one)
-    contained = fuzz.token_set_ratio(one, other) / 100
-    return max(0.98 * spelled, 0.9 * reordered, 0.6 * contained + 0.2 * spelled)
+    shorter, longer = sorted((words_of(one), words_of(other)), key=lambda words: (len(words), len("".join(words))))
+    scores = [0.98 * spelled]
+    if shorter and sorted(shorter) == sorted(longer):
+        scores.append(0.9)
+    elif OSA.distance(one, other, score_cutoff=1) == 1 and len(one) > 1:  # Much of a short name, but still one slip.
+        scores.append(0.82 + 0.05 * spelled)
+    elif shorter and all(any(each.startswith(word) for each in longer) for word in shorter):
+        scores.append(0.6 + 0.1 * (longer[: len(shorter)] == shorter) + 0.1 * spelled)
+    return max(scores)
 
 
 class Names:
-    def __init__(self, entries: list[Entry]) -> None:
+    def __init__(self, kind: str, entries: list[Entry]) -> None:
+        self.kind = kind
+        self.by_iri = {entry.iri: entry for entry in sorted(entries, key=lambda entry: entry.is_preferred)}
         self._entries = entries
         self._keys = [key_of(entry.text) for entry in entries]
-        self.by_iri = {entry.iri: entry for entry in sorted(entries, key=lambda entry: entry.is_preferred)}
+        self._by_words: dict[str, list[Entry]] = {}
+        for key, entry in zip(self._keys, entries, strict=True):
+            self._by_words.setdefault(" ".join(words_of(key)), []).append(entry)
 
     def like(self, key: str) -> list[Entry]:
         options = {"scorer": OSA.normalized_similarity, "score_cutoff": _LEAST_SIMILARITY, "limit": _MOST_NAMESAKES}
         found = process.extract(key, self._keys, **options)  # type: ignore[call-overload]
         return [self._entries[at] for number, (_, score, at) in enumerate(found) if score == 1 or number < _NEAREST]
 
+    def within(self, key: str) -> list[Entry]:
+        """Those that are a run of the key's words, as a title is of one with its subtitle."""
+        words = words_of(key)[:30]
+        runs = (" ".join(words[start:end]) for start, end in combinations(range(len(words) + 1), 2))
+        return [entry for run in runs if len(run) > 3 for entry in self._by_words.get(run, ())[:_NEAREST]]
+
     def holding(self, key: str, most: int) -> list[Entry]:
         """Those with every word of the key at the start of a word: first those that it begins, then the shortest."""
-        words = [f" {word}" for word in _NOT_A_WORD.split(key) if word]
+        words = [f" {word}" for word in words_of(key)]
         longest = max(words, key=len, default=" ")[1:] or key
         found = [
             (not each.startswith(key), len(each), each, at)
             for at, each in enumerate(self._keys)
             if longest in each
-            and (each.startswith(key) or all(map(f" {_NOT_A_WORD.sub(' ', each)}".__contains__, words)))
+            and (each.startswith(key) or all(map(f" {' '.join(words_of(each))}".__contains__, words)))
         ]
         return [self._entries[at] for *_, at in sorted(found)[:most]]
 
 
 class Directory:
     def __init__(self) -> None:
+        self.identifiers = Identifiers()
         self._names: dict[str, Names] = {}
 
     def names(self, graph: ConceptGraph, kind: str) -> Iterator[Names]:
         """An unknown type has none."""
         for each in [PROFILE_TYPES[name] for name in ("work", "zine", "article")] if kind == RECORD else [kind]:
             if each not in self._names and (entries := _entries(graph, each)):
-                self._names[each] = Names(entries)
+                self._names[each] = Names(each, entries)
             if each in self._names:
                 yield self._names[each]
 
@@ -82,7 +106,8 @@ class Directory:
 def _entries(graph: ConceptGraph, kind: str) -> list[Entry]:
     if profile := next((name for name, iri in PROFILE_TYPES.items() if iri == kind), None):
         titles = graph.tables.listings.titles(profile)
-        return [Entry(iri, title, True, not is_superseded) for iri, title, is_superseded in titles]
+        entries = [Entry(iri, title, True, not is_superseded) for iri, title, _, is_superseded in titles]
+        return entries + [Entry(iri, f"{title}, {issue}", False, True) for iri, title, issue, _ in titles if issue]
     members = None if kind == CONCEPT else trees.whole(graph, kind) if is_iri(kind) else set()
     return [
         Entry(label.concept, label.text, label.rank == PREFERRED, is_linkable)

@@ -7,7 +7,7 @@ from openindex_ld.rdf.prefixes import OI, PREFIXES, SCHEMA, ZINE, local_name, sh
 
 Json = dict[str, Any]
 
-BATCH_SIZE = 100
+BATCH_SIZE, SUGGESTIONS = 100, 20
 RECORD = f"{SCHEMA}CreativeWork"
 PROFILE_TYPES = {"work": f"{OI}Work", "zine": f"{ZINE}Zine", "article": f"{OI}Article", "namespace": f"{OI}Namespace"}
 TYPES = {CONCEPT: "Concept", RECORD: "Work, zine or article"} | {iri: local_name(iri) for iri in PROFILE_TYPES.values()}
@@ -41,7 +41,7 @@ CONCEPT_PROPERTIES = _named(
 RECORD_PROPERTIES = _named(
     {
         "schema:name": "Title",
-        "schema:creator": "Creator",
+        "schema:creator": "Creator or author",
         "oi:year": "Year",
         "schema:datePublished": "Date published",
         "schema:publisher": "Publisher",
@@ -50,6 +50,7 @@ RECORD_PROPERTIES = _named(
         "schema:keywords": "Subject as given",
         "schema:inLanguage": "Language",
         "dcterms:isReplacedBy": "Replaced by",
+        "schema:license": "Licence",
         "oi:grade": "Grade",
     }
 )

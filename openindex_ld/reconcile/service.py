@@ -7,11 +7,11 @@ import orjson
 from openindex_ld.concepts import trees
 from openindex_ld.concepts.graph import CONCEPT, ConceptGraph
 from openindex_ld.errors import QueryError
+from openindex_ld.rdf.terms import is_iri
 from openindex_ld.reconcile import entities, matching, schema
 from openindex_ld.reconcile.names import Directory, key_of
 from openindex_ld.reconcile.schema import Json
 
-_SUGGESTED = 20
 _MOST_CELLS = 20_000
 
 
@@ -49,12 +49,15 @@ def extend(graph: ConceptGraph, _: Directory, text: str) -> Json:
 
 def suggest_entities(graph: ConceptGraph, directory: Directory, prefix: str, types: list[str], cursor: int) -> Json:
     key, pools = key_of(prefix), matching.names_of(graph, directory, types)
-    begun = [entry for names in pools for entry in names.holding(key, 2 * (cursor + _SUGGESTED))] if key else []
+    begun = [entry for names in pools for entry in names.holding(key, 2 * (cursor + schema.SUGGESTIONS))] if key else []
     begun.sort(key=lambda entry: (not key_of(entry.text).startswith(key), not entry.is_current, len(entry.text)))
-    iris = [*entities.identified_by(graph, prefix.strip()), *(entry.iri for entry in begun)]
+    identified = (iri for iri, _ in directory.identifiers.find(graph, prefix.strip()) if matching.entry_of(pools, iri))
+    iris = [*identified, *(entry.iri for entry in begun)]
     if not iris and key:
         iris = [each["id"] for each in matching.reconcile(graph, directory, {"query": prefix, "type": types})]
-    found = filter(None, (entities.summary(graph, iri) for iri in list(dict.fromkeys(iris))[cursor:][:_SUGGESTED]))
+    found = filter(
+        None, (entities.summary(graph, iri) for iri in list(dict.fromkeys(iris))[cursor:][: schema.SUGGESTIONS])
+    )
     return {"result": [{"notable": each.pop("type")} | each for each in found]}
 
 
@@ -67,8 +70,12 @@ def suggest_types(graph: ConceptGraph, _: Directory, prefix: str, cursor: int) -
     )
 
 
-def suggest_properties(_: ConceptGraph, __: Directory, prefix: str, cursor: int) -> Json:
-    return suggested(schema.as_json(schema.PROPERTIES), prefix, cursor)
+def suggest_properties(graph: ConceptGraph, _: Directory, prefix: str, cursor: int) -> Json:
+    """Any other predicate is offered once it is typed in full."""
+    names = schema.PROPERTIES | {iri: name.text for iri, name in graph.names(graph.own_relations()).items()}
+    if is_iri(typed := schema.expanded(prefix.strip())) and graph.uses(typed):
+        names.setdefault(typed, schema.property_name(typed))
+    return suggested(schema.as_json(names), prefix, cursor)
 
 
 def suggested(items: list[Json], prefix: str, cursor: int) -> Json:
@@ -77,7 +84,7 @@ def suggested(items: list[Json], prefix: str, cursor: int) -> Json:
     def fits(item: Json) -> bool:
         return f" {key}" in f" {key_of(item['name'])}" or (":" in iri and item["id"].lower().startswith(iri))
 
-    return {"result": list(filter(fits, items))[cursor:][:_SUGGESTED]}
+    return {"result": list(filter(fits, items))[cursor:][: schema.SUGGESTIONS]}
 
 
 def _object(name: str, text: str, example: str) -> Json:

@@ -5,11 +5,10 @@ import sqlite3
 from collections.abc import Iterable
 from typing import Any
 
-from openindex_ld.linking.subjects import ALTERNATE, Label
+from openindex_ld.linking.subjects import ALTERNATE, HIDDEN, Label
 from openindex_ld.store.listings import COLUMNS, Listed
 
 _IS_LINKABLE = "(SELECT min(is_open) FROM concept_standings AS s WHERE s.concept = concept_labels.concept)"
-_IS_CONCEPT = "EXISTS (SELECT 1 FROM concept_standings AS s WHERE s.concept = concept_labels.concept AND is_open)"
 _AMONG = "IN (SELECT value FROM json_each(?))"
 
 
@@ -34,13 +33,15 @@ class ConceptIndex:
 
     def names(self, iris: Iterable[str]) -> dict[str, tuple[str, str]]:
         """The best label of each that has one, and its language: preferred first, then English or untagged."""
-        sql = f"""SELECT concept, text, language FROM concept_labels WHERE concept {_AMONG} AND rank <= {ALTERNATE}
+        sql = f"""SELECT concept, text, language FROM concept_labels WHERE concept {_AMONG} AND rank != {HIDDEN}
                   ORDER BY rank DESC, language IN ('', 'en'), language LIKE 'en-%', language DESC, text DESC"""
         return {concept: (text, language) for concept, text, language in self._rows(sql, json.dumps(list(iris)))}
 
     def labels(self) -> list[tuple[Label, bool]]:
-        """Of every concept, each with whether subjects may link to that concept."""
-        sql = f"SELECT concept, key, rank, text, language, {_IS_LINKABLE} FROM concept_labels WHERE {_IS_CONCEPT}"
+        """Of every concept, each with whether subjects may link to that concept. One with none has an empty one."""
+        sql = """SELECT concept, coalesce(key, ''), coalesce(rank, 0), coalesce(text, ''), coalesce(language, ''), free
+                 FROM (SELECT concept, min(is_open) AS free FROM concept_standings GROUP BY 1 HAVING max(is_open))
+                 LEFT JOIN concept_labels USING (concept)"""
         return [(Label(*row[:5]), bool(row[5])) for row in self._rows(sql)]
 
     def concepts_of(self, record: str) -> list[str]:

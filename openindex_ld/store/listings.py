@@ -54,9 +54,9 @@ class Listings:
         sql = "SELECT label, records FROM facets WHERE name = ? AND key = ?"
         return self._connection.execute(sql, (NAMESPACE, path)).fetchone()  # type: ignore[no-any-return]
 
-    def titles(self, profile: str) -> list[tuple[str, str, bool]]:
-        """Of every record of a profile: its IRI, its title, and whether it is superseded."""
-        sql = f"SELECT iri, title, {_IS_SUPERSEDED} FROM records WHERE profile = ?"
+    def titles(self, profile: str) -> list[tuple[str, str, str | None, bool]]:
+        """Of every record of a profile: its IRI, title and issue, and whether it is superseded."""
+        sql = f"SELECT iri, title, issue, {_IS_SUPERSEDED} FROM records WHERE profile = ?"
         return self._connection.execute(sql, (profile,)).fetchall()
 
     def largest_namespaces(self, limit: int) -> list[tuple[str, str, int]]:

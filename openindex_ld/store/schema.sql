@@ -128,7 +128,7 @@ CREATE INDEX IF NOT EXISTS subjects_by_key ON subjects (key);
 CREATE TABLE IF NOT EXISTS concept_labels (
     concept TEXT NOT NULL,
     key TEXT NOT NULL,
-    rank INTEGER NOT NULL, -- 0 preferred, 1 alternate, 2 hidden
+    rank INTEGER NOT NULL, -- 0 preferred, 1 alternate, 2 hidden, 3 rdfs:label
     text TEXT NOT NULL,
     language TEXT NOT NULL,
     source TEXT NOT NULL -- the node, or the graph of the RDF file, that says so

@@ -17,7 +17,7 @@ _FRAMED_POLICY = "default-src 'none'; style-src 'self'; img-src 'self'; form-act
 _POLICY = f"{_FRAMED_POLICY}; frame-ancestors 'none'"
 PAGE_POLICY = [("Content-Security-Policy", _POLICY), ("Referrer-Policy", "same-origin")]
 SCRIPTED_PAGE_POLICY = [("Content-Security-Policy", f"{_POLICY}; script-src 'self'"), PAGE_POLICY[1]]
-FRAMED_PAGE_POLICY = [("Content-Security-Policy", _FRAMED_POLICY), PAGE_POLICY[1]]
+FRAMED_PAGE_POLICY = [("Content-Security-Policy", f"{_FRAMED_POLICY}; script-src 'self'"), PAGE_POLICY[1]]
 
 Headers = Iterable[tuple[str, str]]
 

@@ -2,12 +2,11 @@
 
 from importlib import metadata
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from flask import Request, Response
 
 from openindex_ld.concepts.graph import ConceptGraph
-from openindex_ld.findings import quoted
 from openindex_ld.query.jobs import Call
 from openindex_ld.rdf.prefixes import SCHEMA
 from openindex_ld.reconcile import entities, schema
@@ -70,22 +69,23 @@ def properties(site: Site, request: Request) -> Response:
     return answering.made(site, request, as_json(proposal), "application/json")
 
 
-def _entity(site: Site, request: Request) -> tuple[dict[str, Any], str]:
-    iri = request.args.get("id", "")
+def _entity(site: Site, request: Request) -> tuple[dict[str, Any] | None, str]:
+    """OpenRefine escapes neither + nor & in an id, so the query string is also read as one whole value."""
+    whole = unquote(request.query_string.decode(errors="replace").removeprefix("id="))
     with site.store.generation() as (tables, graph):
-        summary = entities.summary(ConceptGraph(tables, graph), iri)
-        if summary is None:
-            raise HttpError(404, f"There is no concept or record {quoted(iri, 200)}. Give a candidate's id.")
-        return summary, Linker(tables, root_of(request)).to(iri).href or ""
+        for iri in (whole, request.args.get("id", "")):
+            if summary := entities.summary(ConceptGraph(tables, graph), iri):
+                return summary, Linker(tables, root_of(request)).to(iri).href or ""
+    return None, ""
 
 
 def view(site: Site, request: Request) -> Response:
-    return see_other(_entity(site, request)[1])
+    entity, href = _entity(site, request)
+    return see_other(href) if entity else preview(site, request)
 
 
 def preview(site: Site, request: Request) -> Response:
     entity, href = _entity(site, request)
     page = site.render(request, "preview.html", entity=entity, href=href)
-    return Response(
-        page, headers=[("Cache-Control", "no-cache"), *responses.FRAMED_PAGE_POLICY], content_type=responses.HTML_TYPE
-    )
+    headers = [("Cache-Control", "no-cache"), *responses.FRAMED_PAGE_POLICY]
+    return Response(page, 200 if entity else 404, headers, content_type=responses.HTML_TYPE)

@@ -20,5 +20,5 @@ def traverse(operation: str, site: Site, request: Request) -> Response:
     if operation in ("neighbours", "path"):
         arguments["relations"] = [name for name in request.args.getlist("relation") if name]
     if operation not in ("path", "lookup"):
-        arguments["depth"] = whole_number(request, "depth")
+        arguments["depth"] = whole_number(request, "depth") or (1 if operation == "neighbours" else None)
     return answering.called(site, request, Call.of(operation, **arguments))

@@ -60,7 +60,7 @@ def concept_view(graph: ConceptGraph, iri: str, linker: Linker) -> ConceptView:
     for link in sorted(links, key=lambda link: (_relation_name(link), order[link.target])):
         groups.setdefault((link.relation, link.is_incoming), []).append(link.target)
     rows = [
-        _row(_relation_name(Relation(key[0], "", key[1])), targets, linker)
+        _row(graph, _relation_name(Relation(key[0], "", key[1])), targets, linker)
         for key, targets in groups.items()
         if targets
     ]
@@ -82,7 +82,7 @@ def concept_view(graph: ConceptGraph, iri: str, linker: Linker) -> ConceptView:
         has_more_paths=has_more_paths,
         drawing=drawing(graph.name(iri).text, neighbours[0], beside, neighbours[1], len(links)) if links else None,
         sections=[Section("Linked concepts", rows), Section("In other vocabularies", _matches(graph, iri, linker))],
-        tree=tree if groups[NARROWER, False] else None,
+        tree=None if all(map(graph.is_dangling, groups[NARROWER, False])) else tree,
         records=[each for each in _records(graph, iri, linker) if each.total],
         edges=_edges(graph, iri, linker),
     )
@@ -91,6 +91,7 @@ def concept_view(graph: ConceptGraph, iri: str, linker: Linker) -> ConceptView:
 def placement(graph: ConceptGraph, iri: str, linker: Linker) -> list[Row]:
     """Rows for the page's details."""
     schemes = {*graph.objects(iri, f"{SKOS}inScheme"), *graph.objects(iri, f"{SKOS}topConceptOf")}
+    schemes.update(islice(graph.subjects(f"{SKOS}hasTopConcept", iri), _MOST_LINKS))
     names = graph.names(islice(schemes, _MOST_LINKS))
     rows = {
         "Scheme": [
@@ -114,9 +115,13 @@ def _relation_name(link: Relation) -> str:
     return f"“{name}” from" if link.is_incoming else name
 
 
-def _row(label: str, targets: list[str], linker: Linker) -> Row:
+def _row(graph: ConceptGraph, label: str, targets: list[str], linker: Linker) -> Row:
     more = [Link(f"… and {len(targets) - _MOST_LINKS:,} more")] * (len(targets) > _MOST_LINKS)
-    return label, [*map(linker.to, targets[:_MOST_LINKS]), *more]
+    shown = ((linker.to(each), graph.is_deprecated(each)) for each in targets[:_MOST_LINKS])
+    return label, [
+        *(link._replace(note="deprecated") if is_deprecated else link for link, is_deprecated in shown),
+        *more,
+    ]
 
 
 def _matches(graph: ConceptGraph, iri: str, linker: Linker) -> list[Row]:

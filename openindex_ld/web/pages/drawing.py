@@ -56,7 +56,8 @@ def drawing(name: str, above: list[Neighbour], beside: list[Neighbour], below: l
             y = top + at * (BOX_HEIGHT + _GAP)
             level = y + BOX_HEIGHT // 2
             line = f"M{middle_end} {centre}C{bend} {centre} {bend} {level} {own_end} {level}"
-            boxes.append(Box(x, y, _cut(relation, _CAPTION_COLUMNS), _cut(link.text, _LABEL_COLUMNS), link, line))
+            text = link.text if link.href or not link.note else f"({link.note})"
+            boxes.append(Box(x, y, _cut(relation, _CAPTION_COLUMNS), _cut(text, _LABEL_COLUMNS), link, line))
     middle = Box(middle_x, centre - BOX_HEIGHT // 2, "", _cut(name, _LABEL_COLUMNS - 2), Link(name), "")
     return Drawing(height, middle, boxes, total - len(boxes))
 
@@ -64,6 +65,11 @@ def drawing(name: str, above: list[Neighbour], beside: list[Neighbour], below: l
 def _cut(text: str, columns: float) -> str:
     """SVG neither wraps text nor cuts it."""
     text = text[:200]
-    widths = (1.9 if unicodedata.east_asian_width(each) in "WF" else 1.3 if each.isupper() else 1 for each in text)
-    fitting = sum(width <= columns for width in accumulate(widths))
+    fitting = sum(width <= columns for width in accumulate(map(_width, text)))
     return text if fitting == len(text) else f"{text[: fitting - 1].rstrip()}…"
+
+
+def _width(character: str) -> float:
+    if character in "mwMW@%" or unicodedata.east_asian_width(character) in "WF":
+        return 1.9
+    return 0.6 if character in " .,ijlt" else 1.3 if character.isupper() else 1.05
