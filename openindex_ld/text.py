@@ -23,6 +23,10 @@ def percent_encoded(text: str) -> str:
     return text.translate(_ESCAPES) if text.isascii() else quote(text, safe="")
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def one_line(text: str) -> str:
     """Trimmed, with each run of white space as one space."""
     return " ".join(text.split())

@@ -12,8 +12,8 @@ from support.pages import main_text, texts
 from support.samples import BASE, article, at_uri, correction, edge, node, relation, work, zine
 
 from openindex_ld.audit.checks import CHECKS
-from openindex_ld.audit.cycles import cycles
-from openindex_ld.rdf.prefixes import OWL, SKOS
+from openindex_ld.audit.cycles import cycles, reachable
+from openindex_ld.rdf.prefixes import DCTERMS, OWL, SKOS
 
 
 def wikidata(item, kind="exact"):
@@ -45,26 +45,34 @@ RECORDS = [
     *(correction("p/rival", "p/first"), correction("q/claim", "p/first")),
     work("p/book", identifiers={"isbn": "978-0-306-40615-7", "doi": "10.5555/Abc"}),
     zine("z1", identifier=["ISBN 0-306-40615-2"], subject=["Same", "Unknown"]),
+    *(work("m/first"), correction("m/a", "m/first"), correction("m/b", "m/first")),
+    work("m/merged", relations={"supersedes": [f"{BASE}/m/a", f"{BASE}/m/b"]}),
+    *(relation("was", "deprecated"), edge("a", "was", "c")),
     article(doi="10.5555/aBC", **{"x.subjects": ["unknown"]}),
 ]
 VOCABULARY = f"""@prefix skos: <{SKOS}> .
 <urn:two> a skos:Concept ; skos:prefLabel "One"@en, "Two"@en, "Eins"@de ; skos:altLabel "One"@de ;
-  skos:broader <urn:past> .
-<urn:past> a skos:Concept ; <{OWL}deprecated> true ."""
+  skos:broader <urn:past> ; skos:related <{BASE}/nodes/old> .
+[] <{BASE}/terms/sourceUri> "no edge" .
+<urn:past> a skos:Concept ; <{DCTERMS}isReplacedBy> <urn:one>, <urn:two> ; <{OWL}deprecated> true ."""
 EXPECTED = {
-    "hierarchy-cycle": [["nodes/a", "nodes/b"]],
+    "hierarchy-cycle": [["nodes/a", "nodes/b", "edges/a-broader-b", "edges/a-narrower-b"]],
     "dangling-edge": [["edges/c-related-absent"], ["edges/c-related-gone"]],
-    "functional-relation": [["nodes/a", "nodes/c", "nodes/d"]],
+    "functional-relation": [["nodes/a", "nodes/c", "nodes/d", "edges/a-in-c", "edges/a-in-d"]],
     "skos-s13": [["nodes/both"]],
     "skos-s14": [["urn:two"]],
-    "skos-s27": [["nodes/c", "nodes/e"]],
+    "skos-s27": [["nodes/c", "nodes/e", "edges/e-related-c"]],
     "skos-s46": [["nodes/twin", "http://www.wikidata.org/entity/Q2"]],
     "superseding-loop": [["p/x", "p/y"]],
     "superseding-fork": [["p/first", "p/rival", "p/second"]],
     "foreign-superseding": [["q/claim", "p/first"]],
     "undefined-relation": [["edges/a-odd-c"]],
     "shared-exact-match": [["http://www.wikidata.org/entity/Q1", "nodes/both", "nodes/twin"]],
-    "link-to-deprecated": [["nodes/old", "edges/other-related-old"], ["urn:past", "urn:two"]],
+    "link-to-deprecated": [
+        ["nodes/old", "edges/other-related-old", "urn:two"],
+        ["nodes/relation-was", "edges/a-was-c"],
+        ["urn:past", "urn:two"],
+    ],
     "shared-identifier": [["articles/ai-1-a", "p/book"], ["p/book", "zines/z1"]],
     "ambiguous-subject": [["nodes/other", "nodes/twin"]],
     "unlinked-subject": [[]],
@@ -125,5 +133,7 @@ def test_cycles_against_reachability(arrows):
 
     groups = {frozenset(b for b in reached(a) if a in reached(b)) for a in arrows} - {frozenset()}
     assert {frozenset(cycle.members) for cycle in cycles(arrows)} == groups
+    pairs = [(a, b) for a in "abcdefg" for b in "abcdefg"]
+    assert list(reachable(arrows, pairs)) == [(a, b) for a, b in pairs if b in reached(a)]
     for _, way in cycles(arrows):
         assert way[0] == way[-1] and all(to in arrows[of] for of, to in pairwise(way))

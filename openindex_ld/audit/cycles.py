@@ -1,6 +1,6 @@
-"""Cycles in a directed graph, without recursion: a hierarchy can be thousands deep."""
+"""Cycles and reach in a directed graph, without recursion: a hierarchy can be thousands deep."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from openindex_ld.audit.issues import grouped
@@ -23,7 +23,7 @@ def cycles(arrows: Arrows) -> list[Cycle]:
 
 
 def components(arrows: Arrows) -> Iterator[list[str]]:
-    """The strongly connected ones, by Kosaraju's algorithm."""
+    """The strongly connected ones, by Kosaraju's algorithm. Each comes before those that it leads to."""
     backward = grouped((to, of) for of, targets in arrows.items() for to in targets)
     placed: set[str] = set()
     for start in reversed(_finishing_order(arrows)):
@@ -34,6 +34,19 @@ def components(arrows: Arrows) -> Iterator[list[str]]:
                 group += (new := [each for each in backward.get(member, ()) if each not in placed])
                 placed.update(new)
             yield sorted(group)
+
+
+def reachable(arrows: Arrows, pairs: Collection[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+    """The pairs whose first leads to their second. One pass, with a bit for each second."""
+    wanted = {to for _, to in pairs} & {to for targets in arrows.values() for to in targets}
+    places = {iri: place for place, iri in enumerate(wanted)}
+    reached: dict[str, int] = {}
+    for group in reversed(list(components(arrows))):
+        bits = 0
+        for to in (to for member in group for to in arrows.get(member, ())):
+            bits |= reached.get(to, 0) | (1 << places[to] if to in places else 0)
+        reached.update(dict.fromkeys(group, bits))
+    return ((of, to) for of, to in pairs if to in places and reached.get(of, 0) >> places[to] & 1)
 
 
 def _finishing_order(arrows: Arrows) -> list[str]:

@@ -1,12 +1,13 @@
 """What a check reports."""
 
 from collections.abc import Iterable
+from itertools import islice
 from typing import NamedTuple
 
 from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.findings import quoted
 
-_NAMED = 6
+_NAMED, _STEPS = 6, 12
 
 
 class Issue(NamedTuple):
@@ -27,8 +28,9 @@ def listed(graph: ConceptGraph, iris: Iterable[str]) -> str:
     return ", ".join(named(graph, iri) for iri in iris[:_NAMED]) + more
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def way(names: Iterable[str]) -> str:
+    shown = list(islice(names, _STEPS + 1))
+    return " → ".join(shown[:_STEPS] + ["…"] * (len(shown) > _STEPS))
 
 
 def grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:

@@ -1,13 +1,16 @@
 """Checks of works, zines and articles."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from openindex_ld.audit.cycles import cycles
-from openindex_ld.audit.issues import Issue, counted, grouped, listed
-from openindex_ld.concepts.graph import ConceptGraph
+from openindex_ld.audit.issues import Issue, grouped, listed, way
+from openindex_ld.concepts.graph import ConceptGraph, Link
+from openindex_ld.concepts.walks import breadth_first
 from openindex_ld.findings import quoted
 from openindex_ld.linking.identifiers import comparable
 from openindex_ld.rdf.prefixes import DCTERMS, OI, SCHEMA
+from openindex_ld.text import counted
 
 _REPLACED_BY = f"{DCTERMS}isReplacedBy"
 _MOST_UNLINKED = 25
@@ -15,22 +18,32 @@ _MOST_UNLINKED = 25
 
 def superseding_loops(graph: ConceptGraph) -> Iterator[Issue]:
     for members, example in cycles(grouped(graph.pairs(_REPLACED_BY))):
-        is_work = graph.has_type(members[0], f"{OI}Work")
-        remedy = "Withdraw the work whose claim is wrong." if is_work else "Correct deprecatedBy in one of them."
-        yield Issue(f"Each of these is replaced by the next: {' → '.join(example[:12])}.", remedy, members)
+        if graph.has_type(members[0], f"{OI}Work"):
+            remedy = "Withdraw the work whose claim is wrong."
+        else:
+            remedy = (
+                f"Correct {'deprecatedBy' if graph.is_node_iri(members[0]) else 'dcterms:isReplacedBy'} in one of them."
+            )
+        yield Issue(f"Each of these is replaced by the next: {way(example)}.", remedy, members)
 
 
 def superseding_forks(graph: ConceptGraph) -> Iterator[Issue]:
-    for older, newer in grouped(graph.pairs(_REPLACED_BY)).items():
-        if len(newer) > 1:
-            message = f"{older} is superseded by {len(newer):,} records, so it has no one latest version."
-            yield Issue(message, "Withdraw all of them but one. A later correction names the latest.", [older, *newer])
+    """A fork is mended once one work supersedes all its branches."""
+    successors = grouped(graph.pairs(_REPLACED_BY, graph.tables.minter.graph("derived")))
+    for older in (older for older, newer in successors.items() if len(newer) > 1):
+        later = (
+            step.link.target
+            for step in breadth_first(older, lambda of: [Link("", to) for to in successors.get(of, ())])
+        )
+        if len(latest := sorted(each for each in later if each not in successors)) > 1:
+            remedy = "Load a correction that supersedes them all, or withdraw those that are wrong."
+            yield Issue(f"{older} has {len(latest):,} latest versions.", remedy, [older, *latest])
 
 
 def foreign_claims(graph: ConceptGraph) -> Iterator[Issue]:
-    namespace = graph.tables.minter.namespace
-    for newer, older in sorted(graph.pairs(f"{DCTERMS}replaces")):
-        if namespace(newer) != namespace(older) and graph.has_type(newer, f"{OI}Work"):
+    minter = graph.tables.minter
+    for newer, older in sorted(graph.pairs(f"{DCTERMS}replaces", minter.graph("work"))):
+        if minter.namespace(newer) != minter.namespace(older):
             message = f"{newer} claims to supersede {older}, of another namespace. The claim is not honoured."
             remedy = "Only that work's own namespace can supersede it. Ask its publisher, or withdraw the claim."
             yield Issue(message, remedy, [newer, older])
@@ -45,10 +58,15 @@ def ambiguous_subjects(graph: ConceptGraph) -> Iterator[Issue]:
 
 def unlinked_subjects(graph: ConceptGraph) -> Iterator[Issue]:
     index = graph.tables.concepts
-    unlinked = ((text, records) for key, text, records in index.subjects() if not index.named_by(key))
-    for _, (text, records) in zip(range(_MOST_UNLINKED), unlinked, strict=False):
+    unlinked = (subject for subject in index.subjects() if not index.named_by(subject[0]))
+    for key, text, records in islice(unlinked, _MOST_UNLINKED):
         message = f"{quoted(text)}, a subject of {counted(records, 'record')}, fits no established concept."
-        yield Issue(message, "Add it to a concept as an alternate label, or load a concept for it.", [])
+        remedy = "Add it to a concept as an alternate label, or load a concept for it."
+        if barred := sorted(filter(graph.is_concept, index.named_by(key, linkable_only=False))):
+            remedy = (
+                "The concept with that label is not established, or is a relation. Establish it, or label another so."
+            )
+        yield Issue(message, remedy, barred)
 
 
 def shared_identifiers(graph: ConceptGraph) -> Iterator[Issue]:
@@ -61,4 +79,8 @@ def shared_identifiers(graph: ConceptGraph) -> Iterator[Issue]:
             ]
         if len(records) > 1:
             message = f"{identifier} identifies {len(records):,} records: {listed(graph, records)}."
-            yield Issue(message, "Withdraw the duplicates, or correct the identifier where it is wrong.", records)
+            yield Issue(
+                message,
+                "Withdraw the duplicates. If an identifier is wrong, revise its record, or supersede its work.",
+                records,
+            )

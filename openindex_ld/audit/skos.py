@@ -1,16 +1,16 @@
 """Checks of the hierarchy, and the integrity conditions of https://www.w3.org/TR/skos-reference/"""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Any
 
-from openindex_ld.audit.cycles import components, cycles
-from openindex_ld.audit.issues import Issue, counted, grouped, listed, named
-from openindex_ld.concepts.graph import BROADER, INVERSES, RELATED, ConceptGraph, Link
-from openindex_ld.concepts.walks import breadth_first
+from openindex_ld.audit.cycles import components, cycles, reachable
+from openindex_ld.audit.edges import Causes
+from openindex_ld.audit.issues import Issue, grouped, listed, named, way
+from openindex_ld.concepts.graph import BROADER, INVERSES, NARROWER, RELATED, ConceptGraph
 from openindex_ld.findings import quoted
 from openindex_ld.linking.authorities import MATCHES
 from openindex_ld.rdf.prefixes import PREFIXES, SKOS, local_name
+from openindex_ld.text import counted
 
 _SAME_LABEL = """SELECT ?s ?label ?one ?other {
   VALUES (?one ?other) {
@@ -21,7 +21,6 @@ _SAME_LABEL = """SELECT ?s ?label ?one ?other {
 _TWO_PREFERRED = """SELECT ?s ?language (COUNT(*) AS ?labels) {
   ?s skos:prefLabel ?label FILTER (isIRI(?s) && isLiteral(?label)) BIND (LANG(?label) AS ?language)
 } GROUP BY ?s ?language HAVING (COUNT(*) > 1) ORDER BY ?s ?language"""
-_NAMED_IN_A_CYCLE = 12
 
 
 def _both_ways(graph: ConceptGraph, *relations: str) -> list[tuple[str, str]]:
@@ -29,16 +28,24 @@ def _both_ways(graph: ConceptGraph, *relations: str) -> list[tuple[str, str]]:
     return forward + [(to, of) for relation in relations for of, to in graph.pairs(INVERSES[relation])]
 
 
-def round_trip(graph: ConceptGraph, way: list[str]) -> str:
-    shown = [named(graph, iri) for iri in way[:_NAMED_IN_A_CYCLE]]
-    return " → ".join(shown + ["…"] * (len(way) > _NAMED_IN_A_CYCLE))
+def _parents(graph: ConceptGraph) -> dict[str, list[str]]:
+    """By broaderTransitive and all its sub-properties, the mapping ones too (S22, S41)."""
+    transitive = [
+        *graph.pairs(f"{SKOS}broaderTransitive"),
+        *((b, a) for a, b in graph.pairs(f"{SKOS}narrowerTransitive")),
+    ]
+    return grouped([*_both_ways(graph, BROADER, MATCHES["broader"]), *transitive])
 
 
 def hierarchy_cycles(graph: ConceptGraph) -> Iterator[Issue]:
-    for members, example in cycles(grouped(_both_ways(graph, BROADER))):
+    parents, causes = _parents(graph), Causes(graph)
+    for members, example in cycles(parents):
         more = f" In all, {len(members):,} concepts are above each other." if len(members) >= len(example) else ""
-        message = f"Going to the broader concept leads back: {round_trip(graph, example)}.{more}"
-        yield Issue(message, "Deprecate or remove the link that points the wrong way.", members)
+        message = f"Going to the broader concept leads back: {way(named(graph, iri) for iri in example)}.{more}"
+        inside = set(members)
+        links = [(member, parent) for member in members for parent in parents[member] if parent in inside]
+        remedy = "Deprecate or remove each link that points the wrong way, whether it says broader or narrower."
+        yield Issue(message, remedy, members + causes.between(links, (BROADER, NARROWER)))
 
 
 def s13(graph: ConceptGraph) -> Iterator[Issue]:
@@ -58,36 +65,28 @@ def s14(graph: ConceptGraph) -> Iterator[Issue]:
 
 
 def s27(graph: ConceptGraph) -> Iterator[Issue]:
-    """The mapping properties count too, as sub-properties (S41)."""
-    parents = grouped([*_both_ways(graph, BROADER, MATCHES["broader"]), *graph.pairs(f"{SKOS}broaderTransitive")])
-
-    @lru_cache(maxsize=1)
-    def above(iri: str) -> set[str]:
-        return {
-            step.link.target for step in breadth_first(iri, lambda of: [Link("", to) for to in parents.get(of, ())])
-        }
-
-    reported = set()
-    for one, other in sorted(set(_both_ways(graph, RELATED, MATCHES["related"]))):
-        if other in above(one) and (other, one) not in reported:
-            reported.add((one, other))
-            message = f"{named(graph, one)} is related to {named(graph, other)}, and also beneath it."
-            yield Issue(message, "Deprecate or remove the related link: the hierarchy says more.", [one, other])
+    parents, causes = _parents(graph), Causes(graph)
+    related = set(_both_ways(graph, RELATED, MATCHES["related"]))
+    clashes = set(reachable(parents, related))
+    for one, other in sorted(pair for pair in clashes if pair <= pair[::-1] or pair[::-1] not in clashes):
+        message = f"{named(graph, one)} is related to {named(graph, other)}, and also beneath it."
+        remedy = "Deprecate or remove the related link: the hierarchy says more."
+        yield Issue(message, remedy, [one, other, *causes.between([(one, other)], (RELATED,))])
 
 
 def s46(graph: ConceptGraph) -> Iterator[Issue]:
     """An exact match is symmetric and transitive (S44, S45), so it holds within each group that such links join."""
     groups = components(grouped(_both_ways(graph, MATCHES["exact"])))
     group_of = {iri: number for number, group in enumerate(groups) for iri in group}
+    reported = set()
     for relation in (MATCHES["broader"], MATCHES["narrower"], MATCHES["related"]):
         for one, other in sorted(graph.pairs(relation)):
-            if one in group_of and group_of[one] == group_of.get(other):
-                message = (
-                    f"{named(graph, one)} has {named(graph, other)} as both exactMatch and {local_name(relation)}."
-                )
-                yield Issue(
-                    message, "Keep one kind of match. The exact one may come through another concept.", [one, other]
-                )
+            is_exact = one in group_of and group_of[one] == group_of.get(other)
+            if is_exact and (other, INVERSES[relation], one) not in reported:
+                reported.add((one, relation, other))
+                both = f"both exactMatch and {local_name(relation)}"
+                remedy = "Keep one kind of match. The exact one may come through another concept."
+                yield Issue(f"{named(graph, one)} has {named(graph, other)} as {both}.", remedy, [one, other])
 
 
 def shared_exact_matches(graph: ConceptGraph) -> Iterator[Issue]:

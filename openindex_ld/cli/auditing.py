@@ -10,6 +10,7 @@ from typer import Exit, Option
 from openindex_ld.cli import options
 from openindex_ld.cli.terminal import print_wrapped
 from openindex_ld.errors import OpenIndexError
+from openindex_ld.text import counted
 
 _FINDINGS, _RESOURCES = 20, 3
 
@@ -35,7 +36,7 @@ def audit(
 
 def _findings(report: dict[str, Any]) -> Iterator[str]:
     for check in (each for each in report["checks"] if each["findings"]):
-        yield f"{check['title']}: {check['findings']:,} {check['severity']}{'s' * (check['findings'] > 1)}"
+        yield f"{check['title']}: {counted(check['findings'], check['severity'])}"
         findings = [each for each in report["findings"] if each["check"] == check["check"]][:_FINDINGS]
         is_one_remedy = len({each["remedy"] for each in findings}) == 1
         for finding in findings:
@@ -57,7 +58,6 @@ def _totals(report: dict[str, Any]) -> Iterator[str]:
     for profile, grades in report["grades"].items():
         yield f"{profile:<13}{''.join(f'{count:>10,}' for count in grades.values())}"
     severities = [finding["severity"] for finding in report["findings"]]
-    counts = ((severities.count(name), name) for name in ("violation", "warning", "note"))
     yield ""
-    told = ", ".join(f"{count:,} {name}{'s' * (count != 1)}" for count, name in counts)
+    told = ", ".join(counted(severities.count(name), name) for name in ("violation", "warning", "note"))
     yield f"{len(report['checks'])} checks: {told}"

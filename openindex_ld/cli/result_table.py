@@ -10,6 +10,7 @@ from openindex_ld.cli.terminal import printable, tell
 from openindex_ld.query import answers
 from openindex_ld.query.spool import Answer
 from openindex_ld.rdf.prefixes import shorten
+from openindex_ld.text import counted
 
 _MEASURED_ROWS, _WIDEST = 1000, 60
 
@@ -29,7 +30,7 @@ def print_table(answer: Answer) -> None:
             "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)).rstrip()
         )
         count += 1
-    tell(f"{count:,} row{'s' * (count != 1)}")
+    tell(counted(count, "row"))
 
 
 def _cell(term: Any) -> str:

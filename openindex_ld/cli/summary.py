@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from openindex_ld.cli.terminal import print_wrapped
 from openindex_ld.findings import VIOLATION, Finding
 from openindex_ld.ingest.report import OUTCOMES, Report
+from openindex_ld.text import counted
 
 _EXAMPLES, _GROUPS, _NOTES = 3, 30, 10
 
@@ -25,7 +26,7 @@ def _findings(findings: list[Finding], is_written: bool) -> Iterator[str]:
     ordered = sorted(groups.items(), key=lambda group: (group[0][0] != VIOLATION, -len(group[1])))
     shown = 0
     for (severity, field, kind), group in ordered[:_GROUPS]:
-        yield f"{len(group):,} {severity}{'s' * (len(group) > 1)}: {kind}{f' ({field})' if field else ''}"
+        yield f"{counted(len(group), severity)}: {kind}{f' ({field})' if field else ''}"
         for finding in group[:_EXAMPLES]:
             place = f"{finding.file}:{finding.line}" if finding.line else finding.file
             yield f"  {place}{f'  {finding.record}' if finding.record else ''}"

@@ -64,9 +64,10 @@ class ConceptGraph:
         quads = self.engine.quads_for_pattern(None, NamedNode(predicate), term, name)
         return (quad.subject.value for quad in quads if isinstance(quad.subject, NamedNode))
 
-    def pairs(self, predicate: str) -> Iterator[tuple[str, str]]:
+    def pairs(self, predicate: str, graph: str | None = None) -> Iterator[tuple[str, str]]:
         """Every link by a predicate. This one reads much of the graph."""
-        for quad in self.engine.quads_for_pattern(None, NamedNode(predicate), None, _DEFAULT):
+        name = NamedNode(graph) if graph else _DEFAULT
+        for quad in self.engine.quads_for_pattern(None, NamedNode(predicate), None, name):
             if isinstance(subject := quad.subject, NamedNode) and isinstance(value := quad.object, NamedNode):
                 yield subject.value, value.value
 
@@ -88,7 +89,7 @@ class ConceptGraph:
         return self.has_type(iri, CONCEPT)
 
     def is_deprecated(self, iri: str) -> bool:
-        return any(getattr(term, "value", None) == "true" for term in self.terms(iri, f"{OWL}deprecated"))
+        return any(getattr(term, "value", None) in ("true", "1") for term in self.terms(iri, f"{OWL}deprecated"))
 
     def definition(self, iri: str) -> str:
         return found.text if (found := self.text(iri, *_DEFINITIONS)) else ""

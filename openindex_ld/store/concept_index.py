@@ -22,10 +22,10 @@ class ConceptIndex:
     def is_empty(self) -> bool:
         return not self._rows("SELECT 1 FROM subjects UNION ALL SELECT 1 FROM concept_standings LIMIT 1")
 
-    def named_by(self, key: str) -> list[str]:
+    def named_by(self, key: str, linkable_only: bool = True) -> list[str]:
         """The concepts that a subject could mean. It links only if there is one."""
-        sql = f"SELECT rank, concept FROM concept_labels WHERE key = ? AND rank <= {ALTERNATE} AND {_IS_LINKABLE}"
-        rows = sorted(set(self._rows(sql, key)))
+        sql = f"SELECT rank, concept FROM concept_labels WHERE key = ? AND rank <= {ALTERNATE}"
+        rows = sorted(set(self._rows(f"{sql} AND {_IS_LINKABLE}" if linkable_only else sql, key)))
         return [concept for rank, concept in rows if rank == rows[0][0]]
 
     def is_concept(self, iri: str) -> bool:
