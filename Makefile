@@ -10,7 +10,7 @@ install: .venv/.installed
 demo: install
 	$(BIN)/openindex-ld serve --demo --port $(PORT)
 
-test: .venv/.installed-dev $(if $(shell command -v npm),tests/comunica/node_modules/.installed)
+test: .venv/.installed-dev $(if $(shell command -v npm),tests/node/node_modules/.installed)
 	$(BIN)/pytest
 
 lint: .venv/.installed-dev
@@ -27,8 +27,8 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-tests/comunica/node_modules/.installed: tests/comunica/package-lock.json
-	cd tests/comunica && npm ci --no-audit --no-fund --loglevel error
+tests/node/node_modules/.installed: tests/node/package-lock.json
+	cd tests/node && npm ci --no-audit --no-fund --loglevel error
 	@touch $@
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/python

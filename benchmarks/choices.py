@@ -12,7 +12,7 @@ from pyoxigraph import RdfFormat, Store, parse
 
 from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.prepare import prepare, triples_of
-from openindex_ld.profiles.registry import recognise
+from openindex_ld.profiles.registry import profiles
 from openindex_ld.rdf.prefixes import PREFIXES
 
 QUERIES = {
@@ -35,7 +35,7 @@ def prepared_records(count):
     minter = Minter()
     for record in Catalogue().records(count):
         value, envelope = (record["value"], {"uri": record["uri"]}) if "value" in record else (record, {})
-        yield prepare(recognise(value, envelope, minter), value, envelope, minter)
+        yield prepare(profiles().recognise(value, envelope, minter), value, envelope, minter)
 
 
 def expansion(records):

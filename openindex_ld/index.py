@@ -3,15 +3,16 @@
 import json
 import os
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import IO, Any, Self
 
 from pyoxigraph import NamedNode, Triple
 
+from openindex_ld.crosswalks.crosswalk import read_map
 from openindex_ld.errors import OpenIndexError
-from openindex_ld.export import dumps
+from openindex_ld.export.writing import export
 from openindex_ld.ingest import maintenance, pipeline
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.progress import Progress
@@ -19,13 +20,16 @@ from openindex_ld.ingest.projection import Projection
 from openindex_ld.ingest.report import Report, undo
 from openindex_ld.limits import Limits
 from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles.registry import profile_named
+from openindex_ld.profiles.own_profiles import choose
+from openindex_ld.profiles.registry import profiles
 from openindex_ld.profiles.summary import FACETS
 from openindex_ld.query import answers
 from openindex_ld.query.gateway import Gateway
 from openindex_ld.query.jobs import Call
+from openindex_ld.readers.decoding import checked_encoding
 from openindex_ld.readers.sources import find_sources
 from openindex_ld.store.entries import Record
+from openindex_ld.store.folder import is_store
 from openindex_ld.store.store import Store
 from openindex_ld.store.transaction import Transaction, writing
 
@@ -60,16 +64,29 @@ class Index:
         self,
         paths: StrPath | Iterable[StrPath],
         *,
-        profile: str | None = None,
+        profile: StrPath | None = None,
         keep_invalid: bool = False,
         all_or_nothing: bool = False,
         graph: str | None = None,
+        defaults: Mapping[str, str | Iterable[str]] | None = None,
+        map_file: StrPath | None = None,
+        encoding: str | None = None,
     ) -> Report:
         """Loads files and folders. Good records land together, and the report names the bad ones."""
         sources = find_sources([paths] if isinstance(paths, str | os.PathLike) else paths, leave_out=self.path)
-        named = None if profile is None else profile_named(profile)
-        options = Options(limits=self.limits, profile=named, keep_invalid=keep_invalid, graph=graph)
-        with self._writing() as tx:
+        options = Options(
+            limits=self.limits,
+            profile=None if profile is None else os.fspath(profile),
+            keep_invalid=keep_invalid,
+            graph=graph,
+            defaults=defaults or {},
+            map_file=None if map_file is None else read_map(Path(map_file)),
+            encoding=checked_encoding(encoding),
+        )
+        is_new = not is_store(self.path)
+        if is_new and options.profile is not None:
+            choose(options.profile, profiles())  # So that a slip leaves no empty store behind.
+        with self._writing(pipeline.minter_of_tree(sources) if is_new else None) as tx:
             maintenance.bring_up_to_date(tx, self.progress)
             report = pipeline.run(tx, sources, options, self.progress)
             if all_or_nothing and report.rejected:
@@ -145,18 +162,17 @@ class Index:
         self.store.require()
         return json.load(self.gateway.whole(Call("audit")).finished().open())  # type: ignore[no-any-return]
 
-    def export(self, output: StrPath | IO[bytes], *, format: str = "nquads") -> None:
-        """Streams the graph to a path or a binary file."""
-        dumps.check_format(format)
-        graph = self.store.graph()
-        if not isinstance(output, str | os.PathLike):
-            dumps.dump(graph, format, output)
-            return
-        try:
-            with Path(output).open("wb") as file:
-                dumps.dump(graph, format, file)
-        except OSError as error:
-            raise OpenIndexError(f"{output}: {error.strerror or error}. Check the path and the free space.") from None
+    def export(
+        self,
+        output: StrPath | IO[bytes],
+        *,
+        format: str = "nquads",
+        profile: str | Iterable[str] = (),
+        grade: str | Iterable[str] = (),
+    ) -> None:
+        """Streams the records, or their graph, to a path or a binary file."""
+        filters = ([given] if isinstance(given, str) else given for given in (profile, grade))
+        export(self.store, format, Path(output) if isinstance(output, str | os.PathLike) else output, *filters)
 
     def close(self) -> None:
         """Ends the query workers and closes the store. A later call opens it again."""
@@ -171,8 +187,8 @@ class Index:
     def _call(self, name: str, **arguments: object) -> dict[str, Any]:
         return json.load(self.gateway.run(Call.of(name, **arguments)).body.open())  # type: ignore[no-any-return]
 
-    def _writing(self) -> AbstractContextManager[Transaction]:
-        return writing(self.path, self._minter, self.limits.writer_wait_seconds, self.progress.note)
+    def _writing(self, minter: Minter | None = None) -> AbstractContextManager[Transaction]:
+        return writing(self.path, self._minter or minter, self.limits.writer_wait_seconds, self.progress.note)
 
     def _publish(self, tx: Transaction) -> None:
         self.progress.stage("Publishing", None)

@@ -15,6 +15,7 @@ _ACCENTS = regex.compile(
 # Letters whose stroke or ligature Unicode does not decompose.
 _LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe"})
 _LETTERS |= dict.fromkeys(map(ord, "‘’ʹʺʻʼʾʿ"), "'")
+_LEFTOVERS = {0: None, 0xFEFF: None, 0x0B: "\n", 0x0D: "\n", 0xA0: " ", 0x202F: " "}
 _ESCAPES = [quote(chr(code), safe="") for code in range(128)]
 
 
@@ -30,6 +31,13 @@ def counted(count: int, noun: str) -> str:
 def one_line(text: str) -> str:
     """Trimmed, with each run of white space as one space."""
     return " ".join(text.split())
+
+
+def tidy(text: str) -> str:
+    """A cell or subfield without what programs leave in it: padding, NULs, no-break spaces, loose accents."""
+    if text.isascii() and text.isprintable():
+        return text.strip()
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").translate(_LEFTOVERS)).strip().strip("\u200b\x1a")
 
 
 def fold(text: str) -> str:

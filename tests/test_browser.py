@@ -22,6 +22,8 @@ PAGES = (
         "/terms/",
         "/.well-known/void",
         "/-/audit",
+        "/-/validate",
+        "/-/validate?form=zine",
         "/-/tree?q=phys",
         "/-/tree?scheme=https://openindex.id/-/schemes/field",
         "/-/fragments?predicate=schema:name",
@@ -145,6 +147,31 @@ def test_a_link_that_openrefine_makes_for_an_iri_with_a_fragment(browser, bench)
         page = context.new_page()
         page.goto(f"{url}/-/reconcile/view?id=urn:v#cats")
         expect(page.get_by_role("heading", level=1)).to_have_text("Cats")
+
+
+def test_a_zine_is_described_checked_and_downloaded(page, bench):
+    page.goto("/-/validate")
+    page.get_by_role("link", name="fill in a form").click()
+    for label, text in {
+        "Title": "<b>Mühle",
+        "Creators": "Doe, Jane\nSample Maker",
+        "Date": "2009",
+        "Language": "de",
+    }.items():
+        page.get_by_label(label, exact=True).fill(text)
+    page.get_by_label("Subjects", exact=True).select_option(["Art", "Feminism"])
+    page.get_by_label("Genres that are not in the list").fill("Mamazine")
+    page.get_by_role("button", name="Check it").first.click()
+    expect(page.get_by_role("status")).to_contain_text("rights is missing")
+    page.get_by_label("Rights", exact=True).select_option("Copyleft")
+    page.get_by_role("button", name="Check it").first.click()
+    expect(page.get_by_role("status")).to_contain_text("Grade B")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download the JSON").first.click()
+    assert download.value.suggested_filename == "b-muhle.json"
+    assert bench.load_file("z.json", download.value.path().read_bytes()).added == 1
+    wanted = {"creator": ["Doe, Jane", "Sample Maker"], "subject": ["Art", "Feminism"], "genre": ["Mamazine"]}
+    assert wanted.items() <= bench.records()[0].items()
 
 
 def test_ris_downloads(page):

@@ -82,13 +82,36 @@ def test_the_shell_examples(shell):
     assert all(words in output for words in ("152 added", "Physics", "Withdrawn", "sh:NodeShape", "22 valid"))
 
 
+def test_the_tutorial_and_the_examples_for_libraries(shell, tmp_path):
+    pages = ("own-profiles", "catalogues", "licensing", "exports")
+    output = shell("sh", "-ec", "".join(block for name in pages for block in blocks(f"docs/{name}.md", "sh")))
+    assert all(words in output for words in ("Sample Island       1950", "Keywords (×2)", "XX-1  18"))
+    assert (tmp_path / "catalogue/maps/m1.json").exists()
+    with Index(tmp_path / "store") as index:
+        client = create_app(index).test_client()
+        for address in re.findall(r"`(/[^`]+)`", page("docs/own-profiles.md")):
+            assert client.get(address).status_code == 200, address
+
+
 @pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
 def test_the_curl_examples(shell, demo_url):
     script = "".join(
-        [blocks("README.md", "sh")[1], *blocks("docs/concepts.md", "sh"), *blocks("docs/reconciliation.md", "sh")]
+        [
+            blocks("README.md", "sh")[1],
+            *blocks("docs/concepts.md", "sh"),
+            *blocks("docs/reconciliation.md", "sh"),
+            *blocks("docs/validator.md", "sh"),
+        ]
     )
     output = shell("sh", "-ec", script.replace("http://127.0.0.1:8000", demo_url))
-    said = ('"@context"', "on-the-origin-of-species", "title,year", '"label":"Natural science"', '"name":"Physics"')
+    said = (
+        '"@context"',
+        "on-the-origin-of-species",
+        "title,year",
+        '"label":"Natural science"',
+        '"name":"Physics"',
+        '"grade": "C"',
+    )
     assert all(words in output for words in said)
 
 

@@ -17,7 +17,7 @@ from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.progress import Progress
 from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.prepare import prepare, triples_of
-from openindex_ld.profiles.registry import profiles, recognise
+from openindex_ld.profiles.registry import profiles
 from openindex_ld.rdf.terms import ntriples
 from openindex_ld.readers.records import read_records
 from openindex_ld.readers.sources import find_sources
@@ -42,7 +42,7 @@ def prepared_records(paths):
     for source in find_sources(paths):
         with source.open(lambda _: None) as stream:
             for raw in read_records(stream, Limits(), line_based=False):
-                yield prepare(recognise(raw.value, raw.envelope, minter), raw.value, raw.envelope, minter)
+                yield prepare(profiles().recognise(raw.value, raw.envelope, minter), raw.value, raw.envelope, minter)
 
 
 def as_set(text):

@@ -72,7 +72,7 @@ def test_a_folder_is_walked_without_its_store_or_hidden_files(bench):
         ("{'id': 'x'}", "straight double quotes"),
         ('{"id": "x", "weight": NaN}', "not a usable number"),
         ('{"title": "\\ud83d"}', "half of a character"),
-        ('{"title": "M\udcfchle"}', "not UTF-8"),
+        ('{"title": "Café M\udcfchle"}', "not UTF-8"),
         ('"just text"', "not a record"),
         ('{"a":' * 65 + "1" + "}" * 65, "OPENINDEX_LD_NESTING_LEVELS"),
         ('{"a":' * 100_000, "OPENINDEX_LD_NESTING_LEVELS"),
@@ -112,7 +112,9 @@ def test_a_record_past_the_size_limit_names_the_limit(tmp_path):
     assert "OPENINDEX_LD_RECORD_BYTES" in report.findings[0].message
 
 
-@pytest.mark.parametrize(("content", "words"), [("", "no records"), ("a,b\n1,2", "neither"), (b"PK\3\4\0", "neither")])
+@pytest.mark.parametrize(
+    ("content", "words"), [("", "no records"), ("a,b\n1,2", "No column"), (b"\x89PNG\0", "neither")]
+)
 def test_a_file_without_records(bench, content, words):
     assert words in bench.load_file("x.dat", content).findings[0].message
 

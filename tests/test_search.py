@@ -150,6 +150,12 @@ def test_a_corrected_spelling_relabels_its_facet(bench):
     assert bench.index.search()["facets"]["place"] == [{"value": "Trois-Rivières", "count": 2}]
 
 
+def test_a_withdrawn_spelling_labels_no_facet(bench):
+    bench.load(zine("a", place_of_publication=["HALIFAX"]), zine("b", place_of_publication=["Halifax", "halifax"]))
+    bench.index.withdraw(f"{BASE}/zines/a", "A sample")
+    assert bench.index.search()["facets"]["place"] == [{"value": "Halifax", "count": 1}]
+
+
 def test_issues_in_roman_numerals_are_in_order_and_shown(bench):
     issues = ["2", "IV", "V", "IX", "No. 10"]
     bench.load(*(zine(each, title="Punk 2000", series_title=["P"], issue_designation=each) for each in sorted(issues)))

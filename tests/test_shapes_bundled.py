@@ -61,7 +61,6 @@ def edit(tmp_path, monkeypatch):
     def forget():
         registry.profiles.cache_clear()
         registry.mapping_fingerprint.cache_clear()
-        registry._by_keys.cache_clear()
 
     def change(name, old, new):
         text = (tmp_path / name).read_text(encoding="utf-8")

@@ -15,7 +15,7 @@ from openindex_ld.rdf.prefixes import PREFIXES
 
 TITLE = "Tartarian World"
 RECORD = f"{BASE}/earthpress/tartarian-world"
-COMUNICA = Path(__file__).parent / "comunica/node_modules/.bin/comunica-sparql"
+COMUNICA = Path(__file__).parent / "node/node_modules/.bin/comunica-sparql"
 WAYS = {
     "GET": (wrapper.GET, wrapper.URLENCODED),
     "form": (wrapper.POST, wrapper.URLENCODED),

@@ -23,16 +23,26 @@ def load(
     keep_invalid: Annotated[bool, Option("--keep-invalid", help="Admit records with violations, as grade C.")] = False,
     all_or_nothing: Annotated[bool, Option("--all-or-nothing", help="Load nothing if anything is rejected.")] = False,
     graph: Annotated[str | None, Option(metavar="IRI", help="The named graph for an RDF file.")] = None,
+    default: options.Defaults = None,
+    map_file: options.MapFile = None,
+    encoding: options.Encoding = None,
     report: options.ReportFile = None,
 ) -> None:
     """Validate records and RDF files, and add the good ones to the store."""
     from openindex_ld.cli.progress_bar import showing_progress
     from openindex_ld.index import Index
 
-    _check_report_file(report, paths)
+    _check_report_file(report, [*paths, str(map_file or "")])
     with Index(store, base_url=base_url) as index, showing_progress() as index.progress:
         result = index.load(
-            paths, profile=profile, keep_invalid=keep_invalid, all_or_nothing=all_or_nothing, graph=graph
+            paths,
+            profile=profile,
+            keep_invalid=keep_invalid,
+            all_or_nothing=all_or_nothing,
+            graph=graph,
+            defaults=options.defaults_of(default),
+            map_file=map_file,
+            encoding=encoding,
         )
     _conclude(result, report, stored=True)
 
@@ -46,28 +56,37 @@ def validate(
     context: options.ContextFile = None,
     profile: options.ProfileName = None,
     base_url: options.BaseUrl = None,
+    default: options.Defaults = None,
+    map_file: options.MapFile = None,
+    encoding: options.Encoding = None,
     report: options.ReportFile = None,
 ) -> None:
     """Read and check records as `load` does, with no store."""
     from openindex_ld.cli.progress_bar import showing_progress
+    from openindex_ld.crosswalks.crosswalk import read_map
     from openindex_ld.ingest import pipeline
     from openindex_ld.ingest.options import Options
     from openindex_ld.limits import Limits
     from openindex_ld.linking.minting import Minter
     from openindex_ld.profiles.own_shapes import OwnShapes
-    from openindex_ld.profiles.registry import profile_named
+    from openindex_ld.readers.decoding import checked_encoding
     from openindex_ld.readers.sources import find_sources
 
-    _check_report_file(report, [*paths, *(str(path) for path in (shapes, prefixes, context) if path)])
+    _check_report_file(report, [*paths, *(str(path) for path in (shapes, prefixes, context, map_file) if path)])
     if (prefixes or context) and not shapes:
         raise OpenIndexError("--prefixes and --context go with --shapes. Name the shapes too.")
     chosen = Options(
         limits=Limits.from_environment(),
-        profile=None if profile is None else profile_named(profile),
+        profile=profile,
+        defaults=options.defaults_of(default),
+        map_file=read_map(map_file) if map_file else None,
+        encoding=checked_encoding(encoding),
         shapes=OwnShapes(shapes, prefixes, context) if shapes else None,
     )
+    sources = find_sources(paths)
+    minter = (base_url is None and pipeline.minter_of_tree(sources)) or Minter.for_base_url(base_url)
     with showing_progress() as progress:
-        result = pipeline.validate(find_sources(paths), Minter.for_base_url(base_url), chosen, progress)
+        result = pipeline.validate(sources, minter, chosen, progress)
     _conclude(result, report, stored=False)
 
 

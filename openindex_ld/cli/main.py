@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from openindex_ld.cli import auditing, loading, querying, serving
+from openindex_ld.cli import auditing, loading, querying, serving, tagging
 from openindex_ld.cli.terminal import printable
 from openindex_ld.errors import OpenIndexError
 
@@ -25,7 +25,7 @@ app = typer.Typer(
 )
 for command in (
     *(loading.load, loading.validate, serving.serve, querying.query),
-    *(querying.shapes, querying.export, loading.withdraw, auditing.audit, loading.rebuild),
+    *(querying.shapes, querying.export, loading.withdraw, auditing.audit, loading.rebuild, tagging.tag),
 ):
     app.command()(command)
 

@@ -13,14 +13,22 @@ STORE_VARIABLE = "OPENINDEX_LD_STORE"
 Store = Annotated[Path, Option(envvar=STORE_VARIABLE, metavar="DIR", help="The store's folder.")]
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files, folders, or - for standard input.")]
 ProfileName = Annotated[
-    str | None, Option("--profile", metavar="NAME", help="Read every record as this profile, without recognising it.")
+    str | None,
+    Option("--profile", metavar="NAME|DIR", help="Read every record as this profile: a name, or a folder of your own."),
 ]
+Defaults = Annotated[
+    list[str] | None,
+    Option("--default", metavar="FIELD=VALUE", help="For records without the field. Repeat it for more."),
+]
+MapFile = Annotated[Path | None, Option("--map", metavar="FILE", help="Which columns or MARC tags give which fields.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The code page of files that are not Unicode.")]
 BaseUrl = Annotated[
     str | None, Option(metavar="URL", help="What the IRIs of a new store begin with. [default: https://openindex.id]")
 ]
 ReportFile = Annotated[
     Path | None, Option("--report", metavar="FILE", help="Write every finding to FILE.json, or as SHACL to FILE.ttl.")
 ]
+Output = Annotated[Path | None, Option(metavar="PATH", help="Where to write. [default: standard output]")]
 Prefixes = Annotated[Path | None, Option(metavar="FILE", help="Prefixes for a TAP table: CSV, TSV, Turtle or JSON.")]
 ContextFile = Annotated[
     Path | None, Option(metavar="FILE", help="A JSON-LD context that ties JSON keys to the shapes' properties.")
@@ -29,6 +37,14 @@ AllowedServices = Annotated[
     list[str] | None,
     Option("--allow-service", metavar="URL", help="An endpoint that SERVICE may ask. Repeat it for more."),
 ]
+
+
+def defaults_of(given: list[str] | None) -> dict[str, list[str]]:
+    defaults: dict[str, list[str]] = {}
+    for each in given or ():
+        field, _, value = unicode_argument("--default", each).partition("=")
+        defaults.setdefault(field.strip(), []).append(value)
+    return defaults
 
 
 def unicode_argument(name: str, text: str) -> str:

@@ -1,5 +1,6 @@
 """The commands that write to standard output."""
 
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -58,17 +59,20 @@ def query(
 
 def shapes(
     source: Annotated[Path, Argument(metavar="SOURCE", help="A DCTAP table (CSV or TSV) or a lexicon.")],
-    format_name: Annotated[str, Option("--format", metavar="FORMAT", help="turtle (SHACL) or json-schema.")] = "turtle",
+    format_name: Annotated[
+        str, Option("--format", metavar="FORMAT", help="turtle (SHACL), json-schema or typescript.")
+    ] = "turtle",
     prefixes: options.Prefixes = None,
     context: options.ContextFile = None,
 ) -> None:
-    """Turn a TAP table or a lexicon into SHACL or JSON Schema."""
+    """Turn a TAP table or a lexicon into SHACL, JSON Schema or TypeScript."""
     from openindex_ld.profiles.own_shapes import OwnShapes
 
-    if format_name not in ("turtle", "json-schema"):
-        raise OpenIndexError(f"There is no format {format_name!r}. Use turtle or json-schema.")
+    writers = {"turtle": OwnShapes.shacl, "json-schema": OwnShapes.json_schema, "typescript": OwnShapes.typescript}
+    if format_name not in writers:
+        raise OpenIndexError(f"There is no format {format_name!r}. Use one of {', '.join(writers)}.")
     own = OwnShapes(source, prefixes, context)
-    text = own.shacl() if format_name == "turtle" else own.json_schema()
+    text = writers[format_name](own)
     for note in own.notes:
         tell(f"Note: {note}")
     sys.stdout.buffer.write(text.encode())
@@ -76,14 +80,34 @@ def shapes(
 
 def export(
     store: options.Store = options.DEFAULT_STORE,
-    format_name: Annotated[str, Option("--format", metavar="FORMAT", help="nquads, turtle or jsonld.")] = "nquads",
-    output: Annotated[Path | None, Option(metavar="PATH", help="Where to write. [default: standard output]")] = None,
+    format_name: Annotated[
+        str,
+        Option(
+            "--format",
+            metavar="FORMAT",
+            help="records (a folder), nquads, turtle, jsonld, csv, ris, solr, typesense, typesense-schema or formeta.",
+        ),
+    ] = "nquads",
+    output: options.Output = None,
+    profile: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only records of this profile. Repeat it for more.")
+    ] = None,
+    grade: Annotated[
+        list[str] | None, Option(metavar="A|B|C", help="Only records of this grade. Repeat it for more.")
+    ] = None,
 ) -> None:
-    """Write the whole graph."""
+    """Write the records, or their graph."""
     from openindex_ld.index import Index
 
+    profiles, grades = (
+        [each.strip() for text in given or () for each in text.split(",")] for given in (profile, grade)
+    )
     with Index(store) as index:
-        index.export(output or sys.stdout.buffer, format=format_name)
+        index.export(output or sys.stdout.buffer, format=format_name, profile=profiles, grade=grades)
+        if format_name == "records":
+            with index.store.snapshot() as tables:
+                has_invalid = any(counts["C"] for counts in tables.entries.grades().values())
+            tell(f"To load it: openindex-ld load {shlex.quote(str(output))}{' --keep-invalid' * has_invalid}")
 
 
 def _query_text(argument: str) -> str:
@@ -95,8 +119,11 @@ def _query_text(argument: str) -> str:
         return options.unicode_argument("The query", argument)
     name = argument.removeprefix("@")
     try:
-        return decode_whole(sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes())
+        text, note = decode_whole(sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes())
     except OSError as error:
         raise OpenIndexError(f"{name}: {error.strerror}. Check the path.") from None
     except ValueError as error:
         raise OpenIndexError(f"{name}: {error}") from None
+    if note:
+        tell(f"Note: {name}: {note}")
+    return text

@@ -13,7 +13,7 @@ _EXAMPLES, _GROUPS, _NOTES = 3, 30, 10
 
 
 def print_summary(report: Report, stored: bool, is_written: bool) -> None:
-    lines = [*_findings(report.findings, is_written), *report.notes[:_NOTES]]
+    lines = [*_findings(report.findings, is_written), *_accounts(report.accounts), *report.notes[:_NOTES]]
     if len(report.notes) > _NOTES:
         lines.append(f"… and {len(report.notes) - _NOTES:,} more such notes.")
     print_wrapped([*lines, *([""] if report.notes else []), *_outcomes(report, stored)])
@@ -39,6 +39,14 @@ def _findings(findings: list[Finding], is_written: bool) -> Iterator[str]:
         lead = "The report lists" if is_written else "Add --report findings.json to list"
         yield f"{lead} all {len(findings):,} findings."
         yield ""
+
+
+def _accounts(accounts: list[list[str]]) -> Iterator[str]:
+    previous = None
+    for heading, *lines in accounts:
+        yield from [f"{heading}, like the one before"] if lines == previous else [heading, *lines]
+        yield ""
+        previous = lines
 
 
 def _outcomes(report: Report, stored: bool) -> Iterator[str]:

@@ -59,7 +59,6 @@ class Article:
         return Citation(f"{dated} ", self.title, f"{after}.{' ' + _ended(publisher) if publisher else ''}")
 
     def ris(self) -> str:
-        """A line break inside a value would begin another field, so none is written."""
         given = self._first("ris.type")
         kind = given if re.fullmatch("[A-Z]{2,7}", given) else _RIS_TYPES.get(self._first("format"), "JOUR")
         date = self._date()
@@ -86,7 +85,7 @@ class Article:
             ("KW", self._all("subjects")),
             ("AB", self._all("abstract")),
         ]
-        return "".join(f"{tag}  - {value}\r\n" for tag, values in fields for value in values if value) + "ER  - \r\n"
+        return ris_entry(fields)
 
     def openurl(self) -> str:
         """A Z39.88-2004 ContextObject in key/encoded-value form: the title of a COinS span, or a resolver's query."""
@@ -113,6 +112,12 @@ class Article:
 
     def _first(self, *keys: str) -> str:
         return next(iter(self._all(*keys)), "")
+
+
+def ris_entry(fields: list[tuple[str, list[str]]]) -> str:
+    """A line break inside a value would begin another field, so none is written."""
+    lines = ((tag, one_line(value)) for tag, values in fields for value in values)
+    return "".join(f"{tag}  - {value}\r\n" for tag, value in lines if value) + "ER  - \r\n"
 
 
 def _ended(text: str) -> str:

@@ -1,25 +1,48 @@
-"""The whole graph, streamed."""
+"""The graph, or the part of it that some records give, streamed."""
 
+from collections.abc import Iterator
 from typing import IO
 
-from pyoxigraph import DefaultGraph, RdfFormat, serialize
+from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, Store, parse, serialize
 
-from openindex_ld.errors import OpenIndexError
+from openindex_ld.export.selection import Selection
 from openindex_ld.rdf.prefixes import PREFIXES
 from openindex_ld.store.generations import PublishedGraph
 
 FORMATS = {"nquads": RdfFormat.N_QUADS, "turtle": RdfFormat.TURTLE, "jsonld": RdfFormat.JSON_LD}
 
 
-def check_format(name: str) -> None:
-    if name not in FORMATS:
-        raise OpenIndexError(f"There is no export format {name!r}. Use one of {', '.join(FORMATS)}.")
-
-
-def dump(graph: PublishedGraph, name: str, output: IO[bytes]) -> None:
+def write(graph: PublishedGraph, selection: Selection, name: str, output: IO[bytes]) -> None:
     """N-Quads keeps the named graphs; the other formats hold their merge."""
+    prefixes = PREFIXES if name == "turtle" else None
     if name == "nquads":
-        serialize(graph.named_quads(), output, RdfFormat.N_QUADS)
-    else:
-        prefixes = PREFIXES if name == "turtle" else None
+        serialize(
+            graph.named_quads() if selection.is_everything else _given(graph.engine, selection), output, FORMATS[name]
+        )
+    elif selection.is_everything:
         graph.engine.dump(output, FORMATS[name], from_graph=DefaultGraph(), prefixes=prefixes)
+    else:
+        serialize((quad.triple for quad in _given(graph.engine, selection)), output, FORMATS[name], prefixes=prefixes)
+
+
+def _given(engine: Store, selection: Selection) -> Iterator[Quad]:
+    """Each record with its parts, the links derived for it, and what it states of other things."""
+    tables, written = selection.tables, set()
+    derived = NamedNode(tables.minter.graph("derived"))
+    for revision in selection.revisions():
+        home, subjects = NamedNode(tables.minter.graph(revision.profile)), [NamedNode(revision.iri)]
+        for subject in subjects:
+            for quad in engine.quads_for_pattern(subject, None, None, home):
+                yield quad
+                value = quad.object
+                if (
+                    isinstance(value, NamedNode)
+                    and value.value.startswith(f"{revision.iri}#")
+                    and value not in subjects
+                ):
+                    subjects.append(value)
+        yield from engine.quads_for_pattern(subjects[0], None, None, derived)
+        for stated in tables.statements.caused_by(tables.minter.path(revision.iri) or ""):
+            if stated.graph == str(home) and stated.id not in written:
+                written.add(stated.id)
+                yield from parse(f"{' '.join(stated.triple)} {stated.graph} .", RdfFormat.N_QUADS)

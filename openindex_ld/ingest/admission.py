@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any
 
+from openindex_ld.crosswalks.local_ids import are_unlike
 from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
 from openindex_ld.ingest.report import Outcome
 from openindex_ld.linking.relations import read_at_uri
@@ -45,10 +46,35 @@ def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revisi
     return "revised", None
 
 
+def other_catalogue(file: str, raw: RawRecord, prepared: Prepared, held: Revision) -> Problem | None:
+    """Two catalogues may both number from 1. A correction keeps something of the title, or a creator."""
+    core, old = prepared.profile.manifest.core, held.value
+    if not raw.has_local_id or held.file == file or not are_unlike(raw.value, old, core):
+        return None
+    message = (
+        f"This id belongs to {quoted(old.get(core['title'][0]))} from {held.file}, which is another record. If this "
+        'is another catalogue, give --map a file with the line id_prefix = "name-"; if not, with id_prefix = "".'
+    )
+    return _refuse("identifier taken", prepared.profile.manifest.id[0], message)[1]
+
+
+def unconfirmed_encoding(raw: RawRecord, prepared: Prepared) -> Problem | None:
+    if raw.guessed_encoding is None or prepared.profile.manifest.revisable:
+        return None
+    message = (
+        f"A {prepared.profile.name} can never be changed, so its code page is not guessed. "
+        f"If it is {raw.guessed_encoding}, add --encoding {raw.guessed_encoding}; or save the file as UTF-8."
+    )
+    return Problem(VIOLATION, "not UTF-8", message, fatal=True)
+
+
 def namespace_conflict(tx: Transaction, prepared: Prepared) -> Problem | None:
     """One path can list the works of one namespace only, whatever their hosts."""
     namespace = tx.minter.namespace(prepared.iri) or ""
     path = tx.minter.path(namespace) or ""
+    if owner := next((each for each in tx.profiles.own if each.manifest.path == path), None):
+        message = f"The namespace {path} is where the {owner.name} profile's records resolve. Choose another."
+        return _refuse("identifier taken", prepared.profile.manifest.id[0], message)[1]
     record, with_works = tx.listings.at(path), tx.listings.namespace(path)
     holder = record.iri if record else with_works[0] if with_works else namespace
     if holder == namespace:
@@ -71,7 +97,10 @@ def _immutable(prepared: Prepared, new: dict[str, Any], held: Revision) -> str:
     changed = ", ".join(key for key in old | new if (key in old, old.get(key)) != (key in new, new.get(key)))
     message = f"A {held.profile} is immutable, and this differs in {changed[:200]} from the one in {held.file}."
     if held.profile != "work":
-        return f"{message} Restore it, or register a new namespace."
+        return (
+            f"{message} Restore it, or "
+            f"{'register a new namespace' if held.profile == 'namespace' else 'give it a new id'}."
+        )
     return (
         f"{message} To correct it, load a whole record under a new identifier, such as {prepared.iri}-v2, "
         f'with "relations": {{"supersedes": "{prepared.iri}"}}.'

@@ -64,7 +64,7 @@ class DocumentLoader:
         content.seek(0)
         digest = hashlib.file_digest(content, "sha256").digest()  # type: ignore[call-overload]
         origin = source.path.resolve().as_uri() if source.path else ""
-        graph = self._options.graph or self._graph_for(source, origin, digest)
+        graph = self._options.graph or self._graph_in_tree(source) or self._graph_for(source, origin, digest)
         self._taken.add(graph)
         held = tx.documents.newest(graph)
         held = held if held and held.withdrawal is None else None
@@ -106,6 +106,10 @@ class DocumentLoader:
         where = f"the graph {graph}" if graphs <= {iri(graph)} else f"{len(graphs):,} graphs, known together as {graph}"
         self._report.notes.append(f"{source.name}: {quads:,} triples {'replace' if held else 'in'} {where}")
         return "revised" if held else "added"
+
+    def _graph_in_tree(self, source: Source) -> str | None:
+        graph = source.tree.graph_of(source.path) if source.tree and source.path else None
+        return graph if graph and is_iri(graph) and not self._tx.minter.is_own_graph(graph) else None
 
     def _graph_for(self, source: Source, origin: str, digest: bytes) -> str:
         """A file is known by its name, so a checkout can move. Two files of one name get a graph each."""

@@ -1,16 +1,21 @@
 """The choices of one load or validation."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
+from openindex_ld.crosswalks.crosswalk import MapFile
 from openindex_ld.limits import Limits
 from openindex_ld.profiles.own_shapes import OwnShapes
-from openindex_ld.profiles.profile import Profile
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     limits: Limits
-    profile: Profile | None = None
+    profile: str | None = None
+    """A name or a folder."""
     keep_invalid: bool = False
     graph: str | None = None
     shapes: OwnShapes | None = None
+    defaults: Mapping[str, str | Iterable[str]] = field(default_factory=dict)
+    map_file: MapFile | None = None
+    encoding: str | None = None

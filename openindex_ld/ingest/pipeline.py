@@ -1,32 +1,48 @@
 """One load: each source goes to the reader that fits it."""
 
+import codecs
 import shutil
 import tempfile
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
+from openindex_ld.crosswalks.defaults import Defaults
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import VIOLATION, WARNING, about_file
+from openindex_ld.ingest import formats
+from openindex_ld.ingest.catalogue_loader import CatalogueLoader, Items, NoCatalogueError
 from openindex_ld.ingest.document_loader import DocumentLoader
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.progress import Progress
 from openindex_ld.ingest.record_loader import RecordLoader
+from openindex_ld.ingest.remembering import remember
 from openindex_ld.ingest.report import UNRECOGNISED, Report
 from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles.registry import profile_of_context
+from openindex_ld.profiles import own_profiles
+from openindex_ld.profiles.own_profiles import OwnProfile
+from openindex_ld.profiles.profile import Profile
 from openindex_ld.readers import sources
-from openindex_ld.readers.decoding import unicode_encoding
+from openindex_ld.readers.decoding import Decoder, unicode_encoding
 from openindex_ld.readers.json_stream import Unreadable
-from openindex_ld.readers.rdf_files import syntax_of
+from openindex_ld.readers.marc_records import read_iso_2709
+from openindex_ld.readers.marc_xml import declared_encoding, read_marc_xml
 from openindex_ld.readers.records import RawRecord, read_records
 from openindex_ld.readers.sources import Source, Stream
+from openindex_ld.readers.workbooks import WorkbookError
 from openindex_ld.store.transaction import Transaction, dry_run
-
-_READABLE = "Give JSON, NDJSON, Turtle, TriG, N-Triples, N-Quads, RDF/XML or JSON-LD, plain or gzipped."
 
 
 def run(tx: Transaction, found: Sequence[Source], options: Options, progress: Progress) -> Report:
-    return _Pipeline(tx, options, progress).run(found)
+    report = Report(notes=list(options.shapes.notes) if options.shapes else [])
+    trees = dict.fromkeys(source.tree for source in found if source.tree)
+    for folder in (folder for tree in trees for folder in tree.own_profiles()):
+        report.notes += remember(tx, own_profiles.read_folder(folder), progress)
+    chosen = None if options.profile is None else own_profiles.choose(options.profile, tx.profiles)
+    if isinstance(chosen, OwnProfile):
+        report.notes += remember(tx, chosen, progress)
+        chosen = tx.profiles[chosen.name]
+    return _Pipeline(tx, chosen, options, report, progress).run(found)
 
 
 def validate(found: Sequence[Source], minter: Minter, options: Options, progress: Progress) -> Report:
@@ -35,72 +51,141 @@ def validate(found: Sequence[Source], minter: Minter, options: Options, progress
         return run(tx, found, options, progress)
 
 
+def minter_of_tree(found: Sequence[Source]) -> Minter | None:
+    """A new store takes its base from an exported tree."""
+    return next((Minter.for_base_url(source.tree.base) for source in found if source.tree), None)
+
+
 class _Pipeline:
-    def __init__(self, tx: Transaction, options: Options, progress: Progress) -> None:
+    def __init__(
+        self, tx: Transaction, chosen: Profile | None, options: Options, report: Report, progress: Progress
+    ) -> None:
         self._tx = tx
+        self._chosen = chosen
         self._options = options
         self._progress = progress
-        self._report = Report(notes=list(options.shapes.notes) if options.shapes else [])
-        self._records = RecordLoader(tx, options, self._report)
-        self._documents = DocumentLoader(tx, options, self._report)
+        self._report = report
+        self._defaults = defaults = Defaults(options.defaults, [chosen] if chosen else tx.profiles.values())
+        self._records = RecordLoader(tx, options, report, defaults)
+        self._documents = DocumentLoader(tx, options, report)
+        self._catalogues = CatalogueLoader(
+            tx.profiles, chosen, options, report, {each: defaults.fields_of(each) for each in tx.profiles.values()}
+        )
 
     def run(self, found: Sequence[Source]) -> Report:
-        wanted = []
-        for source in found:
-            if source.named or source.suffix in (*sources.JSON_SUFFIXES, *sources.RDF_SUFFIXES, ".xml"):
+        report, options, wanted = self._report, self._options, []
+        if options.map_file:
+            _ = self._catalogues.candidates  # A slip in it stops the load before it starts.
+        for source in (source for source in found if not self._is_a_setting(source)):
+            if formats.is_wanted(source):
                 wanted.append(source)
             else:
-                self._pass_over(source)
+                self._pass_over(source, "its name is not that of a file of records")
         sizes = [source.size for source in wanted]
         self._progress.stage("Reading", None if None in sizes else sum(filter(None, sizes)))
         for source in wanted:
             self._read(source)
         self._records.finish()
-        report = self._report
-        if not report.tally and not report.findings:
-            raise OpenIndexError(f"Nothing to read in [{', '.join(source.name for source in found[:3])}]. {_READABLE}")
-        if self._options.graph and not self._documents.files:
+        if not report.tally and not report.findings and not self._tx.changed:
+            raise OpenIndexError(
+                f"Nothing to read in [{', '.join(source.name for source in found[:3])}]. {formats.READABLE}"
+            )
+        if options.graph and not self._documents.files:
             report.notes.append(
                 "--graph was not used: it names the graph of an RDF file, and records keep their profile's."
             )
+        if options.map_file and not self._catalogues.has_read:
+            report.notes.append("--map was not used: it is for tables and MARC.")
+        report.notes[:0] = self._defaults.notes()
         order = {source.name: position for position, source in enumerate(found)}
         report.findings.sort(key=lambda finding: (order[finding.file], finding.line or 0))
         return report
 
-    def _read(self, source: Source) -> None:
-        with ExitStack() as stack:
-            try:
-                stream = stack.enter_context(source.open(self._progress.advance))
-                head = stream.peek(4096)[:4096]
-                syntax = None if source.suffix in sources.JSON_SUFFIXES else syntax_of(source.suffix, head)
-                if syntax or source.suffix == ".jsonld":
-                    copy = stack.enter_context(tempfile.TemporaryFile())
-                    shutil.copyfileobj(stream, copy)
-            except sources.READ_ERRORS as error:
-                self._refuse(source, Unreadable(None, "unreadable file", sources.explain_read_error(error)))
-                return
-            if source.suffix == ".jsonld" and self._holds_records(copy):
-                copy.seek(0)
-                self._read_records(source, copy)
-            elif syntax or source.suffix == ".jsonld":
-                self._documents.offer(source, syntax or "jsonld", copy)
-            elif _may_be_json(source, head):
-                self._read_records(source, stream)
-            elif source.named:
-                self._refuse(source, Unreadable(None, "unknown format", f"This is neither JSON nor RDF. {_READABLE}"))
-            else:
-                self._pass_over(source)
+    def _is_a_setting(self, source: Source) -> bool:
+        """The map, or a file of the profile, in a folder that is being loaded."""
+        if source.named or source.path is None:
+            return False
+        map_file, chosen = self._options.map_file, self._chosen
+        if map_file and source.path.name == Path(map_file.name).name and source.path.samefile(map_file.name):
+            return True
+        return (
+            isinstance(chosen, OwnProfile)
+            and source.path.name in dict(chosen.files)
+            and dict(chosen.files)[source.path.name] == source.path.read_bytes()
+        )
 
-    def _read_records(self, source: Source, stream: Stream) -> None:
-        item = None
-        for item in read_records(stream, self._options.limits, source.suffix in sources.LINE_SUFFIXES):
-            if isinstance(item, Unreadable):
-                self._refuse(source, item)
+    def _read(self, source: Source) -> None:
+        decoder = Decoder(self._options.encoding)
+        with ExitStack() as stack:
+            for item, profile in self._items(source, stack, decoder):
+                if isinstance(item, Unreadable):
+                    self._report.tally[UNRECOGNISED, "rejected"] += 1
+                    self._report.findings.append(about_file(source.name, VIOLATION, item.kind, item.message, item.line))
+                else:
+                    item.guessed_encoding = decoder.guess if decoder.guess and not item.text.isascii() else None
+                    self._records.offer(source.name, item, profile)
+        if decoder.remark:
+            self._report.findings.append(
+                about_file(source.name, WARNING, "not UTF-8", decoder.remark[1], decoder.remark[0])
+            )
+
+    def _items(self, source: Source, stack: ExitStack, decoder: Decoder) -> Items:
+        """A generator, so that a failure to read is never confused with one to write."""
+        is_empty = True
+        try:
+            stream = stack.enter_context(source.open(self._progress.advance))
+            head = stream.peek(formats.HEAD_BYTES)
+            kind = formats.format_of(source, head)
+            if kind not in (None, formats.JSON, formats.TABLE, formats.MARC, formats.MARC_XML):
+                stream = stack.enter_context(_copied(stream, None if kind == "rdf" else decoder))
+                decoder = Decoder()
+                kind = formats.JSON if kind == "jsonld" and self._holds_records(stream) else kind
+                stream.seek(0)
+            items = self._reader(source, kind, stream, decoder)
+            for item in items or ():
+                is_empty = False
+                yield item
+        except sources.READ_ERRORS as error:
+            yield Unreadable(None, "unreadable file", sources.explain_read_error(error)), None
+        except (NoCatalogueError, WorkbookError) as error:
+            if source.named or (isinstance(error, WorkbookError) and source.suffix == ".xlsx"):
+                yield (
+                    Unreadable(
+                        None, "unknown format", f"The file is not read. {str(error)[0].upper()}{str(error)[1:]}"
+                    ),
+                    None,
+                )
             else:
-                self._records.offer(source.name, item)
-        if item is None:
-            message = "The file holds no records. Check that it is the right one."
-            self._report.findings.append(about_file(source.name, WARNING, "empty file", message))
+                self._pass_over(source, "it is no table of records. Name it to be told why")
+        else:
+            if items is None and kind:
+                self._documents.offer(source, kind, stream)
+            elif items is None and source.named:
+                yield Unreadable(None, "unknown format", f"This is neither records nor RDF. {formats.READABLE}"), None
+            elif items is None:
+                self._pass_over(source, "it is neither records nor RDF")
+            elif is_empty:
+                message = "The file holds no records. Check that it is the right one."
+                self._report.findings.append(about_file(source.name, WARNING, "empty file", message))
+
+    def _reader(self, source: Source, kind: str | None, stream: Stream, decoder: Decoder) -> Items | None:
+        catalogues, options = self._catalogues, self._options
+        match kind:
+            case formats.JSON:
+                in_tree = source.tree.profile_of(source.path) if source.tree and source.path else None
+                profile = self._chosen or (self._tx.profiles.named(in_tree) if in_tree else None)
+                records = read_records(stream, options.limits, source.suffix in sources.LINE_SUFFIXES, decoder)
+                return ((record, profile) for record in records)
+            case formats.TABLE:
+                return catalogues.from_table(source, stream, decoder)
+            case formats.MARC:
+                return catalogues.from_marc(
+                    source, read_iso_2709(stream, options.encoding, options.limits.record_bytes)
+                )
+            case formats.MARC_XML:
+                declared = None if options.encoding else declared_encoding(stream.peek(200))
+                return catalogues.from_marc(source, read_marc_xml(stream, Decoder(declared) if declared else decoder))
+        return None
 
     def _holds_records(self, file: Stream) -> bool:
         """A .jsonld file is RDF, unless it is plain records that at most name or repeat a context."""
@@ -114,22 +199,23 @@ class _Pipeline:
         is_iri_key = [":" in key for key in record if not key.startswith("@")]
         if "@context" not in record:
             return not all(is_iri_key)
-        is_ours = profile_of_context(record["@context"], self._tx.minter) is not None
+        is_ours = self._tx.profiles.of_context(record["@context"], self._tx.minter) is not None
         is_named = type(record["@context"]) is str
         # The resolver's own JSON-LD has our context written out, and also keys that are no fields.
         return (is_ours and is_named) if any(is_iri_key) else (is_ours or is_named)
 
-    def _pass_over(self, source: Source) -> None:
-        self._report.notes.append(f"Passed over {source.name}: it is neither JSON nor RDF.")
-
-    def _refuse(self, source: Source, unreadable: Unreadable) -> None:
-        self._report.tally[UNRECOGNISED, "rejected"] += 1
-        finding = about_file(source.name, VIOLATION, unreadable.kind, unreadable.message, unreadable.line)
-        self._report.findings.append(finding)
+    def _pass_over(self, source: Source, why: str) -> None:
+        self._report.notes.append(f"Passed over {source.name}: {why}.")
 
 
-def _may_be_json(source: Source, head: bytes) -> bool:
-    text = head.decode(unicode_encoding(head), errors="replace").lstrip()
-    if "\0" in text or text.startswith("PK\x03\x04"):
-        return False
-    return source.suffix in sources.JSON_SUFFIXES or text[:1] in ("", "{", "[") or "\n{" in text
+@contextmanager
+def _copied(stream: Stream, decoder: Decoder | None) -> Iterator[Stream]:
+    """A copy that can be read twice. With a decoder, a code page becomes UTF-8 on the way."""
+    head = stream.peek(4)
+    with tempfile.TemporaryFile() as copy:
+        if decoder is None or unicode_encoding(head) != "utf-8-sig" or head.startswith(codecs.BOM_UTF8):
+            shutil.copyfileobj(stream, copy)
+        else:
+            while chunk := stream.read(1 << 20):
+                copy.write(decoder.decode(chunk, final=not stream.peek(1)).encode(errors="surrogateescape"))
+        yield copy

@@ -12,7 +12,6 @@ from openindex_ld.ingest.mirrors import mirrors
 from openindex_ld.linking.subjects import ABOUT, labels_in, standings_in, subjects_in
 from openindex_ld.profiles.prepare import GRADE, prepare, split_triples, triples_of
 from openindex_ld.profiles.prepared import Prepared
-from openindex_ld.profiles.registry import profile_named
 from openindex_ld.profiles.summary import summarise
 from openindex_ld.rdf.terms import Triple, iri, literal, plain
 from openindex_ld.readers.rdf_files import read_rows
@@ -31,7 +30,7 @@ class Projection:
         self._graphs: dict[str, str] = {}
 
     def derive(self, revision: Revision) -> tuple[Prepared, list[Triple]]:
-        prepared = prepare(profile_named(revision.profile), revision.value, revision.envelope, self._tx.minter)
+        prepared = self._prepare(revision)
         return prepared, triples_of(prepared)
 
     def put(self, revision: Revision, prepared: Prepared, triples: list[Triple], record: int | None = None) -> None:
@@ -48,9 +47,8 @@ class Projection:
         if revision.profile == "node":
             standings = standings_in(own) + [(revision.iri, False)] * (prepared.text("status") is None)
             tx.subject_links.put_concepts(revision.iri, labels_in(own), standings)
-        namespace = tx.minter.namespace(revision.iri) if revision.profile == "work" else None
         path = tx.minter.path(revision.iri) or ""
-        tx.catalogue.put(record or revision.id, path, revision, summarise(prepared), namespace, caused)
+        tx.catalogue.put(record or revision.id, path, revision, summarise(prepared), self._namespace(revision), caused)
         # orjson has no integers past 64 bits. A record with one is derived anew for each request.
         with contextlib.suppress(TypeError):
             tx.catalogue.put_linked_data(revision, orjson.dumps(prepared.document))
@@ -62,7 +60,8 @@ class Projection:
     def take_out(self, revision: Revision) -> int:
         """Takes back all that a record's current revision put in. Returns the record's id."""
         tx = self._tx
-        record, caused = tx.catalogue.take_out(tx.minter.path(revision.iri) or "")
+        summary = summarise(self._prepare(revision))
+        record, caused = tx.catalogue.take_out(tx.minter.path(revision.iri) or "", summary, self._namespace(revision))
         tx.graph.remove_record(revision.iri, self._graph(revision.profile))
         tx.subject_links.take_out_subjects(record)
         if revision.profile == "node":
@@ -78,9 +77,7 @@ class Projection:
         tx = self._tx
         last = tx.entries.numbered(revision.iri, revision.number - 1)
         assert last is not None
-        tx.catalogue.put_tombstone(
-            record, tx.minter.path(revision.iri) or "", revision, summarise(self.derive(last)[0])
-        )
+        tx.catalogue.put_tombstone(record, tx.minter.path(revision.iri) or "", revision, summarise(self._prepare(last)))
         for stated in tx.statements.about_record(revision.iri):
             (self._retract if stated.needs_subject else self._assert)(stated)
 
@@ -116,6 +113,12 @@ class Projection:
                 graph.add((triple, derived), derived, [triple])
             else:
                 graph.remove_triple((triple, derived), derived, triple)
+
+    def _prepare(self, revision: Revision) -> Prepared:
+        return prepare(self._tx.profiles[revision.profile], revision.value, revision.envelope, self._tx.minter)
+
+    def _namespace(self, revision: Revision) -> str | None:
+        return self._tx.minter.namespace(revision.iri) if revision.profile == "work" else None
 
     def _cause(self, triple: Triple, graph: str, needs_subject: bool = False) -> int:
         stated = self._tx.statements.cause(triple, graph, needs_subject)

@@ -5,12 +5,13 @@ import json
 from collections import defaultdict
 from dataclasses import dataclass
 
+from openindex_ld.crosswalks.defaults import Defaults
 from openindex_ld.findings import VIOLATION, WARNING, Finding, Problem, field_name, grade, quoted
 from openindex_ld.ingest import admission
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.projection import Projection
 from openindex_ld.ingest.report import OUTCOMES, UNRECOGNISED, Outcome, Report
-from openindex_ld.profiles import prepare, registry
+from openindex_ld.profiles import prepare
 from openindex_ld.profiles.checking import Candidate, check
 from openindex_ld.profiles.identity import fingerprint
 from openindex_ld.profiles.own_shapes import OwnShapes
@@ -35,7 +36,8 @@ class _Item:
 
 
 class RecordLoader:
-    def __init__(self, tx: Transaction, options: Options, report: Report) -> None:
+    def __init__(self, tx: Transaction, options: Options, report: Report, defaults: Defaults) -> None:
+        self._defaults = defaults
         self._tx = tx
         self._options = options
         self._report = report
@@ -47,15 +49,18 @@ class RecordLoader:
         self._seen: set[tuple[str, Profile]] = set()
         self._sound_namespaces: set[str | None] = set()
 
-    def offer(self, file: str, raw: RawRecord) -> None:
-        tx, profile = self._tx, self._profile(raw)
+    def offer(self, file: str, raw: RawRecord, chosen: Profile | None) -> None:
+        tx, profile = self._tx, self._profile(raw, chosen)
         if profile is None:
             self._unrecognised(file, raw)
             return
+        raw = self._defaults.fill(raw, profile)
         prepared, members = prepare.begin(profile, raw.value, tx.minter)
         digest, path = fingerprint(raw.value), tx.minter.path(prepared.iri) or ""
         held = tx.entries.newest(path)
-        is_settled = not raw.problems and path not in self._batch_paths and path not in self._reversions
+        is_settled = (
+            not (raw.problems or raw.remarks) and path not in self._batch_paths and path not in self._reversions
+        )
         if held and is_settled and admission.compare(raw, prepared, digest, held) == ("unchanged", None):
             self._report.tally[profile.name, "unchanged"] += 1
             return
@@ -72,10 +77,10 @@ class RecordLoader:
         for item in self._reversions.values():
             self._store(item, self._tx.entries.newest(item.path))
 
-    def _profile(self, raw: RawRecord) -> Profile | None:
-        options = self._options
-        profile = options.profile or registry.recognise(raw.value, raw.envelope, self._tx.minter)
-        return options.shapes.profile_for(profile, raw.value, bool(options.profile)) if options.shapes else profile
+    def _profile(self, raw: RawRecord, chosen: Profile | None) -> Profile | None:
+        tx, shapes = self._tx, self._options.shapes
+        profile = chosen or tx.profiles.recognise(raw.value, raw.envelope, tx.minter)
+        return shapes.profile_for(profile, raw.value, bool(chosen)) if shapes else profile
 
     def _unrecognised(self, file: str, raw: RawRecord) -> None:
         if raw.value.get("lexicon") == 1 and "defs" in raw.value:
@@ -88,7 +93,7 @@ class RecordLoader:
             cause = f"No profile has the $type {quoted(raw.value['$type'])}"
         else:
             cause = f"No profile fits a record with the keys {quoted(list(raw.value), 120)}"
-        remedy = f"Name one with --profile: {', '.join(registry.profiles())}."
+        remedy = f"Name one with --profile: {', '.join(self._tx.profiles)}, or a folder of your own."
         if "@context" in raw.value:
             remedy += " Other JSON-LD loads as RDF if it is named .jsonld and spells out its context; none is fetched."
         self._report.tally[UNRECOGNISED, "rejected"] += 1
@@ -124,7 +129,12 @@ class RecordLoader:
         prepared = item.candidate.prepared
         held = self._tx.entries.newest(item.path)
         outcome, remark = admission.compare(item.raw, prepared, item.fingerprint, held) if held else self._new(prepared)
-        problems = prepared.problems
+        refusal = admission.unconfirmed_encoding(item.raw, prepared) if outcome != "unchanged" else None
+        if refusal := refusal or (
+            admission.other_catalogue(item.file, item.raw, prepared, held) if held and outcome == "revised" else None
+        ):
+            outcome, remark = "rejected", refusal
+        problems = prepared.problems + item.raw.remarks
         is_invalid = any(p.fatal or (p.severity == VIOLATION and not self._options.keep_invalid) for p in problems)
         if is_invalid or outcome == "rejected":
             self._conclude(item, "rejected", remark)
@@ -190,7 +200,7 @@ class RecordLoader:
         """A remark is about this load, not about the record, so it has no part in the grade."""
         prepared = item.candidate.prepared
         self._report.tally[prepared.profile.name, outcome] += 1
-        if problems := prepared.problems + ([remark] if remark else []):
+        if problems := prepared.problems + item.raw.remarks + ([remark] if remark else []):
             self._tell(item.file, item.raw, prepared.name, problems)
 
     def _tell(self, file: str, raw: RawRecord, record: str | None, problems: list[Problem]) -> None:
@@ -200,7 +210,7 @@ class RecordLoader:
                 file=file,
                 line=raw.line + outline.lines_to(problem.path),
                 record=record,
-                field=field_name(problem.path),
+                field=raw.columns.get(name := field_name(problem.path) or "", name) or None,
                 severity=problem.severity,
                 message=problem.message,
                 kind=problem.kind,

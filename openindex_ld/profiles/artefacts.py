@@ -1,6 +1,7 @@
 """The generated files of shapes/. `make shapes` runs this module to write them."""
 
 import json
+from functools import lru_cache
 
 from openindex_ld import bundled
 from openindex_ld.profiles.profile import Profile
@@ -29,12 +30,22 @@ def json_schema_of(profile: Profile, definition: Definition) -> str:
     return json.dumps(schema, indent=2, ensure_ascii=False) + "\n"
 
 
-def generated_files() -> dict[str, str]:
-    files = {}
-    for profile in profiles().values():
-        files[profile.shacl_name] = write_shacl(profile.definition)
-        files[profile.schema_name] = json_schema_of(profile, profile.definition)
+@lru_cache(maxsize=64)
+def files_of(profile: Profile) -> dict[str, str]:
+    """By name. An own profile's context is among them, since it is served as it was completed."""
+    files = {
+        profile.shacl_name: write_shacl(profile.definition),
+        profile.schema_name: json_schema_of(profile, profile.definition),
+    }
+    if profile.is_own:
+        files[profile.context_name] = (
+            json.dumps({"@context": profile.context.source}, indent=2, ensure_ascii=False) + "\n"
+        )
     return files
+
+
+def generated_files() -> dict[str, str]:
+    return {name: text for profile in profiles().values() for name, text in files_of(profile).items()}
 
 
 if __name__ == "__main__":

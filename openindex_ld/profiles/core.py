@@ -84,7 +84,9 @@ def _composed_name(part: Node, scope: Context) -> str:
 def _dates(prepared: Prepared, keys: list[str]) -> None:
     if (key := _first_given(prepared, keys)) is None:
         return
-    texts = [text.strip() for text in prepared.texts(key)]
+    texts = [text.strip() for text in prepared.texts(key)] + [
+        str(year) for year in prepared.values(key) if type(year) is int
+    ]
     if not _maps_to(prepared, key, f"{SCHEMA}datePublished"):
         prepared.add(f"{SCHEMA}datePublished", [_typed(text, prepared.profile.context) for text in texts])
     if year := dates.single_year(texts):

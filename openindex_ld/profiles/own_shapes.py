@@ -1,5 +1,6 @@
 """Shapes that a user gives in place of the bundled ones: SHACL, a TAP table or a lexicon."""
 
+import json
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,6 @@ from openindex_ld.errors import DefinitionError
 from openindex_ld.profiles.artefacts import json_schema_of
 from openindex_ld.profiles.profile import Manifest, Profile, validator_of
 from openindex_ld.profiles.registry import profiles
-from openindex_ld.rdf.context import Context
 from openindex_ld.readers.rdf_files import syntax_of
 from openindex_ld.shapes.definitions import implied_context, read_definition
 from openindex_ld.shapes.json_schema import write_json_schema
@@ -16,7 +16,8 @@ from openindex_ld.shapes.model import Definition
 from openindex_ld.shapes.prefix_files import read_prefixes
 from openindex_ld.shapes.shacl_writer import write_shacl
 from openindex_ld.shapes.shapes_graph import ShapesGraph
-from openindex_ld.shapes.source_files import read_text
+from openindex_ld.shapes.source_files import head_of, read_context
+from openindex_ld.shapes.typescript import write_typescript
 from openindex_ld.shapes.validator import Validator
 
 
@@ -25,10 +26,10 @@ class OwnShapes:
         self.path = path
         self._prefixes = read_prefixes(prefixes) if prefixes else None
         self._profiles: dict[Profile | None, Profile] = {}
-        head = read_text(path)[:4096].encode()
+        head = head_of(path)
         suffix = path.suffix.lower()
         self._syntax = "jsonld" if suffix == ".jsonld" else syntax_of(suffix, head)
-        self._context = Context.from_file(context) if context else None
+        self._context = read_context(context) if context else None
         self._plain = None if self._syntax else read_definition(path, self._context, self._prefixes)
 
     @cached_property
@@ -60,6 +61,9 @@ class OwnShapes:
 
     def json_schema(self) -> str:
         return json_schema_of(self.home, self.definition) if self.home else write_json_schema(self.definition)
+
+    def typescript(self) -> str:
+        return write_typescript(json.loads(self.json_schema()), self.definition)
 
     @cached_property
     def validator(self) -> Validator:
@@ -116,10 +120,6 @@ class OwnShapes:
         definition = read_definition(self.path, self._context, self._prefixes)
         root = definition.shapes[definition.root or ""]
         root.classes = root.classes or [f"{definition.namespace}Record"]
-        types = [
-            *root.classes,
-            *(term[1:-1] for each in root.fields.values() for c in each.checks for term in c.must_have),
-        ]
-        profile = Profile(Manifest(name=definition.lexicon_id or self.path.stem, types=list(dict.fromkeys(types))))
+        profile = Profile(Manifest(name=definition.lexicon_id or self.path.stem, types=root.types))
         profile.definition, profile.context = definition, self._context or implied_context(definition)
         return profile

@@ -11,7 +11,6 @@ from openindex_ld.profiles.identity import identify
 from openindex_ld.profiles.links import LINKERS
 from openindex_ld.profiles.prepared import Prepared, Statement, as_list
 from openindex_ld.profiles.profile import Profile
-from openindex_ld.profiles.registry import profile_of_context
 from openindex_ld.profiles.spelling import Member
 from openindex_ld.profiles.walker import Walker
 from openindex_ld.rdf.expansion import expand
@@ -65,8 +64,8 @@ def _keyword(prepared: Prepared, member: Member, minter: Minter) -> bool:
     key, value, path = member
     profile = prepared.profile
     if key == "@context":
-        if profile_of_context(value, minter) is not profile:
-            ours = f"{DEFAULT_BASE}/contexts/{profile.manifest.context}"
+        if not profile.has_context(value, minter):
+            ours = f"{DEFAULT_BASE}/contexts/{profile.context_name}"
             message = (
                 f"@context is {quoted(value)}, which is not the context of the {profile.name} profile. "
                 f"No context is ever fetched, so the keys may mean something else. Name {ours}, or remove it."

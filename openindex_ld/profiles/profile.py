@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from openindex_ld import bundled
+from openindex_ld.linking.minting import Minter
 from openindex_ld.rdf.context import Context
 from openindex_ld.rdf.prefixes import DEFAULT_BASE
 from openindex_ld.shapes.definitions import read_definition
 from openindex_ld.shapes.model import Definition, Shape
 from openindex_ld.shapes.shacl_writer import write_shacl
 from openindex_ld.shapes.shapes_graph import ShapesGraph
+from openindex_ld.shapes.source_files import read_context, read_toml
 from openindex_ld.shapes.validator import Validator
 
 
@@ -26,6 +28,8 @@ class Manifest:
     context: str = ""
     context_urls: list[str] = field(default_factory=list)
     shapes: str = ""
+    prefixes: str = ""
+    crosswalk: str = ""
     types: list[str] = field(default_factory=list)
     path: str | None = None
     id: list[str] = field(default_factory=list)
@@ -51,6 +55,8 @@ def validator_of(definition: Definition, name: str) -> Validator:
 class Profile:
     """The shapes are generated from their source when first needed, so an edit there takes effect at once."""
 
+    is_own = False
+
     def __init__(self, manifest: Manifest) -> None:
         self.manifest = manifest
         self.name = manifest.name
@@ -75,9 +81,28 @@ class Profile:
     def schema_name(self) -> str:
         return f"{self.source_path.stem.removesuffix('-tap')}.schema.json"
 
+    @property
+    def context_name(self) -> str:
+        return self.manifest.context
+
+    @property
+    def list_path(self) -> str:
+        return f"/-/{self.name}s"
+
+    def has_context(self, context: object, minter: Minter) -> bool:
+        """Whether a record's `@context` names this profile's, or spells it out."""
+        if isinstance(context, list) and len(context) == 1:
+            context = context[0]
+        urls = [f"{base}/contexts/{self.context_name}" for base in (DEFAULT_BASE, minter.base)]
+        return context in (*urls, *self.manifest.context_urls, self.context.source)
+
+    @cached_property
+    def crosswalk_source(self) -> dict[str, Any]:
+        return read_toml(bundled.CROSSWALKS / self.manifest.crosswalk) if self.manifest.crosswalk else {}
+
     @cached_property
     def context(self) -> Context:
-        return Context.from_file(self.context_path)
+        return read_context(self.context_path)
 
     @cached_property
     def definition(self) -> Definition:

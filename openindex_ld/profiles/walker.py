@@ -52,7 +52,9 @@ class Walker:
             elif nest and nest == self._manifest.open_group and not (term and term.nest == nest and _is_flat(value)):
                 self._free_identifiers(value, path[1:])
             elif term is None or term.nest != nest or (only_declared and field is None and term.iri != "@id"):
-                self._unknown(key, path, scope, nest)
+                # A lexicon leaves the id to the record's key, but the IRI keeps it.
+                if origin.path or key not in self._manifest.id:
+                    self._unknown(key, path, scope, nest)
             elif term.iri != "@id":
                 values = self._values(key, value, path, term, field, scope)
                 if key in origin.keys:

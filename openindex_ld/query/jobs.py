@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import get_args
 
 PAGE_TRIPLES = 100
+VALIDATE = "validate"
+"""The call whose argument is a visitor's own record, which is never kept, not even in the cache."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,6 @@ from typing import Any
 from pyoxigraph import DefaultGraph, NamedNode, Store
 
 from openindex_ld.linking.authorities import MATCHES, authority_of
-from openindex_ld.profiles.registry import profiles
 from openindex_ld.rdf.prefixes import OWL, SCHEMA
 from openindex_ld.store.tables import Tables
 
@@ -17,7 +16,7 @@ _MOST_UNKNOWN_AUTHORITIES = 50
 
 def of_ledger(tables: Tables) -> dict[str, Any]:
     sql = "SELECT published_at FROM generations WHERE number = ?"
-    firsts = (tables.listings.page("profile", name, 1, None, None).items for name in profiles())
+    firsts = (tables.listings.page("profile", name, 1, None, None).items for name in tables.profiles)
     return {
         "base": tables.minter.base,
         "modified": tables.connection.execute(sql, (tables.generation,)).fetchone()[0],

@@ -18,7 +18,7 @@ from openindex_ld.query.datasets import Datasets
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.evaluation import Evaluation, may_need_rewriting
 from openindex_ld.query.fragments import Fragments
-from openindex_ld.query.jobs import Call, Dump, Fragment, GraphRead, Job, Query, Version
+from openindex_ld.query.jobs import VALIDATE, Call, Dump, Fragment, GraphRead, Job, Query, Version
 from openindex_ld.query.remote import Remote
 from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, XmlFilter, unwritable
 from openindex_ld.rdf.prefixes import PREFIXES
@@ -148,7 +148,7 @@ class Work:
             with self._newest() as tables:
                 value = self._calls.call(ConceptGraph(tables, self._graph), job.name, json.loads(job.arguments))
             output.write(orjson.dumps(value))
-            return {"form": "json"}
+            return {"form": "json", "is_volatile": job.name == VALIDATE}
         if isinstance(job, Dump):
             serialize(graph.named_quads(), output, RdfFormat.N_QUADS)
             return {"format": "nquads"}

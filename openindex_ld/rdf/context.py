@@ -5,13 +5,13 @@ and property-scoped contexts. Anything else is refused by name, never ignored.
 https://www.w3.org/TR/json-ld11-api/#context-processing-algorithms
 """
 
-import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from openindex_ld.errors import DefinitionError
-from openindex_ld.rdf.prefixes import shorten
+from openindex_ld.rdf.prefixes import local_name, shorten
 from openindex_ld.rdf.terms import is_iri
 
 _CONTEXT_KEYWORDS = {"@version", "@vocab", "@language", "@protected"}
@@ -43,6 +43,8 @@ class Context:
             if key.startswith("@"):
                 if key not in _CONTEXT_KEYWORDS:
                     raise self._unsupported(key)
+                if key in ("@vocab", "@language") and not isinstance(value, str | None):
+                    raise DefinitionError(f"{name}: {key} is {value!r}. Give a text.")
             elif isinstance(value, str) and value.endswith(("/", "#", ":")):
                 self.prefixes[key] = value
         for key, value in source.items():
@@ -52,13 +54,7 @@ class Context:
         self._terms_by_iri = {term.iri: key for key, term in reversed(self.terms.items())}
 
     @classmethod
-    def from_file(cls, path: Path) -> "Context":
-        try:
-            document = json.loads(path.read_bytes())
-        except OSError as error:
-            raise DefinitionError(f"{path}: {error.strerror}. Check the path.") from None
-        except (ValueError, RecursionError) as error:
-            raise DefinitionError(f"{path}: this is not JSON ({error}). Mend it and try again.") from None
+    def of_document(cls, document: object, path: Path) -> "Context":
         if not isinstance(document, dict) or not isinstance(document.get("@context"), dict):
             raise DefinitionError(f'{path}: a context file is one JSON object, {{"@context": {{…}}}}.')
         return cls(document["@context"], str(path))
@@ -79,6 +75,13 @@ class Context:
     def key_for(self, iri: str) -> str | None:
         """The first term that stands for a predicate or keyword."""
         return self._terms_by_iri.get(iri)
+
+    @cached_property
+    def keys_by_local_name(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for key, term in self.terms.items():
+            found.setdefault(local_name(term.iri), []).append(key)
+        return found
 
     def _define(self, key: str, definition: dict[str, Any]) -> Term:
         for keyword in sorted(definition.keys() - _TERM_KEYWORDS):

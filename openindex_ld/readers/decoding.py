@@ -1,6 +1,15 @@
 """Bytes to text: the one place that knows about encodings."""
 
 import codecs
+import re
+from contextlib import suppress
+
+from openindex_ld.errors import OpenIndexError
+from openindex_ld.findings import quoted
+from openindex_ld.readers import code_pages
+
+NOT_DECODED = re.compile("[\ud800-\udfff]")
+"""What stands for a byte that could not be read."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -8,6 +17,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UTF_8 = "utf-8-sig"
+# In no code page is a byte below "0" the second half of a character.
+_UP_TO_A_BOUNDARY = re.compile(rb".*[\0-/]", re.DOTALL)
+_MOST_HELD = 1 << 16
 
 
 def unicode_encoding(head: bytes) -> str:
@@ -20,24 +33,123 @@ def unicode_encoding(head: bytes) -> str:
             return "utf-16-le"
         case [True, False, True, False]:
             return "utf-16-be"
-    return "utf-8-sig"
+    return _UTF_8
 
 
-def stream_decoder(head: bytes) -> codecs.IncrementalDecoder:
-    """A byte that is not UTF-8 becomes a lone surrogate, so it spoils its own record only."""
-    encoding = unicode_encoding(head)
-    errors = "surrogateescape" if encoding == "utf-8-sig" else "surrogatepass"
-    return codecs.getincrementaldecoder(encoding)(errors)
+def checked_encoding(name: str | None) -> str | None:
+    if name is not None:
+        try:
+            b"a\0\0\0".decode(name, "replace")
+        except (LookupError, ValueError):
+            raise OpenIndexError(f"There is no encoding {name!r}. Give one such as windows-1250 or cp932.") from None
+    return name
 
 
-def decode_whole(data: bytes) -> str:
-    """The text of a small file. Raises ValueError, naming the line, rather than guess a code page."""
-    encoding = unicode_encoding(data)
+class Decoder:
+    """Of one file. What is Unicode is read as Unicode; the rest in the `named` code page, or in the likeliest.
+
+    A byte that cannot be read becomes a lone surrogate, so it spoils its own record only.
+    """
+
+    def __init__(self, named: str | None = None) -> None:
+        self.guess: str | None = None
+        self.remark: tuple[int, str] | None = None
+        """The first line that is not UTF-8, and what to tell the user of it."""
+        self._page = named
+        self._whole: codecs.IncrementalDecoder | None = None
+        self._held = b""
+        self._lines = 0
+        self._has_begun = self._is_utf8 = False
+
+    def decode(self, chunk: bytes, final: bool = False) -> str:
+        if not self._has_begun:
+            self._begin(chunk)
+        if self._whole:
+            return self._whole.decode(chunk, final)
+        data = self._held + chunk
+        if final:
+            end = len(data)
+        else:
+            found = _UP_TO_A_BOUNDARY.match(data)
+            end = found.end() if found else 0
+            if len(data) - end > _MOST_HELD:  # Then at least not within a character of UTF-8.
+                end = next((at for at in range(len(data) - 1, len(data) - 5, -1) if data[at] >> 6 != 2), len(data))
+        data, self._held = data[:end], data[end:]
+        text = self._text(data)
+        self._lines += 0 if self.remark else data.count(b"\n")
+        return text
+
+    def _begin(self, head: bytes) -> None:
+        self._has_begun, encoding = True, unicode_encoding(head)
+        named = codecs.lookup(self._page).name if self._page else ""
+        if encoding != _UTF_8:
+            self._whole = codecs.getincrementaldecoder(encoding)("surrogatepass")
+        elif head.startswith(codecs.BOM_UTF8) or named.startswith("utf-8"):
+            self._whole = codecs.getincrementaldecoder(_UTF_8)("surrogateescape")
+        elif named and (named.startswith("iso2022") or b"a,".decode(named, "replace") != "a,"):
+            self._whole = codecs.getincrementaldecoder(named)()
+
+    def _text(self, data: bytes) -> str:
+        with suppress(UnicodeError):
+            text = data.decode()
+            if not (self._page and code_pages.is_multibyte(self._page) and self.guess):
+                self._is_utf8 |= len(text) < len(data)
+                return text
+        if self._page is None:
+            text = data.decode(errors="surrogateescape")
+            stray = len(NOT_DECODED.findall(text))
+            # A code page gives a few sequences that are UTF-8 by chance. More mean UTF-8 with stray bytes.
+            sound = len(text) - len(text.encode("ascii", "ignore")) - stray
+            if self._is_utf8 or self.remark or sound >= stray or not self._choose(data, text):
+                self._is_utf8 = self.remark is None
+                return text
+        page = self._page or ""
+        if code_pages.is_multibyte(page):
+            return data.decode(page, "surrogateescape")
+        return "".join([_line(line, page) for line in data.splitlines(keepends=True)])
+
+    def _choose(self, data: bytes, text: str) -> bool:
+        at = NOT_DECODED.search(text).start()  # type: ignore[union-attr]
+        line = self._lines + (text.count("\n", 0, at) or text.count("\r", 0, at)) + 1
+        readings = code_pages.readings(b"".join(each for each in data.splitlines(keepends=True) if _is_legacy(each)))
+        if len(readings) == 1:
+            self._page = self.guess = readings[0][0]
+            told = f"It was read as {self.guess}, which gives {quoted(readings[0][1])}. If that is wrong, name its"
+        else:
+            choices = "; ".join(f"{page} gives {quoted(words)}" for page, words in readings)
+            told = f"Its code page is in doubt: {choices}. Name its"
+        self.remark = line, f"The file is not UTF-8. {told} --encoding, or save it as UTF-8."
+        return self.guess is not None
+
+
+def _is_legacy(line: bytes) -> bool:
+    return not line.isascii() and bool(NOT_DECODED.search(line.decode(errors="surrogateescape")))
+
+
+def _line(line: bytes, page: str) -> str:
+    """Files that were joined may have lines of UTF-8 among those of a code page."""
+    text = line.decode(page, "surrogateescape")
+    is_utf8 = not line.isascii() and not _is_legacy(line) and code_pages.odd_words(text, page) > 0
+    return line.decode() if is_utf8 else text
+
+
+def explain_undecoded(text: str, at: int) -> str:
+    before = text[max(0, at - 20) : at].strip()
+    return f"A byte after {quoted(before)} is not UTF-8. Save the file as UTF-8, or name its --encoding."
+
+
+def decode_whole(data: bytes, named: str | None = None) -> tuple[str, str | None]:
+    """The text of a small file, and a note if its code page was guessed. Raises ValueError, naming the line."""
+    decoder = Decoder(named)
     try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = error.object[: error.start].count(b"\n") + 1
+        text = decoder.decode(data, final=True)
+    except UnicodeError:
+        raise ValueError("the text is damaged. Save the file again as UTF-8.") from None
+    if found := NOT_DECODED.search(text):
+        line = text.count("\n", 0, found.start()) + 1
         raise ValueError(
-            f"line {line} is not UTF-8 (byte 0x{error.object[error.start]:02X}). "
+            f"line {line} is not UTF-8 (byte 0x{ord(found.group()) & 0xFF:02X}). "
             'Save the file as UTF-8; in a spreadsheet, as "CSV UTF-8".'
-        ) from None
+        )
+    note = f"it is not UTF-8, and was read as {decoder.guess}. If that is wrong, save it as UTF-8."
+    return text, note if decoder.guess else None

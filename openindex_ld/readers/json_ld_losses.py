@@ -18,7 +18,7 @@ _UNMAPPED = "urn:openindex-ld:unmapped:"
 def losses(file: IO[bytes], base: str) -> list[str]:
     """A message for each key or value that gives no triple."""
     file.seek(0)
-    wrapped = f'{{"@context": {{"@vocab": "{_UNMAPPED}"}}, "@graph": {decode_whole(file.read())}}}'
+    wrapped = f'{{"@context": {{"@vocab": "{_UNMAPPED}"}}, "@graph": {decode_whole(file.read())[0]}}}'
     messages: dict[str, None] = {}
     try:
         for quad in parse(wrapped, RdfFormat.JSON_LD, base_iri=base, lenient=True):

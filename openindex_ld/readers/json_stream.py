@@ -10,7 +10,7 @@ from json import JSONDecodeError
 from typing import Any
 
 from openindex_ld.limits import Limits, variable
-from openindex_ld.readers import json_errors
+from openindex_ld.readers import decoding, json_errors
 from openindex_ld.readers.json_values import Decoder, UnusableNumberError, is_deeper_than
 from openindex_ld.readers.sources import Stream
 from openindex_ld.readers.window import Window
@@ -22,6 +22,7 @@ _REST_OF_LINE = re.compile(r"[ \t]*(?=[\r\n]|\Z)")
 _LONE_BRACKET = re.compile(r"[{\[][ \t]*[\r\n]")
 _BLANK_TO_END = re.compile(r"[ \t\r\n]*\Z")
 _FIRST_KEY = re.compile(r'\{\s*("[^"\\]*")\s*:')
+_CODE_FENCE = re.compile(r"```\w*(?=[\r\n]|\Z)")
 _NEXT_RECORD_WITHIN = 1 << 16
 _TOKEN = re.compile(r'\\.?|["{}\[\],\n]', re.DOTALL)
 
@@ -45,8 +46,8 @@ class Unreadable:
 Items = Iterator[Value | Unreadable]
 
 
-def read_values(stream: Stream, limits: Limits, line_based: bool) -> Items:
-    window = Window(stream)
+def read_values(stream: Stream, limits: Limits, line_based: bool, text: decoding.Decoder) -> Items:
+    window = Window(stream, text)
     yield from _Scanner(window, limits, line_based).top_level()
     if window.failure:
         yield Unreadable(window.place()[0], "unreadable file", window.failure)
@@ -67,6 +68,8 @@ class _Scanner:
                 yield from self._page()
             elif character == "[":
                 yield from self._array()
+            elif fence := _CODE_FENCE.match(window.text, window.pos):
+                window.pos = fence.end()
             elif character == ",":
                 yield self._here("a comma stands between records that are in no array. Remove it.")
                 window.pos += 1

@@ -9,10 +9,10 @@ from typing import Any
 from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
 from openindex_ld.limits import Limits
 from openindex_ld.readers import json_values
+from openindex_ld.readers.decoding import NOT_DECODED, Decoder, explain_undecoded
 from openindex_ld.readers.json_stream import Unreadable, Value, read_values
 from openindex_ld.readers.sources import Stream
 
-_SURROGATE = re.compile("[\ud800-\udfff]")
 _ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _ENVELOPE_KEYS = ("uri", "cid")
 
@@ -25,22 +25,29 @@ class RawRecord:
     envelope: dict[str, str] = field(default_factory=dict)
     """The `uri` and `cid` that came with the record."""
     problems: list[Problem] = field(default_factory=list)
+    remarks: list[Problem] = field(default_factory=list)
+    """About how it was read from a table or from MARC. They have no part in its grade."""
+    columns: dict[str, str] = field(default_factory=dict)
+    """The heading of the column that gave each key."""
+    guessed_encoding: str | None = None
+    has_local_id: bool = False
+    """Its id is a number of one catalogue, which another catalogue may use too."""
 
 
-def read_records(stream: Stream, limits: Limits, line_based: bool) -> Iterator[RawRecord | Unreadable]:
-    for item in read_values(stream, limits, line_based):
+def read_records(
+    stream: Stream, limits: Limits, line_based: bool, decoder: Decoder | None = None
+) -> Iterator[RawRecord | Unreadable]:
+    for item in read_values(stream, limits, line_based, decoder or Decoder()):
         yield item if isinstance(item, Unreadable) else _not_unicode(item) or _record(item)
 
 
 def _not_unicode(item: Value) -> Unreadable | None:
-    if not item.text.isascii() and (found := _SURROGATE.search(item.text)):
+    if not item.text.isascii() and (found := NOT_DECODED.search(item.text)):
         skipped = len(item.text) - len(item.text.lstrip())
         line = item.line + json_values.lines_before(item.text[skipped:], found.start() - skipped)
-        before = item.text[max(0, found.start() - 20) : found.start()].strip()
-        message = f"A byte after {quoted(before)} is not UTF-8. Save the file as UTF-8."
-        return Unreadable(line, "not UTF-8", message)
+        return Unreadable(line, "not UTF-8", explain_undecoded(item.text, found.start()))
     if _ESCAPED_SURROGATE.search(item.text) and (
-        found := _SURROGATE.search(json.dumps(item.value, ensure_ascii=False))
+        found := NOT_DECODED.search(json.dumps(item.value, ensure_ascii=False))
     ):
         message = f"The escape \\u{ord(found.group()):x} is half of a character. Complete it, or remove it."
         return Unreadable(item.line, "not UTF-8", message)

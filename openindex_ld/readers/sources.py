@@ -7,11 +7,12 @@ import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from openindex_ld.errors import OpenIndexError
+from openindex_ld.readers.trees import MARKER, PROFILES, Tree
 
 LINE_SUFFIXES = {".ndjson", ".jsonl", ".ldj"}
 JSON_SUFFIXES = {".json", ".jsonld", ".is", *LINE_SUFFIXES}
@@ -32,6 +33,8 @@ class Source:
     size: int | None
     named: bool = True
     """False for a file that was only found in a folder."""
+    tree: Tree | None = None
+    """The exported tree of records that it lies in."""
 
     @property
     def file_name(self) -> str:
@@ -84,6 +87,10 @@ class _Relay(io.RawIOBase):
         return filled
 
 
+def stream_of(data: bytes) -> Stream:
+    return io.BufferedReader(_Relay(io.BytesIO(data), lambda _: None), 1 << 16)
+
+
 def explain_read_error(error: Exception) -> str:
     if isinstance(error, UnicodeError):
         return "The text is damaged from here on. Save the file again as UTF-8."
@@ -126,14 +133,17 @@ def _folder(folder: Path, leave_out: Path | None) -> list[Source]:
     return found
 
 
-def _walk(folder: Path, seen: set[Path]) -> Iterator[Source]:
+def _walk(folder: Path, seen: set[Path], tree: Tree | None = None) -> Iterator[Source]:
     if (real := folder.resolve()) in seen:
         return
     seen.add(real)
+    if (folder / MARKER).is_file():
+        tree = Tree.read(folder)
+        seen.add(real / PROFILES)
     for path in sorted(folder.iterdir()):
         if path.name.startswith("."):
             continue
         if path.is_dir():
-            yield from _walk(path, seen)
+            yield from _walk(path, seen, tree)
         elif path.is_file() or not path.exists():
-            yield _file(path, str(path), named=False)
+            yield replace(_file(path, str(path), named=False), tree=tree)

@@ -2,7 +2,7 @@
 
 import re
 
-from openindex_ld.readers.decoding import stream_decoder
+from openindex_ld.readers.decoding import Decoder
 from openindex_ld.readers.sources import READ_ERRORS, Stream, explain_read_error
 
 _CHUNK = 1 << 18
@@ -12,9 +12,9 @@ _SPACE = re.compile(r"[ \t\r\n\ufeff]*")
 
 
 class Window:
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, decoder: Decoder) -> None:
         self._stream = stream
-        self._decoder = stream_decoder(stream.peek(4))
+        self._decoder = decoder
         self.text = ""
         self.pos = 0
         self.ended = False
@@ -47,7 +47,7 @@ class Window:
         pieces, wanted = [self.text], max(_CHUNK, self.ahead)
         try:
             while wanted > 0 and not self.ended:
-                chunk = self._stream.read1(wanted)
+                chunk = self._stream.read1(max(wanted, 4))
                 self.ended = not chunk
                 pieces.append(self._decoder.decode(chunk, self.ended))
                 wanted -= len(chunk)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from openindex_ld.profiles.registry import profiles
 from openindex_ld.rdf.prefixes import DCTERMS, DEFAULT_BASE, OI, RDFS, SCHEMA, SKOS, VOID, XSD
 from openindex_ld.rdf.terms import TYPE, Triple, iri, literal, plain
 from openindex_ld.resolve.serialising import as_json, as_node
@@ -68,8 +67,8 @@ def _term(subject: str) -> Description | None:
 def _graph(tables: Tables, name: str) -> Description | None:
     minter = tables.minter
     subject = minter.file_graph(name[6:]) if name.startswith("files/") else minter.graph(name)
-    if name in profiles():
-        label, count = profiles()[name].manifest.plural, tables.listings.counts().get(name, 0)
+    if name in tables.profiles:
+        label, count = tables.profiles[name].manifest.plural, tables.listings.counts().get(name, 0)
         facts = [(f"{VOID}entities", literal(str(count), f"{XSD}integer"))]
     elif name == "derived":
         label, facts = (

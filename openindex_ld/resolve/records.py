@@ -11,7 +11,6 @@ from openindex_ld.linking.subjects import ABOUT
 from openindex_ld.profiles.links import REPLACED_BY
 from openindex_ld.profiles.prepare import GRADE, prepare, triples_of
 from openindex_ld.profiles.prepared import Prepared
-from openindex_ld.profiles.registry import profile_named
 from openindex_ld.rdf.terms import Triple, iri, plain
 from openindex_ld.resolve.serialising import as_json
 from openindex_ld.store.entries import Revision
@@ -77,7 +76,7 @@ class RecordResource:
         return links
 
     def _prepare(self) -> Prepared:
-        revision, tables, profile = self.revision, self.tables, profile_named(self.revision.profile)
+        revision, tables, profile = self.revision, self.tables, self.tables.profiles[self.revision.profile]
         if not tables.is_stale and (stored := tables.entries.linked_data(revision)):
             prepared = Prepared(profile, self.iri, document=orjson.loads(stored))
         else:

@@ -8,7 +8,7 @@ from openindex_ld.rdf.context import Context
 from openindex_ld.rdf.prefixes import RDF, XSD
 from openindex_ld.shapes.lexicon import read_lexicon
 from openindex_ld.shapes.model import IRI, Definition, Field
-from openindex_ld.shapes.source_files import read_text
+from openindex_ld.shapes.source_files import is_json, read_text
 from openindex_ld.shapes.tap import read_tap
 
 _NATIVE = {f"{XSD}string", f"{XSD}integer", f"{XSD}boolean", f"{RDF}langString", f"{RDF}JSON"}
@@ -18,11 +18,13 @@ def read_definition(
     path: Path, context: Context | None = None, prefixes: dict[str, str] | None = None, namespace: str | None = None
 ) -> Definition:
     """A context ties JSON keys to predicates. Without one, each is named after the other."""
-    text = read_text(path)
     namespace = namespace or f"urn:shapes:{quote(path.stem, errors='replace')}#"
-    if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
-        return read_lexicon(path, text, namespace, context)
-    return read_tap(path, text, namespace, prefixes or {}, context)
+    if not is_json(path):
+        return read_tap(path, namespace, prefixes or {}, context)
+    text, notes = read_text(path)
+    definition = read_lexicon(path, text, namespace, context)
+    definition.notes += notes
+    return definition
 
 
 def implied_context(definition: Definition) -> Context:

@@ -39,7 +39,7 @@ def find_neighbour(path: Path, own_id: str, wanted_id: str) -> dict[str, Any] | 
         candidates.insert(0, path.resolve().parents[depth] / f"{wanted_id.replace('.', '/')}.json")
     for candidate in candidates:
         try:
-            document = parse_lexicon(candidate, read_text(candidate))
+            document = parse_lexicon(candidate, read_text(candidate)[0])
         except DefinitionError:
             continue
         if document["id"] == wanted_id:

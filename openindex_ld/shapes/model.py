@@ -97,6 +97,12 @@ class Shape:
     fields: dict[str, Field] = field(default_factory=dict)
     id_key: str | None = None
 
+    @property
+    def types(self) -> list[str]:
+        """The classes that a record needs for this shape to apply, and to hold."""
+        demanded = (term[1:-1] for each in self.fields.values() for check in each.checks for term in check.must_have)
+        return list(dict.fromkeys([*demanded, *self.classes]))
+
 
 @dataclass(kw_only=True)
 class Definition:

@@ -34,7 +34,7 @@ _DECLARATION = re.compile(
 
 
 def read_prefixes(path: Path) -> dict[str, str]:
-    text = read_text(path)
+    text, _ = read_text(path)
     found = _from_json(path, text) if text.lstrip().startswith("{") else _from_lines(text)
     prefixes = {prefix.removesuffix(":"): iri for prefix, iri in found.items() if is_iri(iri)}
     if not prefixes:

@@ -1,19 +1,53 @@
-"""The text and JSON of the files that define shapes."""
+"""The text, JSON and TOML of the small files that define shapes, profiles and rules."""
 
 import json
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from openindex_ld.errors import DefinitionError
 from openindex_ld.findings import field_name
+from openindex_ld.rdf.context import Context
 from openindex_ld.readers import json_errors, json_values
-from openindex_ld.readers.decoding import decode_whole
+from openindex_ld.readers.decoding import decode_whole, unicode_encoding
 
 
-def read_text(path: Path) -> str:
-    """The text of a TAP table, lexicon or prefix file."""
+def read_text(path: Path) -> tuple[str, list[str]]:
+    """The text of a small file, and any note on its encoding."""
+    with failures_explained(path):
+        text, note = decode_whole(path.read_bytes())
+    return text, [f"{path}: {note}"] if note else []
+
+
+def head_of(path: Path) -> bytes:
+    with failures_explained(path), path.open("rb") as file:
+        return file.read(4096)
+
+
+def is_json(path: Path) -> bool:
+    head = head_of(path)
+    return path.suffix.lower() == ".json" or head.decode(unicode_encoding(head), "ignore").lstrip().startswith("{")
+
+
+def read_context(path: Path) -> Context:
+    return Context.of_document(parse_json(path, read_text(path)[0]), path)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text, _ = read_text(path)
     try:
-        return decode_whole(path.read_bytes())
+        return tomllib.loads(re.sub("\r\n?", "\n", text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise DefinitionError(f"{path}: this is not TOML: {error}. Check the quotes and brackets.") from None
+
+
+@contextmanager
+def failures_explained(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise DefinitionError(f"{path}: {error.strerror}. Check the path.") from None
     except ValueError as error:
@@ -21,7 +55,7 @@ def read_text(path: Path) -> str:
 
 
 def parse_json(path: Path, text: str) -> Any:
-    """A lexicon or a file of prefixes, read as strictly as a record is."""
+    """Read as strictly as a record is."""
     decoder = json_values.Decoder()
     try:
         document = decoder.decode(text)

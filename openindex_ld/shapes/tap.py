@@ -8,9 +8,11 @@ from openindex_ld.findings import VIOLATION, quoted, suggestion
 from openindex_ld.rdf.context import Context
 from openindex_ld.rdf.prefixes import RDF, local_name
 from openindex_ld.rdf.terms import is_iri, plain
-from openindex_ld.readers.tables import Table, column_key, read_table
+from openindex_ld.readers import delimited
+from openindex_ld.readers.tables import Table, column_key, read_small_table
 from openindex_ld.shapes.model import OPEN, Check, Definition, Field, Shape
 from openindex_ld.shapes.prefix_files import USUAL
+from openindex_ld.shapes.source_files import failures_explained
 from openindex_ld.shapes.tap_cells import FACETS, CellError, Row, alternatives
 from openindex_ld.text import fold
 
@@ -26,14 +28,13 @@ _SCHEMES = {"urn", "mailto", "tag", "info", "did", "lex"}
 _TYPE = f"{RDF}type"
 
 
-def read_tap(path: Path, text: str, namespace: str, prefixes: dict[str, str], context: Context | None) -> Definition:
-    try:
-        table = read_table(text, lambda keys: "propertyid" in keys)
-    except ValueError as error:
-        raise DefinitionError(f"{path}: {error}") from None
+def read_tap(path: Path, namespace: str, prefixes: dict[str, str], context: Context | None) -> Definition:
+    with failures_explained(path):
+        table, rows, note = read_small_table(path, lambda cells: "propertyid" in map(column_key, cells))
     if table is None:
         raise DefinitionError(f"{path}: no propertyID column was found. A TAP table needs one in its header.")
-    definition = _Reader(path, namespace, prefixes).read(table)
+    definition = _Reader(path, namespace, prefixes).read(table, rows)
+    definition.notes += [f"{path}: {note}"] if note else []
     _name_keys(definition, context)
     return definition
 
@@ -48,10 +49,10 @@ class _Reader:
         self._references: list[tuple[int, Field, Check, str]] = []
         self._line = 0
 
-    def read(self, table: Table) -> Definition:
+    def read(self, table: Table, rows: list[delimited.Row]) -> Definition:
         columns, shapes = self._columns(table), self._definition.shapes
         name, first_lines = "default", {}
-        for line, cells in table.rows:
+        for line, cells, _ in rows:
             self._line = line
             if any(cells[len(columns) :]):
                 raise self._error("the row has more cells than the header. Quote a cell that holds a comma.")

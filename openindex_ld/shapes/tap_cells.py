@@ -9,7 +9,7 @@ from openindex_ld.findings import VIOLATION, WARNING, Severity, quoted, suggesti
 from openindex_ld.rdf import dates
 from openindex_ld.rdf.prefixes import RDF, XSD
 from openindex_ld.rdf.terms import iri, literal
-from openindex_ld.readers.tables import column_key
+from openindex_ld.readers.tables import BOOLEANS, column_key
 from openindex_ld.shapes.model import BLANK, IRI, LITERAL, Check, Range
 from openindex_ld.shapes.vocabularies import Vocabulary, vocabularies
 
@@ -18,8 +18,6 @@ FACETS = ("minLength", "maxLength", "minInclusive", "maxInclusive", "minExclusiv
 
 _CONSTRAINT_TYPES = {column_key(name): name for name in (*FACETS, "picklist", "IRIstem", "languageTag", "vocabulary")}
 _CONSTRAINT_TYPES |= {"regex": "pattern", "uristem": "IRIstem"}
-_BOOLEANS = dict.fromkeys(("true", "t", "yes", "y", "1", "x", "wahr", "vrai", "verdadero"), True)
-_BOOLEANS |= dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "faux", "falso"), False)
 _NODE_KINDS = {"iri": IRI, "uri": IRI, "bnode": BLANK, "blanknode": BLANK, "literal": LITERAL}
 _SEVERITIES: dict[str, Severity] = {"violation": VIOLATION, "error": VIOLATION, "warning": WARNING, "info": WARNING}
 
@@ -52,9 +50,9 @@ class Row:
         return [self._resolve(column, name) for name in alternatives(self[column])]
 
     def boolean(self, column: str) -> bool | None:
-        if self[column] and self[column].casefold() not in _BOOLEANS:
+        if self[column] and self[column].casefold() not in BOOLEANS:
             raise CellError(column, self[column], "Write TRUE or FALSE, or leave it empty.")
-        return _BOOLEANS.get(self[column].casefold())
+        return BOOLEANS.get(self[column].casefold())
 
     def checks(self, is_type: bool) -> list[Check]:
         check = Check(

@@ -45,8 +45,10 @@ class Documents:
         return Document(*row) if row else None
 
     def current(self) -> list[Document]:
-        sql = """SELECT * FROM documents WHERE id IN (SELECT max(id) FROM documents GROUP BY graph)
-                 AND withdrawal IS NULL ORDER BY graph"""
+        return [document for document in self.all_newest() if document.withdrawal is None]
+
+    def all_newest(self) -> list[Document]:
+        sql = "SELECT * FROM documents WHERE id IN (SELECT max(id) FROM documents GROUP BY graph) ORDER BY graph"
         return [Document(*row) for row in self._connection.execute(sql)]
 
     def append(self, document: Document, content: IO[bytes] | None) -> Document:

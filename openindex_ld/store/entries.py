@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from openindex_ld.findings import Finding
-from openindex_ld.profiles.registry import profile_named
+from openindex_ld.profiles.registry import profiles
 from openindex_ld.readers.json_values import parse
 
 
@@ -62,7 +62,8 @@ class Revision(NamedTuple):
         if self.findings_json == "[]":
             return ()
         # As in the report of its load: the id by which the user knows the record.
-        name = unquote(self.iri.rpartition("/")[2]) if profile_named(self.profile).manifest.path else self.iri
+        is_its_iri = self.profile in profiles() and not profiles()[self.profile].manifest.path
+        name = self.iri if is_its_iri else unquote(self.iri.rpartition("/")[2])
         return tuple(
             Finding(file=self.file, line=self.line, record=name, field=field, severity=severity, message=message)
             for severity, field, message in json.loads(self.findings_json)
@@ -126,6 +127,15 @@ class Entries:
                  JOIN revisions ON id = last ORDER BY first"""
         for first, *row in self._connection.execute(sql):
             yield first, Revision(*row)
+
+    def every(self, profile: str) -> Iterator[Revision]:
+        """Earlier revisions and tombstones too."""
+        return map(Revision._make, self._connection.execute("SELECT * FROM revisions WHERE profile = ?", (profile,)))
+
+    def current(self) -> Iterator[Revision]:
+        """Each record's newest revision, which may be a tombstone, in order of path."""
+        sql = "SELECT revisions.* FROM records JOIN revisions ON revisions.id = revision ORDER BY path"
+        return map(Revision._make, self._connection.execute(sql))
 
     def append(self, revision: Revision) -> Revision:
         """Returns it with the id that it was given."""

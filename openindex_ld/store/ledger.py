@@ -8,7 +8,7 @@ from pathlib import Path
 
 from openindex_ld.errors import StoreError
 
-_APPEND_ONLY = ("revisions", "documents", "document_chunks")
+_APPEND_ONLY = ("revisions", "documents", "document_chunks", "profile_files")
 
 
 def open_for_writing(path: Path | None) -> sqlite3.Connection:
@@ -19,8 +19,8 @@ def open_for_writing(path: Path | None) -> sqlite3.Connection:
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA cache_size = -65536")
-        # The schema's last object.
-        if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'about_by_concept'").fetchone():
+        # The schema's newest object.
+        if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'facet_spellings'").fetchone():
             connection.executescript(f"BEGIN; {_schema()} COMMIT;")
     except BaseException:
         connection.close()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from openindex_ld.profiles.links import REPLACED_BY
-from openindex_ld.store.catalogue import NAMESPACE
+from openindex_ld.store.facet_counts import NAMESPACE
 
 _IS_SUPERSEDED = f"EXISTS (SELECT 1 FROM statements WHERE subject = '<' || iri || '>' AND predicate = '{REPLACED_BY}')"
 COLUMNS = f"records.id, records.path, iri, profile, title, creators, year, issue, {_IS_SUPERSEDED}"

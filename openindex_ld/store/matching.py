@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from openindex_ld.store import search_blocks
-from openindex_ld.store.catalogue import FACET_NAMES, FACET_SLOTS, FIELDS
+from openindex_ld.store.catalogue import FIELDS
+from openindex_ld.store.facet_counts import FACET_NAMES, FACET_SLOTS
 
 Array = NDArray[Any]
 

@@ -50,6 +50,15 @@ CREATE TABLE IF NOT EXISTS document_chunks (
     UNIQUE (document, position)
 ) STRICT;
 
+-- The files of users' own profiles. A ledger of format 1 may lack this table; a writer adds it.
+CREATE TABLE IF NOT EXISTS profile_files (
+    profile TEXT NOT NULL,
+    version INTEGER NOT NULL, -- from 1; the highest is the current one
+    name TEXT NOT NULL,
+    bytes BLOB NOT NULL,
+    UNIQUE (profile, version, name)
+) STRICT;
+
 -- DERIVED: `rebuild` empties these and fills them again.
 
 CREATE TABLE IF NOT EXISTS records (
@@ -115,6 +124,13 @@ CREATE TABLE IF NOT EXISTS linked_data (revision INTEGER PRIMARY KEY, document B
 -- A ledger of format 1 may lack the rest. It is derived, so a writer adds it and then rebuilds.
 
 CREATE INDEX IF NOT EXISTS statements_by_predicate ON statements (predicate, object);
+
+CREATE TABLE IF NOT EXISTS facet_spellings (
+    facet INTEGER NOT NULL,
+    label TEXT NOT NULL,
+    records INTEGER NOT NULL,
+    PRIMARY KEY (facet, label)
+) STRICT, WITHOUT ROWID;
 
 -- A key is a text with its case, spacing and Unicode form folded.
 CREATE TABLE IF NOT EXISTS subjects (

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from openindex_ld.linking.languages import language_tag
-from openindex_ld.profiles.registry import profiles
 from openindex_ld.profiles.summary import FACETS, facet_label
 from openindex_ld.store import words
-from openindex_ld.store.catalogue import FACET_NAMES, FACET_SLOTS
+from openindex_ld.store.facet_counts import FACET_NAMES, FACET_SLOTS
 from openindex_ld.store.listings import COLUMNS, Listed
 from openindex_ld.store.tables import Tables
 from openindex_ld.text import fold, one_line
@@ -115,7 +114,7 @@ class Search:
 
 def _named(tables: Tables, text: str) -> Listed | None:
     """The record whose IRI or id this is."""
-    folders = filter(None, (profile.manifest.path for profile in profiles().values()))
+    folders = filter(None, (profile.manifest.path for profile in tables.profiles.values()))
     for path in (tables.minter.path(text) or text, *(f"{folder}/{text}" for folder in folders)):
         if (listed := tables.listings.at(path)) and listed.profile:
             return listed

@@ -33,6 +33,12 @@ class Statements:
         sql = "SELECT * FROM statements WHERE subject = ? OR subject BETWEEN ? AND ?"
         return [Stated(*row) for row in self._connection.execute(sql, (f"<{iri}>", f"<{iri}#", f"<{iri}$"))]
 
+    def caused_by(self, path: str) -> list[Stated]:
+        """By the record that resolves there."""
+        sql = """SELECT statements.* FROM records, json_each('[' || replace(records.statements, ' ', ',') || ']')
+                 CROSS JOIN statements ON statements.id = value WHERE records.path = ?"""
+        return [Stated(*row) for row in self._connection.execute(sql, (path,))]
+
     def objects(self, subject: str, predicate: str) -> list[str]:
         sql = "SELECT object FROM statements WHERE subject = ? AND predicate = ? ORDER BY object"
         return [row[0] for row in self._connection.execute(sql, (subject, predicate))]

@@ -3,13 +3,14 @@
 import sqlite3
 
 from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles.registry import mapping_fingerprint
+from openindex_ld.profiles.registry import Profiles, mapping_fingerprint
 from openindex_ld.store.concept_index import ConceptIndex
 from openindex_ld.store.documents import Documents
 from openindex_ld.store.entries import Entries, Revision
 from openindex_ld.store.link_targets import LinkTargets
 from openindex_ld.store.listings import Listings
 from openindex_ld.store.statements import Statements
+from openindex_ld.store.stored_profiles import read_profiles
 
 
 class Tables:
@@ -26,6 +27,13 @@ class Tables:
         self.generation = 0
         self.minter = Minter()
         self.mapping = ""
+        self._profiles: tuple[int, Profiles] | None = None
+
+    @property
+    def profiles(self) -> Profiles:
+        if self._profiles is None or self._profiles[0] != self.generation:
+            self._profiles = self.generation, read_profiles(self.connection)
+        return self._profiles[1]
 
     @property
     def is_stale(self) -> bool:

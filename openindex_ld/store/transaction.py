@@ -10,10 +10,12 @@ import pyoxigraph
 
 from openindex_ld.errors import StoreError
 from openindex_ld.linking.minting import Minter
+from openindex_ld.profiles.own_profiles import OwnProfile
 from openindex_ld.profiles.registry import mapping_fingerprint
 from openindex_ld.store import folder, generations, ledger
 from openindex_ld.store.catalogue import Catalogue
 from openindex_ld.store.graph_writer import GraphWriter
+from openindex_ld.store.stored_profiles import append_profile
 from openindex_ld.store.subject_links import SubjectLinks
 from openindex_ld.store.tables import Tables
 
@@ -37,6 +39,11 @@ class Transaction(Tables):
         """Drops all that is derived."""
         self._from_scratch = self.changed = True
         self.catalogue.clear()
+
+    def remember(self, profile: OwnProfile) -> None:
+        append_profile(self.connection, profile)
+        self._profiles = self.generation, self.profiles.with_own([profile])
+        self.changed = True
 
     def publish(self) -> None:
         if self.path is None or not self.changed:

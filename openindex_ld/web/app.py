@@ -12,7 +12,7 @@ from openindex_ld.index import Index
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.web import artefacts, problems, resolver
 from openindex_ld.web.access_log import AccessLog
-from openindex_ld.web.curating import auditing, reconciling, traversal, trees, vocabulary
+from openindex_ld.web.curating import auditing, reconciling, traversal, trees, validating, vocabulary
 from openindex_ld.web.endpoint import graph_store
 from openindex_ld.web.endpoint.fragments import fragments
 from openindex_ld.web.endpoint.sparql import sparql
@@ -33,6 +33,7 @@ _COUNTED: dict[str, Callable[..., Response]] = {
     "/-/tree": trees.tree,
     "/-/audit": auditing.audit,
     **{f"/-/concepts/{name}": partial(traversal.traverse, name) for name in traversal.OPERATIONS},
+    "/-/validate": validating.validate,
     "/-/reconcile": reconciling.reconcile,
     **{f"/-/reconcile/suggest/{kind}": partial(reconciling.suggest, kind) for kind in reconciling.SUGGESTED},
 }
@@ -78,7 +79,8 @@ def create_app(
     for view in (reconciling.properties, reconciling.preview, reconciling.view):
         route(f"/-/reconcile/{view.__name__}", view)
     for name in profiles():
-        route(f"/-/{name}s", partial(browsing.listing, name))
+        route(f"/-/{name}s", partial(browsing.listing, name=name))
+    route("/-/records/<name>", browsing.listing)
     for folder in artefacts.FOLDERS:
         route(f"/{folder}/<anything:path>", partial(artefacts.artefact, folder))
     route("/api/zines/<anything:path>", resolver.zine_api)

@@ -42,11 +42,15 @@ def body_text(request: Request, limits: Limits) -> str:
 
 
 def form_fields(request: Request, limits: Limits) -> dict[str, str]:
+    return dict(form_pairs(request, limits))
+
+
+def form_pairs(request: Request, limits: Limits) -> list[tuple[str, str]]:
     """Those of the address, and of a posted form."""
     try:
         body = body_text(request, limits) if request.method == "POST" else ""
         if body and request.mimetype != FORM:
             raise HttpError(415, f"The body is of the type {quoted(request.mimetype)}. Send {FORM}.")
-        return dict(parse_qsl(f"{request.query_string.decode()}&{body}", errors="strict"))
+        return parse_qsl(f"{request.query_string.decode()}&{body}", errors="strict")
     except UnicodeError:
         raise HttpError(400, "The request is not UTF-8. Send it as UTF-8.") from None

@@ -37,14 +37,22 @@ class Bench:
     def objects(self, subject, path):
         return self.values(f"SELECT ?o {{ <{subject}> {path} ?o }}")
 
+    def records(self):
+        """The JSON of each current record, in the order they came."""
+        with self.index.store.snapshot() as tables:
+            return [revision.value for _, revision in tables.entries.all_newest() if revision.withdrawal is None]
+
+    def exported(self, format, **filters):
+        output = io.BytesIO()
+        self.index.export(output, format=format, **filters)
+        return output.getvalue()
+
     def quads(self):
         """Those of the default graph too."""
         return {str(quad) for quad in self.index.store.graph().engine}
 
     def dump(self):
-        output = io.BytesIO()
-        self.index.export(output)
-        return list(parse(output.getvalue(), RdfFormat.N_QUADS))
+        return list(parse(self.exported("nquads"), RdfFormat.N_QUADS))
 
     @cached_property
     def client(self):

@@ -2,9 +2,9 @@
 
 from flask import Request, Response
 
-from openindex_ld.profiles.registry import profiles
 from openindex_ld.shapes.vocabularies import vocabularies
 from openindex_ld.web import responses
+from openindex_ld.web.errors import HttpError
 from openindex_ld.web.pages.examples import examples
 from openindex_ld.web.pages.links import Link, Linker
 from openindex_ld.web.pages.lists import listing_of
@@ -16,7 +16,7 @@ _MOST_LISTED = 12
 def home(site: Site, request: Request) -> Response:
     with site.store.snapshot() as tables:
         linker = Linker(tables, root_of(request))
-        counts = tables.listings.counts()
+        counts, known = tables.listings.counts(), tables.profiles
         namespaces = [
             Link(name, linker.href(iri), f"{works:,}")
             for iri, name, works in tables.listings.largest_namespaces(_MOST_LISTED)
@@ -30,15 +30,14 @@ def home(site: Site, request: Request) -> Response:
             for document in tables.documents.current()[:_MOST_LISTED]
         ]
         first = next(
-            (listed for name in profiles() for listed in tables.listings.page("profile", name, 1, None, None).items),
-            None,
+            (listed for name in known for listed in tables.listings.page("profile", name, 1, None, None).items), None
         )
     page = site.render(
         request,
         "home.html",
         base=linker.base,
         origin=request.host_url.rstrip("/"),
-        profiles=[(profile, counts.get(name, 0)) for name, profile in profiles().items()],
+        profiles=[(profile, counts.get(name, 0)) for name, profile in known.items()],
         namespaces=namespaces,
         files=files,
         examples=[Link(example.title, linker.query(example.text)) for example in examples()],
@@ -48,10 +47,12 @@ def home(site: Site, request: Request) -> Response:
     return responses.representation(request, page, "text/html", responses.ASK_AGAIN)
 
 
-def listing(name: str, site: Site, request: Request) -> Response:
+def listing(site: Site, request: Request, name: str) -> Response:
     with site.store.snapshot() as tables:
+        if (profile := tables.profiles.get(name)) is None:
+            raise HttpError(404, f"There is no such profile. This store has {', '.join(tables.profiles)}.")
         linker = Linker(tables, root_of(request))
         records = listing_of(request, tables, linker, "profile", name)
     graph = linker.href(tables.minter.graph(name))
-    page = site.render(request, "listing.html", profile=profiles()[name], records=records, graph=graph)
+    page = site.render(request, "listing.html", profile=profile, records=records, graph=graph)
     return responses.representation(request, page, "text/html", responses.ASK_AGAIN)

@@ -45,10 +45,13 @@ def _plan(profile: Profile) -> dict[str, tuple[str, Term, str]]:
     treatments |= {key: f"id:{kind}" for kind, keys in manifest.core.get("identifiers", {}).items() for key in keys}
     treatments |= dict.fromkeys(manifest.core.get("languages", ()), "language")
     hidden = [key for key in _NOT_SHOWN if key != "type" or manifest.path is None]
-    ordered = sorted(profile.root.fields.items(), key=lambda each: each[0] in _SHOWN_LAST)
+    hidden = ["$type"] if profile.is_own else hidden
+    labels = {key: field.checks[0].label for key, field in profile.root.fields.items()}
+    if profile.is_own:  # Its context may map more than its shapes constrain.
+        labels |= {key: "" for key, term in terms.items() if key not in labels and term.iri[0] != "@"}
     return {
-        key: (field.checks[0].label or in_words(key), terms[key], treatments.get(key, ""))
-        for key, field in ordered
+        key: (labels[key] or in_words(key), terms[key], treatments.get(key, ""))
+        for key in sorted(labels, key=lambda key: key in _SHOWN_LAST)
         if key in terms and key not in hidden
     }
 
@@ -59,17 +62,24 @@ def rows_of(prepared: Prepared, linker: Linker, leave_out: tuple[str, ...] = ())
         values = (document.get(term.nest, {}) if term.nest else document).get(key)
         if values is None or key in leave_out:
             continue
-        if term.scope and key == "metadata":
+        if term.scope and key == "metadata" and not prepared.profile.is_own:
             rows += [row for part in as_list(values) for row in _part_rows(part, term.scope, linker)]
-        elif term.scope:
-            rows.append((label, [_part(part, term.scope, prepared, linker) for part in as_list(values)]))
+        elif _is_part(values[0] if type(values) is list and values else values) and term.coercion != "@json":
+            scope = term.scope or prepared.profile.context
+            rows.append((label, [_part(part, scope, prepared, linker) for part in as_list(values)]))
         else:
             rows.append(
                 (label, [_value(value, term, treatment, prepared.profile.name, linker) for value in as_list(values)])
             )
-    for part in prepared.added(f"{SCHEMA}identifier"):
-        rows.append((part["schema:propertyID"], [Link(_text(part["schema:value"]))]))
+    compact = prepared.profile.context.compact
+    for part in prepared.added(f"{SCHEMA}identifier") if prepared.profile.manifest.open_group else ():
+        if _is_part(part) and (system := part.get(compact(f"{SCHEMA}propertyID"))):
+            rows.append((system, [Link(_text(part[compact(f"{SCHEMA}value")]))]))
     return rows
+
+
+def _is_part(value: Any) -> bool:
+    return type(value) is dict and "@id" in value
 
 
 def _part_rows(part: dict[str, Any], scope: Context, linker: Linker) -> list[Row]:
@@ -81,13 +91,14 @@ def _part_rows(part: dict[str, Any], scope: Context, linker: Linker) -> list[Row
 
 
 def _part(part: dict[str, Any], scope: Context, prepared: Prepared, linker: Linker) -> Link:
-    if name := name_of(part, scope):
-        is_elsewhere = not part["@id"].startswith(f"{prepared.iri}#")
-        return Link(
-            name, linker.to(part["@id"]).href if is_elsewhere else None, " ".join(texts_of(part.get("role", [])))
-        )
+    name, is_own = name_of(part, scope), prepared.profile.is_own
+    href = None if part["@id"].startswith(f"{prepared.iri}#") else linker.to(part["@id"]).href
+    if name and not is_own:
+        return Link(name, href, " ".join(texts_of(part.get("role", []))))
     given = {key: ", ".join(map(_text, as_list(value))) for key, value in part.items() if key in scope.terms}
-    if "system" in given:
+    if name:
+        return Link(name, href, "; ".join(f"{key}: {text}" for key, text in given.items() if text != name))
+    if "system" in given and not is_own:
         return Link(f"{given['system']} {given.get('identifier', '')}", None, given.get("matchType", ""))
     return Link("; ".join(f"{key}: {text}" for key, text in given.items()))
 
@@ -115,5 +126,7 @@ def facet_link(facet: str, value: str, profile: str, linker: Linker) -> Link:
 
 
 def _text(value: Any) -> str:
+    if _is_part(value):
+        return ", ".join(_text(each) for key, inner in value.items() if key[0] not in "@$" for each in as_list(inner))
     value = value.get("@value") if type(value) is dict else value
     return value if type(value) is str else "yes" if value is True else "no" if value is False else json.dumps(value)

@@ -51,7 +51,7 @@ def header_of(resource: RecordResource, linker: Linker) -> Header:
         language=languages[0] if len(languages) == 1 else "",
         byline=byline(names(prepared, f"{SCHEMA}creator"), _NAMED_IN_BYLINE),
     )
-    _BY_PROFILE[prepared.profile.name](header, resource, linker)
+    _BY_PROFILE.get(prepared.profile.name, _own)(header, resource, linker)
     return header
 
 
@@ -122,6 +122,14 @@ def _edge(header: Header, resource: RecordResource, linker: Linker) -> None:
     header.title, header.subline = f"{ends[0]} → {header.title} → {ends[1]}", prepared.text("status") or ""
     if prepared.text("status") == "deprecated":
         header.notices.append(Notice("This edge is deprecated, and is not asserted in the graph.", []))
+
+
+def _own(header: Header, resource: RecordResource, _: Linker) -> None:
+    prepared = resource.prepared
+    header.subline = dotted(*names(prepared, f"{SCHEMA}publisher"), *map(str, prepared.added(f"{OI}year")))
+    header.shown = tuple(
+        key for key in prepared.profile.manifest.search["title"] if prepared.texts(key) == [header.title]
+    )
 
 
 _BY_PROFILE: dict[str, Callable[[Header, RecordResource, Linker], None]] = {

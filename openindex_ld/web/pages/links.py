@@ -63,6 +63,7 @@ class Linker:
         self._minter = tables.minter
         self._made: dict[str, Link] = {}
         self.root = root
+        self.profiles = tables.profiles
         self.base = tables.minter.base
 
     def href(self, iri: str) -> str:

@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple
 
 from flask import Request
 
-from openindex_ld.profiles.registry import profiles
 from openindex_ld.store.listings import Listed
 from openindex_ld.store.tables import Tables
 from openindex_ld.web.pages.links import Linker
@@ -43,7 +42,7 @@ def item_of(listed: Listed, linker: Linker) -> Item:
     detail = dotted(
         byline(listed.creators, _NAMED_CREATORS), str(listed.year or ""), "superseded" * listed.is_superseded
     )
-    return Item(link.text, link.href, profiles()[listed.profile or ""].manifest.label, detail)
+    return Item(link.text, link.href, linker.profiles[listed.profile or ""].manifest.label, detail)
 
 
 def listing_of(

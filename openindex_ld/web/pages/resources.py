@@ -45,11 +45,11 @@ def render_resource(site: Site, request: Request, tables: Tables, resource: Reso
     linker = Linker(tables, root_of(request))
     pinned = resource.revision.number if isinstance(resource, RecordResource) and resource.pinned else None
     values = _record(site, resource, linker) if isinstance(resource, RecordResource) else _description(resource, linker)
-    is_namespace, works, sections = values["kind"] == "Namespace", None, values["sections"]
-    concept = None
-    if is_namespace and not pinned:
+    kind = resource.revision.profile if isinstance(resource, RecordResource) else resource.kind.lower()
+    works, concept, sections = None, None, values["sections"]
+    if kind == "namespace" and not pinned:
         works = listing_of(request, tables, linker, "namespace", tables.minter.path(resource.iri) or "")
-    elif not pinned and values["kind"] == "Concept" and (graph := graph_or_none(site.store, tables)):
+    elif not pinned and kind == "node" and (graph := graph_or_none(site.store, tables)):
         concept, details = concept_view(graph, resource.iri, linker), sections[-1]
         details.rows[:0] = placement(graph, resource.iri, linker)
         sections = [details, links_to_concept(graph, resource.iri, linker)]
@@ -100,7 +100,7 @@ def _record(site: Site, resource: RecordResource, linker: Linker) -> dict[str, A
     sections = [Section("Details", rows_of(prepared, linker, header.shown)), links_out(prepared, linker)]
     return {
         "kind": prepared.profile.manifest.label,
-        "kind_href": f"{linker.root}/-/{revision.profile}s",
+        "kind_href": linker.root + prepared.profile.list_path,
         "header": header,
         "sections": sections[::-1] if revision.profile in _LINKS_FIRST else sections,
         "members": [],

@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 from flask import Request, Response
 
 from openindex_ld.linking.languages import language_name, language_tag
-from openindex_ld.profiles.registry import profiles
+from openindex_ld.profiles.registry import Profiles
 from openindex_ld.profiles.summary import FACETS
 from openindex_ld.resolve.serialising import as_json
 from openindex_ld.store.search import Results, facet_keys
@@ -63,9 +63,10 @@ def search(site: Site, request: Request) -> Response:
         filters=filters,
         series=next((value for facet, value in filters if facet == "series"), None),
         chosen=[
-            Link(_label(*each), _href(text, [other for other in filters if other != each]), each[0]) for each in filters
+            Link(_label(*each, linker.profiles), _href(text, [other for other in filters if other != each]), each[0])
+            for each in filters
         ],
-        facets=_facets(results, text, filters),
+        facets=_facets(results, text, filters, linker.profiles),
         first=(number - 1) * size + 1,
         records=Listing(
             items, results.total, previous if number > 1 else None, following if number * size < results.total else None
@@ -80,14 +81,14 @@ def _href(text: str, parameters: Filters) -> str:
     return f"?{urlencode([*([('q', text)] if text else []), *sorted(parameters)])}"
 
 
-def _facets(results: Results, text: str, filters: Filters) -> list[Facet]:
+def _facets(results: Results, text: str, filters: Filters, known: Profiles) -> list[Facet]:
     chosen = {(name, key) for name, value in filters for key in facet_keys(name, value)}
     facets = []
     for name, values in results.facets.items():
         links = [
-            Link(_label(name, value), _href(text, [*filters, (name, value)]), f"{count:,}")
+            Link(_label(name, value, known), _href(text, [*filters, (name, value)]), f"{count:,}")
             if count < results.total and len(filters) < _MOST_FILTERS
-            else Link(_label(name, value), None, f"{count:,}")  # It would narrow nothing.
+            else Link(_label(name, value, known), None, f"{count:,}")  # It would narrow nothing.
             for value, count in values
             if (name, facet_keys(name, value)[0]) not in chosen
         ]
@@ -96,7 +97,7 @@ def _facets(results: Results, text: str, filters: Filters) -> list[Facet]:
     return facets
 
 
-def _label(name: str, value: str) -> str:
-    if name == "profile" and value in profiles():
-        return profiles()[value].manifest.plural
+def _label(name: str, value: str, known: Profiles) -> str:
+    if name == "profile" and value in known:
+        return known[value].manifest.plural
     return language_name(tag) if name == "language" and (tag := language_tag(value)) else value

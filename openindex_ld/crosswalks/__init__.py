@@ -1,0 +1,1 @@
+"""Rows of tables and MARC records to the JSON of a profile."""

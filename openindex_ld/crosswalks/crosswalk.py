@@ -1,0 +1,211 @@
+"""A crosswalk: that of a profile, with a user's `--map` laid over it."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from openindex_ld.crosswalks.targets import Target, targets_of
+from openindex_ld.errors import DefinitionError
+from openindex_ld.findings import quoted, suggestion
+from openindex_ld.profiles.profile import Profile
+from openindex_ld.readers import tables
+from openindex_ld.shapes.source_files import failures_explained, is_json, parse_json, read_text, read_toml
+
+KINDS = (
+    "plain",
+    "title",
+    "names",
+    "terms",
+    "genres",
+    "dates",
+    "languages",
+    "prose",
+    "statement",
+    "imprint",
+    "number",
+    "code",
+    "identifiers",
+)
+_KINDS_IN_CORE = {
+    "title": "title",
+    "creators": "names",
+    "subjects": "terms",
+    "dates": "dates",
+    "languages": "languages",
+}
+_SECTIONS = (
+    "columns",
+    "headers",
+    "fallback_headers",
+    "joins",
+    "kinds",
+    "split",
+    "marc",
+    "fallback_marc",
+    "date_order",
+    "id_prefix",
+)
+_RULE = re.compile(r"([0-9]{3})(?: ([0-9*#]{2}))?(?: ?\$([a-z0-9$]+)|/([0-9]{1,2})(?:-([0-9]{1,2}))?)?")
+
+
+class MapFile(NamedTuple):
+    name: str
+    content: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Join:
+    target: Target
+    separator: str
+    parts: list[list[str]]
+    numbered: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule:
+    tag: str
+    indicators: str = "**"
+    codes: str = ""
+    positions: slice | None = None
+    unless: str = ""
+    """A field with any of these subfields is passed over."""
+    roles: tuple[str, ...] = ()
+    link: str = ""
+    before: str = ""
+
+
+def read_map(path: Path) -> MapFile:
+    """TOML or JSON, or a table whose rows are a heading and a field."""
+    if path.suffix.lower() in tables.SUFFIXES:
+        with failures_explained(path):
+            table, rows, _ = tables.read_small_table(path, lambda cells: len(cells) > 1)
+        pairs = [[*cells, ""] for cells in (table.header, *(row.cells for row in rows))] if table else []
+        has_header = bool(pairs) and tables.column_key(pairs[0][1]) in ("field", "to", "target", "key", "zinecore2")
+        content: Any = {"columns": {cells[0]: cells[1] for cells in pairs[has_header:]}}
+    else:
+        content = parse_json(path, read_text(path)[0]) if is_json(path) else read_toml(path)
+    if not isinstance(content, dict):
+        raise DefinitionError(f'{path}: a map is one object, such as {{"Zine name": "title"}}.')
+    return MapFile(str(path), content)
+
+
+class Crosswalk:
+    def __init__(self, profile: Profile, own: MapFile | None = None) -> None:
+        self.profile = profile
+        self.targets = targets_of(profile)
+        self.columns: dict[str, Target | None] = {}
+        """By heading, as the user wrote it."""
+        self.headers: dict[str, Target] = {}
+        self.fallback_headers: dict[str, Target] = {}
+        self.joins: list[Join] = []
+        self.split: dict[Target, list[str]] = {}
+        self.marc: dict[Target, list[Rule]] = {}
+        self.fallback_marc: dict[Target, list[Rule]] = {}
+        self.date_order: str | None = None
+        self.id_prefix: str | None = None
+        manifest = profile.manifest
+        self._kinds = {
+            self.targets[key]: kind
+            for name, kind in _KINDS_IN_CORE.items()
+            for key in manifest.core.get(name, ())
+            if key in self.targets
+        }
+        self.title = next((target for target, kind in self._kinds.items() if kind == "title"), None)
+        self.id = self.targets[manifest.id[0]]
+        for source in filter(None, (MapFile(manifest.crosswalk, profile.crosswalk_source), own)):
+            self._file = source.name
+            for key, value in source.content.items():
+                is_heading = key not in _SECTIONS and isinstance(value, str | None)
+                self._read(*(("columns", {key: value}) if is_heading else (key, value)))
+
+    def kind(self, target: Target) -> str:
+        return self._kinds.get(target, "plain")
+
+    def _read(self, section: str, given: Any) -> None:
+        match section:
+            case "columns":
+                self.columns |= {
+                    heading: self._target(name) if name else None for heading, name in self._table(given, section)
+                }
+            case "headers" | "fallback_headers":
+                pairs = ((self._target(name), self._texts(texts, name)) for name, texts in self._table(given, section))
+                getattr(self, section).update({text: target for target, texts in pairs for text in texts})
+            case "joins":
+                self.joins[:0] = map(self._join, given if isinstance(given, list) else [given])
+            case "kinds":
+                self._kinds |= {
+                    self._target(name): self._one_of(kind, KINDS, name) for name, kind in self._table(given, section)
+                }
+            case "split":
+                self.split |= {
+                    self._target(name): list(filter(None, self._texts(marks, name)))
+                    for name, marks in self._table(given, section)
+                }
+            case "marc" | "fallback_marc":
+                for name, rules in self._table(given, section):
+                    getattr(self, section)[self._target(name)] = list(
+                        map(self._rule, rules if isinstance(rules, list) else [rules])
+                    )
+            case "date_order":
+                self.date_order = self._one_of(given, ("dmy", "mdy"), section)
+            case "id_prefix":
+                self.id_prefix = "".join(self._texts(given, section))
+            case _:
+                raise self._error(
+                    f"a crosswalk has no {quoted(section)}.{suggestion(section, _SECTIONS)} It may have "
+                    f"{', '.join(_SECTIONS)}."
+                )
+
+    def _join(self, given: Any) -> Join:
+        table = dict(self._table(given, "joins"))
+        parts = table.get("parts")
+        if not isinstance(parts, list) or table.keys() - {"field", "with", "parts", "numbered"}:
+            raise self._error(
+                'a join has a field, parts such as [["city"], ["country"]], and perhaps with and numbered.'
+            )
+        numbered = [*self._texts(table.get("numbered", []), "numbered"), *[""] * len(parts)]
+        separator = "".join(self._texts(table.get("with", " "), "with"))
+        return Join(
+            self._target(table.get("field")), separator, [self._texts(part, "parts") for part in parts], numbered
+        )
+
+    def _rule(self, given: Any) -> Rule:
+        table = given if isinstance(given, dict) else {"from": given}
+        found = _RULE.fullmatch(str(table.get("from")))
+        if not found or table.keys() - {"from", "unless", "roles", "link", "before"}:
+            raise self._error(f'{quoted(str(given))} is no rule. Write one like "245$ab", "264 *1$c" or "008/35-37".')
+        return Rule(
+            tag=found[1],
+            indicators=(found[2] or "**").replace("#", " "),
+            codes=(found[3] or "").replace("$", ""),
+            positions=slice(int(found[4]), int(found[5] or found[4]) + 1) if found[4] else None,
+            roles=tuple(self._texts(table.get("roles", []), "roles")),
+            **{key: "".join(self._texts(table.get(key, ""), key)) for key in ("unless", "link", "before")},
+        )
+
+    def _target(self, name: Any) -> Target:
+        key = self.profile.manifest.aliases.get(name, name) if isinstance(name, str) else ""
+        if key not in self.targets:
+            hint = suggestion(key, self.targets) or f" Its fields are {', '.join(self.targets)}."
+            raise self._error(f"the {self.profile.name} profile has no field {quoted(str(name))}.{hint}")
+        return self.targets[key]
+
+    def _table(self, given: Any, name: str) -> list[tuple[str, Any]]:
+        if not isinstance(given, dict):
+            raise self._error(f"{name} must be a table of its own, under [{name}].")
+        return list(given.items())
+
+    def _texts(self, given: Any, name: str) -> list[str]:
+        texts = given if isinstance(given, list) else [given]
+        if not all(isinstance(text, str) for text in texts):
+            raise self._error(f"{name} is {quoted(str(given))}. Give a text in quotes, or a list of them.")
+        return texts
+
+    def _one_of(self, given: Any, known: tuple[str, ...], name: str) -> str:
+        if given not in known:
+            raise self._error(f"{name} is {quoted(str(given))}. Give one of {', '.join(known)}.")
+        return str(given)
+
+    def _error(self, message: str) -> DefinitionError:
+        return DefinitionError(f"{self._file}: {message}")

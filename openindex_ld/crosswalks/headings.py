@@ -1,0 +1,123 @@
+"""Which field each column of a table gives."""
+
+import re
+from dataclasses import dataclass
+
+from openindex_ld.crosswalks import marc, marc_columns
+from openindex_ld.crosswalks.crosswalk import Crosswalk, Join
+from openindex_ld.crosswalks.targets import Target
+from openindex_ld.readers.tables import column_key
+from openindex_ld.text import fold
+
+_SCHEMA = re.compile(r"^(dublin core|dcterms|dct|dc|item type metadata|schema)\s*[:._]\s*")
+_NOISE = re.compile(r"\((e?s|s?n)\)|\[[a-z ]*\]|\biso( ?639(-[123])?)?\b|\bzine'?s?\b(?=.*\w)|[\s._#-]*[0-9]{1,3}$")
+_ASIDE = re.compile(r"\(.*\)")
+_NOT_PUBLIC = re.compile(
+    r"\b(private|internal|staff|confidential|e-?mail|contact|added|acquired|received|donated|catalog\w*)\b"
+)
+_OR = re.compile(r"[/,&]| or | and ")
+
+
+@dataclass
+class Column:
+    position: int
+    heading: str
+    target: Target | None = None
+    join: tuple[Join, int] | None = None
+    """The value that it is a part of, and which part."""
+    tag: tuple[str, str] | None = None
+    is_named: bool = False
+    """The user's map names it."""
+
+    @property
+    def label(self) -> str:
+        return self.heading or f"#{self.position + 1}"
+
+    def answers_to(self, name: str) -> bool:
+        """A map names a column by its heading, in any case, or by its position: `#1`."""
+        return _exact(name) in (f"#{self.position + 1}", _exact(self.heading))
+
+
+class Headings:
+    def __init__(self, crosswalk: Crosswalk) -> None:
+        self.crosswalk = crosswalk
+        targets, aliases = crosswalk.targets, crosswalk.profile.manifest.aliases
+        spellings = {label: target for target in targets.values() if (label := _label(target))}
+        spellings |= {name.rpartition(".")[2]: target for name, target in targets.items() if target.part is None}
+        spellings |= {alias: targets[key] for alias, key in aliases.items() if key in targets}
+        self._known = {_key(text): target for text, target in (spellings | crosswalk.headers | targets).items()}
+        self._own_keys = targets
+        self._fallbacks = {_key(text): target for text, target in crosswalk.fallback_headers.items()}
+        self._joins = {
+            _key(text): (join, n)
+            for join in reversed(crosswalk.joins)
+            for n, part in enumerate(join.parts)
+            for text in part
+        }
+        self._named = {_exact(heading): target for heading, target in crosswalk.columns.items()}
+
+    def columns(self, header: list[str]) -> list[Column]:
+        has_tags = any(re.search(r"(?<![0-9])(245|100|001)(?![0-9])", heading) for heading in header)
+        columns = [self._column(Column(position, heading), has_tags) for position, heading in enumerate(header)]
+        for column in columns:
+            target = next(filter(None, map(self._fallbacks.get, _keys(column.heading))), None)
+            if target and not column.is_named and not any(target in self.gives(each) for each in columns):
+                column.target, column.join = target, None
+        # A field with one value takes one column, and the user's choice comes first.
+        taken: set[tuple[Target, int]] = set()
+        for column in sorted(columns, key=lambda each: (not each.is_named, each.heading not in self._own_keys)):
+            if (target := column.target) and not target.is_list and self.crosswalk.kind(target) != "prose":
+                place = target, column.join[1] if column.join else -1
+                if place in taken or ((target, -1) in taken and place[1] == 0):
+                    column.target = column.join = None
+                taken.add(place)
+        return columns
+
+    def gives(self, column: Column) -> list[Target]:
+        if column.tag is None:
+            return [column.target] if column.target else []
+        tag, code = column.tag
+        rules = marc.rules_for(self.crosswalk, tag)
+        return list(dict.fromkeys(target for target, rule in rules if code in rule.codes or not rule.codes))
+
+    def _column(self, column: Column, has_tags: bool) -> Column:
+        heading = column.heading
+        for name in (f"#{column.position + 1}", _exact(heading)):
+            if name in self._named:
+                column.target, column.is_named = self._named[name], True
+                return column
+        if len(heading) > 80:
+            return column
+        if has_tags and (tag := marc_columns.tag_of(heading)):
+            column.tag = tag
+            return column
+        for key in _keys(heading):
+            column.join = self._joins.get(key)
+            column.target = (
+                column.join[0].target if column.join else self._own_keys.get(heading) or self._known.get(key)
+            )
+            if column.target:
+                break
+        return column
+
+
+def _label(target: Target) -> str:
+    return target.field.checks[0].label if target.field.checks and target.part is None else ""
+
+
+def _exact(heading: str) -> str:
+    return heading if re.fullmatch("#[0-9]+", heading) else column_key(heading) or heading
+
+
+def _key(heading: str) -> str:
+    words = re.findall(r"[^\W_]+", _NOISE.sub(" ", _SCHEMA.sub("", fold(heading).replace("_", " "))))
+    return re.sub("ies$", "y", "".join(words)).removesuffix("s")
+
+
+def _keys(heading: str) -> list[str]:
+    """The whole heading; then without an aside in brackets; then the first of `Author/Editor`."""
+    folded = fold(heading)
+    if _NOT_PUBLIC.search(folded):
+        return [_key(heading)]
+    bare = _ASIDE.sub("", folded)
+    return list(filter(None, map(_key, (folded, bare, _OR.split(bare)[0]))))

@@ -1,0 +1,46 @@
+"""Taking off the punctuation that ISBD puts between the elements of a description."""
+
+import re
+
+_SEPARATOR = re.compile(r"(?:\s*[/:;,=+]|\s+--?)+\s*$")
+_ABBREVIATIONS = (
+    "etc ca al jr sr dr mr mrs ms st inc co corp ltd bros dept univ assn pub ed eds rev enl no nos vol vols ill "
+    "col port ports pp "
+    "ala ariz ark calif colo conn del fla ga ind kan ky la md mass mich minn miss mo mont neb nev okla ore pa "
+    "tenn tex va vt wash wis "
+    "wyo ont que alta sask vic eng"
+)
+_KEEPS_ITS_STOP = re.compile(rf"(\.\.|(?<![\w'’])([^\W\d]|{_ABBREVIATIONS.replace(' ', '|')}))\.$", re.IGNORECASE)
+_NOT_KNOWN = re.compile(
+    r"s\. ?[ln]\.?|n\. ?[pd]\.?|(\w+ (of \w+ )?)?(not identified|unknown)|[|u 0]+|9999|n/a", re.IGNORECASE
+)
+
+
+def stripped(text: str) -> str:
+    """Without its last separator or full stop. The stop of an initial or an abbreviation stays."""
+    text = _SEPARATOR.sub("", text.strip())
+    return text[:-1].rstrip() if text.endswith(".") and not _KEEPS_ITS_STOP.search(text) else text
+
+
+def unbracketed(text: str) -> str:
+    """Brackets mark what the cataloguer supplied, and often span several subfields."""
+    text = stripped(text)
+    if text.count("[") != text.count("]") or re.fullmatch(r"\[[^\[\]]*\][-?]?", text):
+        return stripped(text.replace("[", "").replace("]", ""))
+    return text
+
+
+def says_nothing(text: str) -> bool:
+    """`S.l.`, `publisher not identified` and the fill characters of a fixed field."""
+    return _NOT_KNOWN.fullmatch(text) is not None
+
+
+def title(subfields: list[tuple[str, str]]) -> str:
+    """`Title: subtitle. Part`, whether or not the record has punctuation."""
+    text = mark = ""
+    for code, part in subfields:
+        if bare := stripped(part):
+            usual = {"=": " = ", ";": "; "}.get(mark, ": ") if code in "bk" else ", " if mark == "," else ". "
+            text += (" " if text.endswith((".", "?", "!")) and usual == ". " else usual if text else "") + bare
+            mark = part.rstrip()[-1]
+    return unbracketed(re.sub(" +([:;] )", r"\1", text)) if text else ""

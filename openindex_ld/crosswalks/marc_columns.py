@@ -1,0 +1,126 @@
+"""Columns headed by MARC tags, back to MARC fields.
+
+Catalogue systems export a field with its subfields run together, and repeated fields with a semicolon
+between them. The punctuation still shows where most of the subfields began.
+"""
+
+import re
+
+from openindex_ld.readers.marc_records import Field
+
+Subfields = list[tuple[str, str]]
+
+_HEADING = re.compile(
+    r"""(?:marc(?:21)?[ _:.-]*|tag[ _]*|field[ _]*|[=f])?
+        ([0-9]{2,3}|^1$) (?:[ _.-]?[0-9#_]{2}(?=\$))? (?:[ _.:-]?[$|‡ǂ]?[ ]?([a-z](?:\$?[a-z])?))? (?:\b[ :(-].*)?
+      | .* \( (?:marc[ ])? ([0-9]{3}) [ ]?\$? ([a-z])? \)""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_DELIMITER = re.compile(r"[$‡ǂ\x1f]([a-z0-9]) ?")
+_NOT_REPEATED = ("001", "008", "100", "110", "111", "130", "240", "245", "260", "264", "300")
+_RELATORS = (
+    "author|joint author|creator|editor|artist|illustrator|compiler|contributor|translator|photographer|publisher|"
+    "printer|cartoonist|designer|interviewer|interviewee|issuing body|donor|former owner|ed|ill|comp|tr"
+)
+# What may follow a name, from the last to the first.
+_AFTER_A_NAME = (
+    ("5", re.compile(r"(?<=[a-z][.)])([A-Z]{2,}[A-Za-z]{0,3})$")),
+    ("0", re.compile(r" ?(https?://\S+|\([\w-]+\) ?[a-z]*\s*[0-9]+)$")),
+    ("4", re.compile(r"(?<=[a-z]{2}\.)((?:[a-z]{3}){1,4})\.?$(?<!com)(?<!org)(?<!net)")),
+    ("e", re.compile(rf"(?:(?<=[,.)-])|(?<=[,-] ))({_RELATORS}|(?<=,)[a-z][a-z ]{{3,}})[.,]? ?$")),
+    ("d", re.compile(r"(?:(?<=,)|(?<=, ))((?:[bd]\. |born |active )?-?[0-9]{4}\??-?[0-9]{0,4})[.,]? ?$")),
+)
+_SOURCE = re.compile(
+    r"fast|local|lcgft|lcsh|aat|gsafd|rbgenr|gmgpc|homoit|sears|bisacsh|mesh|gnd|\([\w-]+\).*[0-9]|https?://.*"
+)
+_INSTITUTION = re.compile(r'(?:(?<=[a-z0-9][.,)"])|(?<=\.")|(?<=[0-9]{4}))[A-Z]{2,}[A-Za-z]{0,3}\.?$')
+
+
+def tag_of(heading: str) -> tuple[str, str] | None:
+    """The tag and subfield code in `245`, `245$a`, `245a` or `Title (245)`. Spreadsheets turn `035` into `35`."""
+    found = _HEADING.fullmatch(heading)
+    return found and ((found[1] or found[3]).zfill(3), (found[2] or found[4] or "")[:1].lower())
+
+
+def fields_of(cells: list[tuple[str, str, str]]) -> list[Field]:
+    """From the tag, code and text of each cell. Columns for subfields of one tag make its fields together."""
+    fields: list[Field] = []
+    shared: dict[tuple[str, int], Field] = {}
+    for tag, code, cell in cells:
+        indicators = " 1" if tag == "264" else "  "
+        for number, text in enumerate(_repeats(tag, code, cell)):
+            field = shared.get((tag, 0 if tag in _NOT_REPEATED else number)) if code else None
+            if field is None or (tag not in _NOT_REPEATED and code == "a" and code in dict(field.subfields)):
+                fields.append(field := Field(tag, indicators, []))
+                shared[tag, number] = field
+            field.subfields.extend([(code, text)] if code else _subfields(tag, text))
+    for field in fields:
+        if field.tag == "245":
+            field.subfields.sort(key=lambda subfield: subfield[0] != "a")
+    return fields
+
+
+def _repeats(tag: str, code: str, cell: str) -> list[str]:
+    """The semicolon of ISBD has a space before it, and that of a sentence has one after."""
+    if tag in _NOT_REPEATED and not (code and tag in ("245", "260", "264")):
+        return [cell]
+    if tag == "245":
+        return re.split(r"(?<=[,./:]);", cell)
+    marks = (
+        r"(?<! );(?! )|\|\||\n"
+        if tag[0] in "245"
+        else r"(?<! );|\|\|?(?![a-z] )|\n"
+        if tag != "856"
+        else r";\s*(?=http)|\n"
+    )
+    return [text.strip() for text in re.split(r";|\|" if tag in ("260", "264") else marks, cell) if text.strip()]
+
+
+def _subfields(tag: str, text: str) -> Subfields:
+    if tag < "010":
+        return [("", text)]
+    if re.match(r"[\d\\#_ ]{0,3}[$‡ǂ\x1f][a-z6]", text) or re.search(r" \$[a-z] |[‡ǂ\x1f]", text):
+        first, *rest = _DELIMITER.split(text)
+        return [("a", first)] * bool(first.strip("0123456789\\#_ ")) + list(zip(rest[::2], rest[1::2], strict=True))
+    if tag in ("100", "110", "111", "700", "710", "711", "720"):
+        return _name(text)
+    if tag[0] == "6":
+        return _heading(text)
+    if tag[0] == "5":
+        return [("a", _INSTITUTION.sub("", text))]
+    if tag[:2] in ("76", "77", "78"):
+        return [("t", re.sub(r"(\([\w-]+\)\s*[a-z]*\s*[0-9]+)+$", "", text))]
+    patterns = {
+        "245": r"(?P<a>.*?)(?: ?\[[a-z ]+\](?= ?[:/.]))?(?: +:(?P<b>.*?))?(?: +/(?P<c>.*))?",
+        "260": (
+            r"(?:(?P<a>[^:]*?) *:)?(?P<b>.*?)(?:(?:^|[,\]] ?)(?P<c>[\[c©]*[12][0-9]{2}[^,]*|"
+            r"\[?[A-Z][a-z.]+ [12][0-9]{3}[^,]*))?"
+        ),
+        "300": r"(?P<a>.*?)(?:(?: *:|(?=(?:chiefly |col\. )?ill))(?P<b>.*?))?(?: *;(?P<c>[^+]*)(?P<e>.*))?",
+        "490": r"(?P<a>.*?)(?:(?: *;|[.,](?= ?(?:No|Vol|no|v)\. ))(?P<v>.*))?",
+    }
+    like = {"264": "260", "440": "490", "830": "490"}.get(tag, tag)
+    found = re.fullmatch(patterns[like], text, re.DOTALL) if like in patterns and len(text) < 2000 else None
+    if found is None:
+        return [("u" if tag == "856" else "a", re.sub(r",(?=no\. )", ", ", text))]
+    return [(code, part) for code, part in found.groupdict().items() if part]
+
+
+def _name(text: str) -> Subfields:
+    if re.match(r"[\w ]+ \((work|expression)\):", text):
+        return [("t", text)]
+    after: Subfields = []
+    for code, pattern in _AFTER_A_NAME:
+        while found := pattern.search(text[-200:]):
+            after.append((code, found[1]))
+            text = text[: -len(found.group())]
+    return [("a", re.sub(r"(?<=[a-z]{2}[.,])(?=[A-Z(])|(?<=\.)(?=\()", " ", text)), *after]
+
+
+def _heading(text: str) -> Subfields:
+    first, *steps = [step.strip() for step in re.split("--(?!-)", text)]
+    subfields = [("a", first)]
+    for step in (step for step in steps if not _SOURCE.fullmatch(step.rstrip("."))):
+        is_part_of_the_name = subfields[-1][0] == "a" and (subfields[-1][1].endswith(",") or step.startswith("("))
+        subfields.append(("a" if is_part_of_the_name else "x", step))
+    return subfields

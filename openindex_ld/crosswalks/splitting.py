@@ -1,0 +1,64 @@
+"""One cell to several values. A comma splits only where it cannot be part of a name or a heading."""
+
+import re
+from functools import cache
+
+from openindex_ld.linking.languages import language_tag
+from openindex_ld.shapes.vocabularies import vocabularies
+from openindex_ld.text import fold
+
+_USUAL = re.compile(r"[;|\n](?![^()]*\))")
+_BY_KIND = {
+    "prose": re.compile(r" \| |\|\|"),
+    "statement": re.compile(r" \| |\|\||\n|;\s*(?=https?://)"),
+    "title": re.compile(r" \| |\|\||\n|;"),
+    # A DOI or an address may hold a semicolon.
+    "identifiers": re.compile(r"[|\n]|;\s+|;(?=https?://|\(|ISBN|97[89])|,\s*(?=https?://)"),
+    "dates": re.compile(r"[;|\n]"),
+    "languages": re.compile(r"[;|\n,/+&](?![^()]*\))| (?:and|und|et|y|e) "),
+}
+_HEADING = re.compile(r"--|\betc\b|\d{4}-|\(")
+_PERSON = re.compile(r"(?:[^\W\d][\w.'’-]* ){1,3}[^\W\d][\w.'’-]*")
+# The first word of a surname, or a word of a corporate name.
+_NOT_A_PERSON = re.compile(
+    r"^(van|von|de|del|della|di|da|du|la|le|el|al|bin|ben|st\.?|mc|mac) |\b(of|for|the|et al|jr|sr|university|"
+    r"college|inc)\b",
+    re.IGNORECASE,
+)
+
+
+def split(text: str, kind: str, marks: list[str] | None = None) -> list[str]:
+    """Empty values keep their places. `marks` are the user's own, and then the only ones."""
+    if marks is not None:
+        return [each.strip() for each in re.split("|".join(map(re.escape, marks)), text)] if marks else [text]
+    if kind == "languages" and language_tag(text):
+        return [text]
+    values = [each.strip() for each in _BY_KIND.get(kind, _USUAL).split(text)]
+    if len(values) == 1 and "," in text and kind in ("names", "terms", "genres"):
+        parts = [part.strip() for part in text.split(",") if part.strip()]
+        if kind == "names" and len(parts) > 2:
+            parts[-1:] = [name for last in parts[-1:] for name in re.split(r"(?:^| )(?:and|&) ", last) if name]
+        return parts if (_are_names(parts) if kind == "names" else _are_terms(text, parts, kind)) else values
+    return values
+
+
+def is_term(text: str) -> bool:
+    """Of any bundled vocabulary."""
+    return fold(text) in _spellings()
+
+
+def _are_names(parts: list[str]) -> bool:
+    """`García Márquez, Gabriel José` has two parts, so it takes three whole names to tell."""
+    return len(parts) > 2 and all(_PERSON.fullmatch(part) and not _NOT_A_PERSON.search(part) for part in parts)
+
+
+def _are_terms(text: str, parts: list[str], kind: str) -> bool:
+    if _HEADING.search(text) or any(_NOT_A_PERSON.fullmatch(part.rstrip(".")) for part in parts):
+        return False
+    return kind == "genres" or len(parts) != 2 or parts[1][0].islower() or all(map(is_term, parts))
+
+
+@cache
+def _spellings() -> frozenset[str]:
+    concepts = (concept for vocabulary in vocabularies().values() for concept in vocabulary.concepts)
+    return frozenset(fold(spelling) for concept in concepts for spelling in concept.spellings)

@@ -1,0 +1,78 @@
+"""The places in a profile's records that a column can fill."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from openindex_ld.profiles.core import NAME
+from openindex_ld.profiles.profile import Profile
+from openindex_ld.shapes.model import Field
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    name: str
+    """`title`, or `publisher.name` within a part."""
+    field: Field
+    part: Field | None = None
+
+    @property
+    def key(self) -> str:
+        return (self.part or self.field).key
+
+    @property
+    def is_list(self) -> bool:
+        return (self.part or self.field).lists != ()
+
+    def put(self, record: dict[str, Any], values: list[Any]) -> None:
+        """Within a list of parts, the nth value is the nth part's, and None skips one."""
+        outer = self.part or self.field
+        holder = record.setdefault(outer.nest, {}) if outer.nest else record
+        if self.part is None:
+            holder[self.key] = _shaped(outer, values)
+        elif not outer.lists and len(values) == 1 and type(holder.get(self.key)) is not list:
+            holder.setdefault(self.key, {})[self.field.key] = _shaped(self.field, values)
+        else:
+            held = holder.get(self.key, [])
+            parts = holder[self.key] = held if type(held) is list else [held]
+            parts += [{} for _ in values[len(parts) :]]
+            for part, value in zip(parts, values, strict=False):
+                part |= {} if value is None else {self.field.key: _shaped(self.field, [value])}
+
+
+def _shaped(field: Field, values: list[Any]) -> Any:
+    return values if field.lists or len(values) > 1 else values[0]
+
+
+def targets_of(profile: Profile) -> dict[str, Target]:
+    """By name. The name of a part also stands for the part's own name."""
+    found = {}
+    for key, field in _fields(profile):
+        if (shape := profile.definition.shapes.get(field.part or "")) is None:
+            found[key] = Target(key, field)
+            continue
+        inner = [
+            Target(f"{key}.{each.key}", each, field)
+            for each in shape.fields.values()
+            if _is_plain(each) and not each.part
+        ]
+        found |= {target.name: target for target in inner}
+        if inner:
+            found[key] = max(
+                inner, key=lambda each: (each.field.predicate == NAME or each.field.key == "name", each.field.required)
+            )
+    return found
+
+
+def _fields(profile: Profile) -> Iterator[tuple[str, Field]]:
+    fields = profile.root.fields
+    for key in (key for key in profile.manifest.id[:1] if key not in fields):
+        yield key, Field(key=key, predicate="", lists=())
+    yield from ((key, field) for key, field in fields.items() if _is_plain(field))
+    for key, term in profile.context.terms.items():
+        if profile.is_own and key not in (*fields, *profile.manifest.id[:1]) and term.iri[0] != "@" and not term.scope:
+            yield key, Field(key=key, predicate=term.iri, nest=term.nest)
+
+
+def _is_plain(field: Field) -> bool:
+    return field.key[0] not in "@$" and not field.opaque and field.variants is None

@@ -1,0 +1,104 @@
+"""A text from a cell or a subfield as a field's JSON value."""
+
+import html
+import re
+import unicodedata
+from collections import Counter
+from decimal import Decimal
+from typing import Any
+
+from openindex_ld.crosswalks.splitting import is_term
+from openindex_ld.linking.languages import language_tag
+from openindex_ld.rdf import date_spellings, dates, numbers
+from openindex_ld.rdf.prefixes import XSD
+from openindex_ld.readers.tables import BOOLEANS
+from openindex_ld.shapes.model import Field
+from openindex_ld.text import tidy
+
+Read = tuple[Any, str | None]
+"""A value, or None; and any doubt about it, as the rest of a sentence that begins with the text."""
+
+_ENTITY = re.compile(
+    r"&(?:amp|quot|apos|nbsp|[lr][sd]quo|[nm]dash|hellip|[A-Za-z](?:acute|grave|uml|circ|tilde|cedil)|szlig|#[0-9]{2,6}|#x[0-9A-Fa-f]{2,5});"
+)
+_ERROR = re.compile(r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|ERROR!|#{3,})")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:([,. '’])[0-9]{3})(?:\1[0-9]{3})*")
+_NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?")
+_ROUNDED = re.compile(r"[0-9](\.[0-9]+)?E\+[0-9]{2}")
+
+
+class Mender:
+    """Undoes what earlier programs did to a text, and counts it, so that the load can say so."""
+
+    def __init__(self) -> None:
+        self.mended: Counter[str] = Counter()
+        self.examples: dict[str, tuple[int, str, str]] = {}
+
+    def mend(self, text: str, line: int) -> str:
+        if "&" in text and (plain := _ENTITY.sub(lambda found: html.unescape(found.group()), text)) != text:
+            text = self._note("had HTML entities", line, text, plain)
+        if not text.isascii():
+            import ftfy  # Slow to import, and ASCII needs none of it.
+
+            if (plain := ftfy.fix_encoding(text)) != text:
+                text = self._note("had UTF-8 that was once read as a code page", line, text, plain)
+        return text
+
+    def _note(self, what: str, line: int, before: str, after: str) -> str:
+        self.mended[what] += 1
+        pairs = zip(before.split(), after.split(), strict=False)
+        self.examples.setdefault(what, (line, *next((pair for pair in pairs if pair[0] != pair[1]), (before, after))))
+        return tidy(after)
+
+
+def read_value(text: str, field: Field, kind: str, date_order: str | None = None) -> Read:
+    if _ERROR.fullmatch(text):
+        return None, "is a spreadsheet's error, so it is left out. Mend the cell."
+    if (value := typed(text, field)) is not text:
+        return value, None
+    datatypes = field.checks[0].datatypes if field.checks else ()
+    if kind == "dates" or (datatypes and all(each in dates.PATTERNS for each in datatypes)):
+        if datatypes == (f"{XSD}dateTime",):
+            return re.sub(r"(?<=^\d{4}-\d\d-\d\d) ", "T", text), None
+        return date_spellings.as_iso(text, date_order)
+    if kind == "languages":
+        return language_tag(unicodedata.normalize("NFKC", text).rstrip(".")) or text, None
+    if kind == "genres" and not is_term(text) and is_term(text.removesuffix("s")):
+        return text.removesuffix("s"), None
+    if kind == "number" and (number := _number(text, is_whole=True)) is not None:
+        return str(number), None
+    if kind in ("code", "identifiers"):
+        rounded = (
+            "looks like a long number that a spreadsheet has rounded. Format the column as text, and enter it again."
+        )
+        return re.sub(r"^([0-9]+)\.0$", r"\1", text), rounded if _ROUNDED.fullmatch(text) else None
+    return text, None
+
+
+def typed(text: str, field: Field) -> Any:
+    """A number or a boolean where the field takes one and the text is one. Otherwise the very same text."""
+    datatypes = field.checks[0].datatypes if field.checks else ()
+    if datatypes == (f"{XSD}boolean",):
+        return BOOLEANS.get(text.casefold(), text)
+    if datatypes and all(each in (*numbers.INTEGERS, *numbers.FRACTIONS) for each in datatypes):
+        number = _number(text, is_whole=all(each in numbers.INTEGERS for each in datatypes))
+        return text if number is None else number
+    return text
+
+
+def _number(text: str, is_whole: bool) -> int | float | None:
+    """`1,200` is twelve hundred only where no fraction can be meant."""
+    text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    whole, mark, fraction = re.match(r"(.*?)(?:([.,])([0-9]+))?$", text, re.DOTALL).groups()  # type: ignore[union-attr]
+    if (found := _GROUPED.fullmatch(text)) and (is_whole or found[1] not in ".," or text.count(found[1]) > 1):
+        text = text.replace(found[1], "")
+    elif found and found[1] == ",":
+        return None
+    elif mark and (grouped := _GROUPED.fullmatch(whole)) and grouped[1] != mark:
+        text = f"{whole.replace(grouped[1], '')}.{fraction}"
+    elif mark == "," and (not is_whole or not fraction.strip("0")):
+        text = f"{whole}.{fraction}"
+    if not _NUMBER.fullmatch(text):
+        return None
+    number = Decimal(text)
+    return int(number) if number == number.to_integral_value() else None if is_whole else float(number)

@@ -1,0 +1,55 @@
+"""The records that an export holds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from openindex_ld.errors import OpenIndexError
+from openindex_ld.export.descriptions import Description
+from openindex_ld.profiles.prepare import prepare
+from openindex_ld.store.entries import Revision
+from openindex_ld.store.tables import Tables
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Of one snapshot. An empty filter lets everything through."""
+
+    tables: Tables
+    profiles: frozenset[str]
+    grades: frozenset[str]
+
+    def __post_init__(self) -> None:
+        for name in sorted(self.profiles):
+            self.tables.profiles.named(name)
+        for grade in sorted(self.grades - {*"ABC"}):
+            raise OpenIndexError(f"There is no grade {grade!r}. Use A, B or C.")
+
+    @property
+    def is_everything(self) -> bool:
+        return not (self.profiles or self.grades)
+
+    def holds(self, revision: Revision) -> bool:
+        return (
+            revision.withdrawal is None
+            and (not self.profiles or revision.profile in self.profiles)
+            and (not self.grades or revision.grade in self.grades)
+        )
+
+    def revisions(self) -> Iterator[Revision]:
+        return filter(self.holds, self.tables.entries.current())
+
+    def descriptions(self) -> Iterator[Description]:
+        """Of the records that a catalogue lists: not namespaces, nodes or edges."""
+        tables = self.tables
+        listed = [name for name, profile in tables.profiles.items() if profile.is_own or profile.manifest.core]
+        for name in sorted(self.profiles - {*listed}):
+            raise OpenIndexError(f"This format has no place for the {name} profile. Filter by {', '.join(listed)}.")
+        return (
+            Description(
+                prepare(tables.profiles[each.profile], each.value, each.envelope, tables.minter),
+                each,
+                tables.minter.path(each.iri) or "",
+            )
+            for each in self.revisions()
+            if each.profile in listed
+        )

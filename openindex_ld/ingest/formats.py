@@ -1,0 +1,42 @@
+"""Telling what a file holds, by how it begins and by its name."""
+
+import re
+
+from openindex_ld.readers import marc_records, sources, tables
+from openindex_ld.readers.decoding import unicode_encoding
+from openindex_ld.readers.marc_xml import is_marc_xml
+from openindex_ld.readers.rdf_files import syntax_of
+from openindex_ld.readers.sources import Source
+
+JSON, TABLE, MARC, MARC_XML = "json", "table", "marc", "marcxml"
+READABLE = "Give JSON, NDJSON, CSV, TSV, XLSX, MARC 21, MARCXML or RDF, plain or gzipped."
+HEAD_BYTES = 1 << 16
+
+_IN_FOLDERS = {*sources.JSON_SUFFIXES, *sources.RDF_SUFFIXES, *tables.SUFFIXES, *marc_records.SUFFIXES}
+
+
+def is_wanted(source: Source) -> bool:
+    """Not the lock file that Excel keeps beside an open workbook."""
+    return source.named or (source.suffix in _IN_FOLDERS and not source.file_name.startswith("~$"))
+
+
+def format_of(source: Source, head: bytes) -> str | None:
+    """One of the names above, or an RDF syntax."""
+    suffix = source.suffix
+    if tables.is_workbook(head):
+        return TABLE
+    if marc_records.is_iso_2709(head):
+        return MARC
+    if suffix == ".jsonld":
+        return "jsonld"
+    syntax = None if suffix in (*sources.JSON_SUFFIXES, *tables.SUFFIXES) else syntax_of(suffix, head[:4096])
+    if syntax != "rdf" and suffix not in sources.RDF_SUFFIXES and is_marc_xml(head):
+        return MARC_XML
+    text = head[:4096].decode(unicode_encoding(head), errors="replace").lstrip()
+    if syntax or (suffix in tables.SUFFIXES and text.count("\0") < 10 + len(text) // 4):
+        return syntax or TABLE
+    if "\0" in text:
+        return None
+    if suffix in sources.JSON_SUFFIXES or text[:1] in ("", "{", "[") or "\n{" in text:
+        return JSON if source.named or suffix != ".dat" else None
+    return TABLE if source.named and re.search("[,;\t|]", text) and not text.startswith(("<", "=LDR")) else None

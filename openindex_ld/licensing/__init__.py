@@ -1,0 +1,1 @@
+"""Which libraries are licensed to offer an article."""

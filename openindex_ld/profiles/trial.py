@@ -1,0 +1,70 @@
+"""A few records checked and expanded as a load would, with nothing kept."""
+
+from itertools import islice
+from typing import Any
+
+from openindex_ld.findings import VIOLATION, Problem, field_name, grade, quoted
+from openindex_ld.limits import Limits
+from openindex_ld.linking.minting import Minter
+from openindex_ld.profiles import prepare
+from openindex_ld.profiles.checking import Candidate, check
+from openindex_ld.profiles.registry import Profiles
+from openindex_ld.rdf.terms import iri, literal
+from openindex_ld.readers.json_stream import Unreadable
+from openindex_ld.readers.json_values import Outline
+from openindex_ld.readers.records import RawRecord, read_records
+from openindex_ld.readers.sources import stream_of
+
+MOST_RECORDS = 20
+
+Result = dict[str, Any]
+
+
+def try_out(text: str, name: str | None, profiles: Profiles, minter: Minter, limits: Limits) -> Result:
+    items = list(islice(read_records(stream_of(text.encode()), limits, line_based=False), MOST_RECORDS + 1))
+    if len(items) > MOST_RECORDS:
+        message = f"Only {MOST_RECORDS} records are checked here. For more, run `openindex-ld validate`."
+        items[-1] = Unreadable(items[-1].line, "past a limit", message)
+    items = items or [Unreadable(None, "empty", "There is no record. Give one, as a JSON object.")]
+    records = [
+        _refused(each) if isinstance(each, Unreadable) else _tried(each, name, profiles, minter) for each in items
+    ]
+    return {"valid": all(each["grade"] != "C" for each in records), "records": records}
+
+
+def _refused(item: Unreadable) -> Result:
+    finding = {"line": item.line, "field": None, "severity": VIOLATION, "message": item.message}
+    return {"iri": None, "profile": None, "grade": "C", "findings": [finding], "triples": []}
+
+
+def _tried(raw: RawRecord, name: str | None, profiles: Profiles, minter: Minter) -> Result:
+    profile = profiles[name] if name else profiles.recognise(raw.value, raw.envelope, minter)
+    if profile is None:
+        message = (
+            f"No profile fits a record with the keys {quoted(list(raw.value), 120)}. Choose one: {', '.join(profiles)}."
+        )
+        return _refused(Unreadable(raw.line, "unknown profile", message))
+    prepared = prepare.prepare(profile, raw.value, raw.envelope, minter)
+    prepared.problems[:0] = raw.problems
+    triples = prepare.triples_of(prepared)
+    check([Candidate(raw.value, prepared, triples)], profile.validator)
+    triples += [(iri(prepared.iri), iri(prepare.GRADE), literal(grade(prepared.problems)))]
+    triples += [each[:3] for each in prepared.statements]
+    outline = Outline(raw.text)
+
+    def told(problem: Problem) -> Result:
+        line = raw.line + outline.lines_to(problem.path)
+        return {
+            "line": line,
+            "field": field_name(problem.path),
+            "severity": problem.severity,
+            "message": problem.message,
+        }
+
+    return {
+        "iri": prepared.iri if prepared.identified else None,
+        "profile": profile.name,
+        "grade": grade(prepared.problems),
+        "findings": [told(each) for each in sorted(prepared.problems, key=lambda each: each.severity != VIOLATION)],
+        "triples": list(dict.fromkeys(triples)),
+    }

@@ -1,0 +1,104 @@
+"""Delimited text to rows. A broken row costs only itself.
+
+Python's csv module would let a stray quotation mark swallow the rows below it, in silence, and its strict
+mode refuses a space after a closing one.
+"""
+
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from openindex_ld.limits import variable
+from openindex_ld.readers.decoding import NOT_DECODED, Decoder, explain_undecoded
+from openindex_ld.readers.sources import Stream
+
+DELIMITERS = ",\t;|"
+
+_LINE = re.compile(r"[^\r\n]*(?:\r\r\n|\r\n|\r|\n)|[^\r\n]+")
+_MOST_LINES_IN_A_ROW = 2000
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    fault: str | None = None
+    """Why it cannot be read, and the remedy."""
+
+
+def lines_of(stream: Stream, decoder: Decoder, longest: int) -> Iterator[str]:
+    """With their ends. One longer than `longest` is cut to just past that."""
+    rest, is_over = "", False
+    while not is_over:
+        chunk = stream.read(1 << 18)
+        is_over = not chunk
+        lines = _LINE.findall(decoder.decode(chunk, is_over))
+        if lines and rest.endswith("\r") and lines[0] not in ("\n", "\r\n"):
+            lines.insert(0, rest)
+        elif rest:
+            lines[:1] = [rest[: longest + 1] + "".join(lines[:1])]
+        rest = lines.pop() if lines and not is_over and not lines[-1].endswith("\n") else ""
+        yield from lines
+
+
+class Splitter:
+    def __init__(self, delimiter: str, longest: int) -> None:
+        self._delimiter = delimiter
+        self._longest = longest
+        end = rf"({re.escape(delimiter)}|[\r\n]*\Z)"
+        self._quoted = re.compile(rf'[ \ufeff]*"((?:[^"]++|"")*+)" *{end}')
+        self._open = re.compile(r'[ \ufeff]*"(?:[^"]++|"")*+\Z')
+        self._bare = re.compile(rf"([^{re.escape(delimiter)}\r\n]*){end}")
+
+    def rows(self, lines: Iterable[str]) -> Iterator[Row]:
+        source, number = iter(lines), 1
+        again: deque[str] = deque()
+        while (first := again.popleft() if again else next(source, None)) is not None:
+            taken, size = [first], len(first)
+            cells = self._cells(first) if '"' in first else first.rstrip("\r\n").split(self._delimiter)
+            while cells is None and size <= self._longest and len(taken) < _MOST_LINES_IN_A_ROW:
+                if (line := again.popleft() if again else next(source, None)) is None:
+                    break
+                taken.append(line)
+                size += len(line)
+                cells = self._cells("".join(taken)) if '"' in line else None
+            if cells:
+                yield self._checked(number, cells, "".join(taken))
+                number += len(taken)
+                continue
+            again.extendleft(reversed(taken[1:]))
+            if self._delimiter == "\t":  # Most writers of TSV never quote, so the mark is the cell's own.
+                yield self._checked(number, first.rstrip("\r\n").split("\t"), first)
+            else:
+                yield Row(
+                    number, [], 'a quotation mark is never closed. Close it, or write it twice ("") within quotes.'
+                )
+            number += 1
+
+    def _cells(self, text: str) -> list[str] | None:
+        """None while a quotation is open, and no cells if one that spans lines ends in the middle of a cell."""
+        cells, at = [], 0
+        while True:
+            if found := self._quoted.match(text, at):
+                cells.append(found[1].replace('""', '"'))
+            elif self._open.match(text, at):
+                return None
+            elif (found := self._bare.match(text, at)) and not _is_half_quoted(found[1]):
+                cells.append(found[1])
+            else:
+                return []
+            if found[2] != self._delimiter:
+                return cells
+            at = found.end()
+
+    def _checked(self, number: int, cells: list[str], text: str) -> Row:
+        if len(text) > self._longest:
+            limit = f"{self._longest:,} bytes, which is the limit. Shorten it, or raise {variable('record_bytes')}."
+            return Row(number, [], f"the row is larger than {limit}")
+        found = None if text.isascii() else NOT_DECODED.search(text)
+        return Row(number, cells, found and "a" + explain_undecoded(text, found.start())[1:])
+
+
+def _is_half_quoted(cell: str) -> bool:
+    """`"Punk" and after` is a cell with marks of its own. `"Doe` is the start of one that was cut at its comma."""
+    return cell.lstrip().startswith('"') and cell.count('"') % 2 == 1

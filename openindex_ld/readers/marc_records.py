@@ -1,0 +1,130 @@
+"""MARC 21 in ISO 2709, as UTF-8 or MARC-8. A broken record costs only itself."""
+
+import io
+import logging
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import redirect_stderr, suppress
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from openindex_ld.findings import quoted
+from openindex_ld.limits import variable
+from openindex_ld.readers import code_pages
+from openindex_ld.readers.json_stream import Unreadable
+from openindex_ld.readers.sources import Stream
+
+SUFFIXES = {".mrc", ".marc", ".dat", ".xml", ".marcxml"}
+
+_END_OF_RECORD, _END_OF_FIELD = b"\x1d", b"\x1e"
+_BETWEEN_RECORDS = b"\r\n\t \0\x1a\xef\xbb\xbf"
+_START = re.compile(rb"[0-9 ]{5}[ -~]{19}(?:[0-9A-Za-z]{3}[0-9]{9})+(?:\x1e|.{0,11}\Z)", re.DOTALL)
+# MARC-8 puts an accent before its letter, so none can stand before anything else.
+_LOOSE_ACCENT = re.compile(rb"[\xe0-\xfe](?![A-Za-z\xa1-\xfe])")
+
+
+class Field(NamedTuple):
+    tag: str
+    indicators: str
+    subfields: list[tuple[str, str]]
+    """Code and text. A control field has one, with no code."""
+
+
+@dataclass
+class MarcRecord:
+    line: int
+    """In ISO 2709, which has no lines, the number of the record."""
+    fields: list[Field]
+    doubts: list[str] = field(default_factory=list)
+
+
+def is_iso_2709(head: bytes) -> bool:
+    return _START.match(head.lstrip(_BETWEEN_RECORDS)) is not None
+
+
+def read_iso_2709(stream: Stream, encoding: str | None, longest: int) -> Iterator[MarcRecord | Unreadable]:
+    """Records are found by their terminators, since a length in a leader is often wrong."""
+    logging.getLogger("pymarc").setLevel(logging.ERROR)  # It warns of missing indicators, which do no harm.
+    number, rest = 0, b""
+    while chunk := stream.read(1 << 18):
+        *whole, rest = (rest[: longest + 1] + chunk).split(_END_OF_RECORD)
+        for data in filter(None, (each.lstrip(_BETWEEN_RECORDS) for each in whole)):
+            number += 1
+            if len(data) > longest:
+                limit = f"{longest:,} bytes, which is the limit. Shorten it, or raise {variable('record_bytes')}."
+                yield Unreadable(number, "past a limit", f"Record {number} is larger than {limit}")
+            else:
+                yield _record(number, data, encoding)
+    if rest.strip(_BETWEEN_RECORDS):
+        message = f"Record {number + 1} has no end: the file is cut short. Export or copy it again."
+        yield Unreadable(number + 1, "invalid MARC", message)
+
+
+def fields_of(record: Any, decode: Callable[[Any], str] = str) -> list[Field]:
+    """Of a record of pymarc's."""
+    return [
+        Field(each.tag, "  ", [("", decode(each.data) if each.data else "")])
+        if each.control_field
+        else Field(
+            each.tag, f"{each.indicator1:1}{each.indicator2:1}", [(code, decode(text)) for code, text in each.subfields]
+        )
+        for each in record.fields
+    ]
+
+
+def _record(number: int, data: bytes, encoding: str | None) -> MarcRecord | Unreadable:
+    import pymarc
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            record = pymarc.Record(_with_true_lengths(data), to_unicode=False)
+    except (pymarc.PymarcException, ValueError, IndexError):
+        message = f"Record {number} is damaged: its directory does not fit its fields. Export it again."
+        return Unreadable(number, "invalid MARC", message)
+    # The leader is not believed: UTF-8 is often filed as MARC-8, and the other way round.
+    if b"\x1b" not in data or not data.isascii():
+        with suppress(UnicodeError):
+            return MarcRecord(number, fields_of(record, bytes.decode))
+    if not encoding and (data[9:10] != b"a" or data.decode(errors="ignore").isascii()):
+        with suppress(UnicodeError):
+            return MarcRecord(number, fields_of(record, _from_marc_8))
+    is_damaged_utf8 = data[9:10] == b"a" and not data.decode(errors="ignore").isascii()
+    readings = (
+        [(encoding, "")] if encoding else [] if is_damaged_utf8 else code_pages.readings(re.sub(rb"\x1f.", b" ", data))
+    )
+    if len(readings) == 1:
+        page, words = readings[0]
+        told = f"The record is neither UTF-8 nor MARC-8. It was read as {page}, which gives {quoted(words)}."
+        told += " If that is wrong, name its --encoding."
+        with suppress(UnicodeError):
+            return MarcRecord(number, fields_of(record, lambda text: text.decode(page)), [] if encoding else [told])
+    message = f"Record {number} is neither UTF-8 nor MARC-8. Export it again as UTF-8, or name its --encoding."
+    return Unreadable(number, "not UTF-8", message)
+
+
+def _with_true_lengths(data: bytes) -> bytes:
+    """A file that was converted to another encoding keeps the lengths of the old one."""
+    head, *fields = data.removesuffix(_END_OF_FIELD).split(_END_OF_FIELD)
+    entries = sorted((int(head[at + 7 : at + 12]), head[at : at + 3]) for at in range(24, len(head), 12))
+    directory, start = b"", 0
+    for (_, tag), content in zip(entries, fields, strict=True):
+        if len(content) > 9998 or start > 99999:
+            raise ValueError
+        directory += b"%b%04d%05d" % (tag, len(content) + 1, start)
+        start += len(content) + 1
+    leader = b"00000%b%05d%b" % (head[5:12], len(head) + 1, head[17:24])
+    return _END_OF_FIELD.join([leader + directory, *fields, _END_OF_RECORD])
+
+
+def _from_marc_8(data: bytes) -> str:
+    """pymarc writes a space for a byte that it does not know, and says so only on standard error."""
+    from pymarc import marc8_to_unicode
+
+    if data.isascii() and b"\x1b" not in data:
+        return data.decode()
+    with redirect_stderr(io.StringIO()) as complaints:
+        text = marc8_to_unicode(data)
+    if complaints.getvalue() or (b"\x1b" not in data and _LOOSE_ACCENT.search(data)):
+        raise UnicodeError
+    return text
