@@ -156,7 +156,7 @@ def test_a_zine_is_described_checked_and_downloaded(page, bench):
         "Title": "<b>Mühle",
         "Creators": "Doe, Jane\nSample Maker",
         "Date": "2009",
-        "Language": "de",
+        "Language": "German",
     }.items():
         page.get_by_label(label, exact=True).fill(text)
     page.get_by_label("Subjects", exact=True).select_option(["Art", "Feminism"])
@@ -170,7 +170,12 @@ def test_a_zine_is_described_checked_and_downloaded(page, bench):
         page.get_by_role("button", name="Download the JSON").first.click()
     assert download.value.suggested_filename == "b-muhle.json"
     assert bench.load_file("z.json", download.value.path().read_bytes()).added == 1
-    wanted = {"creator": ["Doe, Jane", "Sample Maker"], "subject": ["Art", "Feminism"], "genre": ["Mamazine"]}
+    wanted = {
+        "creator": ["Doe, Jane", "Sample Maker"],
+        "subject": ["Art", "Feminism"],
+        "genre": ["Mamazine"],
+        "language": ["de"],
+    }
     assert wanted.items() <= bench.records()[0].items()
 
 

@@ -46,6 +46,7 @@ def test_a_stray_byte_in_utf8_costs_its_row_alone(bench):
 
 def test_utf8_stays_utf8_whatever_is_named_or_came_before():
     assert Decoder("cp1250").decode("Mühle\n".encode(), True) == "Mühle\n"
+    assert Decoder("cp1252").decode("Mühle ".encode() + b"Zo\xeb", True) == "Mühle Zoë"
     decoder = Decoder()
     chunks = ["Mühle\n".encode("cp1252"), "Zoë\n".encode("cp1252") + "Café\n".encode()[:4], "Café\n".encode()[4:]]
     assert "".join(map(decoder.decode, chunks)) == "Mühle\nZoë\nCafé\n"

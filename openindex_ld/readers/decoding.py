@@ -97,10 +97,7 @@ class Decoder:
                 return text
         if self._page is None:
             text = data.decode(errors="surrogateescape")
-            stray = len(NOT_DECODED.findall(text))
-            # A code page gives a few sequences that are UTF-8 by chance. More mean UTF-8 with stray bytes.
-            sound = len(text) - len(text.encode("ascii", "ignore")) - stray
-            if self._is_utf8 or self.remark or sound >= stray or not self._choose(data, text):
+            if self._is_utf8 or self.remark or _sound_over_stray(text) >= 0 or not self._choose(data, text):
                 self._is_utf8 = self.remark is None
                 return text
         page = self._page or ""
@@ -127,10 +124,16 @@ def _is_legacy(line: bytes) -> bool:
 
 
 def _line(line: bytes, page: str) -> str:
-    """Files that were joined may have lines of UTF-8 among those of a code page."""
-    text = line.decode(page, "surrogateescape")
-    is_utf8 = not line.isascii() and not _is_legacy(line) and code_pages.odd_words(text, page) > 0
-    return line.decode() if is_utf8 else text
+    """Files that were joined or edited may have UTF-8 beside a code page."""
+    text, as_utf8 = line.decode(page, "surrogateescape"), line.decode(errors="surrogateescape")
+    if len(as_utf8) == len(line) or _sound_over_stray(as_utf8) < 0 or not code_pages.odd_words(text, page):
+        return text
+    return NOT_DECODED.sub(lambda byte: bytes([ord(byte.group()) & 0xFF]).decode(page, "surrogateescape"), as_utf8)
+
+
+def _sound_over_stray(text: str) -> int:
+    """How many more characters past ASCII were UTF-8 than not. A code page gives a few that are, by chance."""
+    return len(text) - len(text.encode("ascii", "ignore")) - 2 * len(NOT_DECODED.findall(text))
 
 
 def explain_undecoded(text: str, at: int) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from decimal import Decimal
 
 import regex
 
@@ -137,8 +138,9 @@ class Row:
             check.characters = check.characters._replace(most=_whole(column, cell))
         elif (datatype := dates.datatype_of(cell)) and (datatype in check.datatypes or "-" in cell):
             check.bounds[facet] = literal(cell, datatype)
-        elif re.fullmatch(r"[+-]?[0-9]+(\.[0-9]+)?", cell):
-            check.bounds[facet] = literal(cell, f"{XSD}decimal" if "." in cell else f"{XSD}integer")
+        elif re.fullmatch(r"[+-]?[0-9]{1,99}(\.[0-9]+)?([eE][+-]?[0-9]{1,2})?", cell):
+            number = re.sub(r"\.0*$", "", f"{Decimal(cell):f}")
+            check.bounds[facet] = literal(number, f"{XSD}decimal" if "." in number else f"{XSD}integer")
         else:
             raise CellError(column, cell, f"{facet} takes a number such as 1.5, or a date such as 2024-01-31.")
 

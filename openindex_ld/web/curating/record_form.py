@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from openindex_ld.crosswalks.crosswalk import Crosswalk
+from openindex_ld.linking.languages import language_tag
 from openindex_ld.profiles.artefacts import files_of
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.text import tidy
@@ -42,7 +43,7 @@ def controls(profile: Profile) -> list[Control]:
                 choices,
             )
         )
-    return found
+    return sorted(found, key=lambda each: bool(each.choices))
 
 
 def record_of(profile: Profile, pairs: list[tuple[str, str]]) -> dict[str, Any]:
@@ -54,6 +55,8 @@ def record_of(profile: Profile, pairs: list[tuple[str, str]]) -> dict[str, Any]:
     for control in controls(profile):
         texts = given[PREFIX + control.key]
         lines = (line.strip() for text in texts for line in text.split("\n"))
+        if control.key in profile.manifest.core["languages"]:
+            lines = (language_tag(line) or line for line in lines)
         if value := list(dict.fromkeys(filter(None, lines))) if control.is_list else "\n".join(texts).strip():
             record[control.key] = value
     return record

@@ -110,5 +110,5 @@ def _shown(term: str, record: str | None) -> str:
         suffix = f"@{language}" if language else "" if term[-1] == '"' else f"^^{shorten(datatype) or datatype}"
         return f"“{value}”{suffix}"
     if record and plain(term).partition("#")[0] == record:
-        return f"<{plain(term).removeprefix(record)}>"
+        return plain(term).removeprefix(record) or "this record"
     return shorten(plain(term)) or term
