@@ -86,6 +86,38 @@ def test_260_and_264_alike(bench, field):
     assert list(record.values())[1:] == ["T", ["Roe, Ann"], ["Sample Co."], ["2004"], ["Halifax"]]
 
 
+@pytest.mark.parametrize("title", ["García Martínez", "Mädchen", "don’t"])
+def test_windows_1252_is_not_taken_for_marc_8(bench, title):
+    data = short(title="X").as_marc().replace(b"X", title.encode("cp1252"))
+    bench.load_file("x.mrc", data[:9] + b" " + data[10:], defaults=REQUIRED)
+    assert bench.records()[0]["title"] == title
+
+
+def test_what_is_private_or_of_another_function_is_left_out(bench):
+    lines = (
+        "245 00 $aHIV+ /$cedited and drawn by Ann Lee ; with Bo.",
+        "264  2 $bA distro",
+        "542 0  $fPrivate",
+        "700 1  $aDoe, Jo,$edonor.",
+    )
+    bench.load_file("x.mrc", marc("001 1", *lines).as_marc(), keep_invalid=True)
+    assert bench.records() == [{"id": "1", "title": "HIV+", "creator": ["Ann Lee"]}]
+
+
+@pytest.mark.parametrize(
+    ("tag", "cell", "wanted"),
+    [
+        ("500", r"\\$aPrice $2.00, {dollar}3 by post", {"public_notes": ["Price $2.00, $3 by post"]}),
+        ("520", "$ave money", {"abstract": "$ave money"}),
+        ("264", r"\1$c[2019];\4$c©2018", {"date": ["2019"]}),
+        ("700", "hooks,bell;Doe, Jo,compiler.com;Roe, Ann,1975-A title", {"creator": ["hooks,bell", "Doe, Jo"]}),
+    ],
+)
+def test_cells_under_a_tag(bench, tag, cell, wanted):
+    bench.load_file("x.csv", table([["001", "245", tag], ["1", "T", cell]]), keep_invalid=True)
+    assert bench.records() == [{"id": "1", "title": "T", **wanted}]
+
+
 def test_a_broken_record_costs_only_itself(bench):
     parts = [
         short("1").as_marc(),

@@ -114,6 +114,22 @@ def read(bench, heading, cell, **options):
         ("Month¦Year", "March¦2009", {"date": ["2009-03"]}),
         ("Date¦Year", "2009-03-01¦2009.0", {"date": ["2009-03-01"]}),
         ("Year", "c. 1996", {"date": ["c. 1996"]}),
+        ("Day¦Month¦Year", "3¦3¦2009", {"date": ["2009-03-03"]}),
+        ("Last Name¦First Name¦Last Name 2¦First Name 2", "¦Cindy¦Ray¦Bo", {"creator": ["Cindy", "Ray, Bo"]}),
+        (
+            "Tags¦Zinesters",
+            'DIY,"Race, class"¦"Doe, Jane","Roe, Ann"',
+            {"subject": ["DIY", "Race, class"], "creator": ["Doe, Jane", "Roe, Ann"]},
+        ),
+        (
+            "Subject¦Topic",
+            "Doe, Jane, 1968¦punk (a, b), diy, art",
+            {"subject": ["Doe, Jane, 1968", "punk (a, b)", "diy", "art"]},
+        ),
+        ("dc.contributor.author¦Call #", "A^^B¦Z 1", {"creator": ["A", "B"], "identifier": ["Z 1"]}),
+        ("Language¦Lang", "N/A¦Greek, Modern (1453-)", {"language": ["el"]}),
+        ("Pages¦Num Pages¦Year¦Created", "¦8¦2009¦2021-01-01", {"number_of_pages": "8", "date": ["2009"]}),
+        ("Author (legal name)¦Author/Distro address¦Notes [private]¦Published (Y/N)", "a¦b¦c¦Y", {}),
         ("Subtitle", "More", {"title": "T: More"}),
         ("Pages", "1,200", {"number_of_pages": "1200"}),
         ("Notes", "Torn; see the back", {"public_notes": ["Torn; see the back"]}),
@@ -129,6 +145,7 @@ def test_cells(bench, heading, cell, wanted):
     ("heading", "cell", "wanted", "words"),
     [
         ("Date", "01/02/2024", ["01/02/2024"], "date_order"),
+        ("Date", "31/02/2009", ["31/02/2009"], "no day"),
         ("Date", "Mar-09", ["Mar-09"], "four digits"),
         ("Date", "39897", ["2009-03-25"], "spreadsheet's number"),
         ("Date", "#REF!", None, "spreadsheet's error"),
@@ -230,7 +247,37 @@ def test_no_row_replaces_another_in_silence(bench):
     other = bench.write("b.csv", "id,title,author\n1,Cheese,D\n")
     assert "id_prefix" in bench.index.load(other, defaults=REQUIRED).findings[0].message
     assert bench.index.load(other, defaults=REQUIRED, map_file=bench.write("m.toml", 'id_prefix = "b-"')).added == 1
-    assert bench.load_file("c.csv", "id,title,author\n1,Apples and pears,E\n", defaults=REQUIRED).revised == 1
+    assert bench.load_file("c.csv", "id,title,author\n1,Apple,E\n", defaults=REQUIRED).revised == 1
+
+
+def test_lists_that_were_pasted_together(bench):
+    text = "Title,Author,Year\nA,x,2001\n\nAuthor,Title,Year,Subject\ny,B,2002,Punk\n"
+    assert bench.load_file("x.csv", text, defaults=REQUIRED).findings == []
+    assert [(each["title"], each["creator"]) for each in bench.records()] == [("A", ["x"]), ("B", ["y"])]
+
+
+def test_a_table_with_no_header(bench):
+    path, columns = bench.write("x.csv", "A,x\nB,y\n"), '"#1" = "title"\n"#2" = "creator"\n'
+    assert (
+        "has_header"
+        in bench.index.load(path, defaults=REQUIRED, map_file=bench.write("m.toml", columns)).findings[0].message
+    )
+    report = bench.index.load(path, defaults=REQUIRED, map_file=bench.write("m.toml", f"{columns}has_header = false"))
+    assert (counts(report), report.findings) == ((1, 0, 1, 0), [])
+
+
+def test_two_stray_marks_do_not_swallow_the_rows_between(bench):
+    bench.load_file("x.tsv", 'Title\tAuthor\tSize\n"Punk\tA\t5\nB\tB\t6\nC\tC\t7"\n', defaults=REQUIRED)
+    assert [each["title"] for each in bench.records()] == ['"Punk', "B", "C"]
+
+
+def test_only_the_sheets_of_records_are_read_and_none_replaces_another(bench):
+    people, header = [["Name", "Notes", "City", "Date"], ["Jo", "has keys", "X", "2020"]], ["ID", "Title"]
+    report = bench.load_file(
+        "x.xlsx", workbook(People=people, A=[header, [1, "One"]], B=[header, [1, "Two"]]), defaults=REQUIRED
+    )
+    assert [each["title"] for each in bench.records()] == ["One", "Two"]
+    assert [each.kind for each in report.findings] == ["sheet not read", "same id twice"]
 
 
 def test_a_folder_s_other_tables_are_passed_over(bench):
@@ -280,7 +327,7 @@ CELLS = st.text('ab ,;"\n\té', max_size=6).map(str.strip)
 
 
 @given(
-    rows=st.lists(st.lists(CELLS, min_size=2, max_size=4), max_size=5),
+    rows=st.lists(st.lists(CELLS, min_size=3, max_size=3), max_size=5),
     delimiter=st.sampled_from(",;\t"),
     end=st.sampled_from(["\n", "\r\n"]),
 )

@@ -7,12 +7,14 @@ import json
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import zip_longest
 from typing import Any
 
 from openindex_ld.crosswalks.values import typed
 from openindex_ld.findings import FieldPath, quoted
 from openindex_ld.limits import Limits
 from openindex_ld.profiles.profile import Profile
+from openindex_ld.readers.delimited import Row
 from openindex_ld.readers.records import RawRecord, read_records
 from openindex_ld.readers.sources import stream_of
 from openindex_ld.shapes.model import Field
@@ -41,6 +43,16 @@ def cells_of(profile: Profile, record: dict[str, Any], envelope: dict[str, str])
             other[key] = value
     cells |= {OTHER: _as_json(other)} if other else {}
     return cells | {heading: _cell(envelope[key], None) for heading, key in ENVELOPE.items() if key in envelope}
+
+
+def cells_by_heading(header: list[str], row: Row) -> dict[str, str]:
+    """Those that are filled. Raises ValueError."""
+    pairs = [pair for pair in zip_longest(header, row.cells, fillvalue="") if pair[1]]
+    if row.fault or "" in (cells := dict(pairs)):
+        raise ValueError(row.fault or "a cell has no heading. Quote each cell that holds the separator.")
+    if len(cells) < len(pairs):
+        raise ValueError("two columns have one heading. Keep one.")
+    return cells
 
 
 def record_of(profile: Profile, cells: dict[str, str], line: int, limits: Limits) -> RawRecord:

@@ -23,14 +23,16 @@ from openindex_ld.text import fold, tidy
 Texts = dict[Target, list[str]]
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt):?")
+_SUM = re.compile(r"(?!(19|20)\d\d$)[\d., ]+|=SUM.*")
+"""A number that is no year."""
 
 
 class Converter:
     def __init__(self, crosswalk: Crosswalk) -> None:
         self.crosswalk = crosswalk
         self.mender = Mender()
-        self.unused: Counter[int | str] = Counter()
-        """How many values each unused column or tag had."""
+        self.unused: Counter[int] = Counter()
+        """How many values each unused column had."""
         self.tags: set[str] = set()
         self.given: set[Target] = set()
         self._ids = LocalIds(crosswalk)
@@ -40,6 +42,7 @@ class Converter:
 
     def begin_table(self, columns: list[Column], first_rows: list[Row]) -> None:
         self._columns = columns
+        self.unused.clear()
         self._labels = {each.target.key: each.label for each in reversed(columns) if each.target}
         used = [each.position for each in columns if each.target]
         found = date_spellings.order_of(
@@ -51,13 +54,13 @@ class Converter:
         if row.fault:
             return Unreadable(row.line, "broken row", f"This row is not read: {row.fault}")
         filled = [cell for cell in row.cells if cell]
-        if _TOTAL.fullmatch(fold(filled[0])) and all(re.fullmatch(r"[\d., ]+|=SUM.*", cell) for cell in filled[1:]):
+        if _TOTAL.fullmatch(fold(filled[0])) and all(map(_SUM.fullmatch, filled[1:])):
             return Unreadable(row.line, "row of totals", "This is a row of totals, and no record. Remove it.")
         texts: Texts = defaultdict(list)
         joined: dict[int, tuple[Join, dict[int, list[str]]]] = {}
         tagged = []
         for column, cell in zip(self._columns, row.cells, strict=False):
-            if not cell:
+            if not cell and not column.join:
                 continue
             if column.target is None and column.tag is None:
                 self.unused[column.position] += 1
@@ -81,6 +84,8 @@ class Converter:
                 "wrong column. Quote each cell that holds the separator."
             )
             raw.remarks.append(Problem(VIOLATION, "too many cells", message))
+        if isinstance(raw, RawRecord) and row.doubt:
+            raw.remarks.append(Problem(WARNING, "doubtful quotation", row.doubt))
         return raw
 
     def of_marc(self, record: MarcRecord) -> RawRecord | Unreadable:
@@ -114,9 +119,14 @@ class Converter:
                 if doubt:
                     message = f"{quoted(text)} in {self._labels.get(target.key, target.name)} {doubt}"
                     remarks.append(Problem(WARNING, "doubtful value", message, (target.key,)))
-            values = (
-                values if target.part and target.is_list else _distinct(values, kind)[: None if target.is_list else 1]
-            )
+            values = values if target.part and target.is_list else _distinct(values, kind)
+            if not target.is_list and values[1:]:
+                message = (
+                    f"{target.name} takes one value, so {quoted(values.pop())} is left out. "
+                    "Choose its column with --map."
+                )
+                remarks.append(Problem(WARNING, "value left out", message, (target.key,)))
+                del values[1:]
             if any(value is not None for value in values):
                 target.put(record, values)
                 self.given.add(target)
@@ -137,10 +147,12 @@ def _joined(join: Join, parts: dict[int, list[str]]) -> list[str]:
     """The nth column of each part belongs to the nth value."""
     wholes = []
     for n in range(max(map(len, parts.values()))):
-        given = [(part, cells[n]) for part, cells in sorted(parts.items()) if n < len(cells)]
+        given = [(part, cells[n]) for part, cells in sorted(parts.items()) if n < len(cells) and cells[n]]
+        if not given:
+            continue
         is_numbered = len(given) > 1 or given[0][0] < len(join.parts) - 1
         texts = (join.numbered[part] * (is_numbered and cell.isdigit()) + cell for part, cell in given)
-        wholes.append(join.separator.join(dict.fromkeys(texts)))
+        wholes.append(join.separator.join(texts if join.separator == " " else dict.fromkeys(texts)))
     return wholes
 
 

@@ -36,6 +36,7 @@ _KINDS_IN_CORE = {
 }
 _SECTIONS = (
     "columns",
+    "has_header",
     "headers",
     "fallback_headers",
     "joins",
@@ -104,6 +105,7 @@ class Crosswalk:
         self.fallback_marc: dict[Target, list[Rule]] = {}
         self.date_order: str | None = None
         self.id_prefix: str | None = None
+        self.has_header = True
         manifest = profile.manifest
         self._kinds = {
             self.targets[key]: kind
@@ -149,6 +151,8 @@ class Crosswalk:
                     )
             case "date_order":
                 self.date_order = self._one_of(given, ("dmy", "mdy"), section)
+            case "has_header" if isinstance(given, bool):
+                self.has_header = given
             case "id_prefix":
                 self.id_prefix = "".join(self._texts(given, section))
             case _:

@@ -9,11 +9,14 @@ from openindex_ld.crosswalks.targets import Target
 from openindex_ld.readers.tables import column_key
 from openindex_ld.text import fold
 
-_SCHEMA = re.compile(r"^(dublin core|dcterms|dct|dc|item type metadata|schema)\s*[:._]\s*")
-_NOISE = re.compile(r"\((e?s|s?n)\)|\[[a-z ]*\]|\biso( ?639(-[123])?)?\b|\bzine'?s?\b(?=.*\w)|[\s._#-]*[0-9]{1,3}$")
-_ASIDE = re.compile(r"\(.*\)")
-_NOT_PUBLIC = re.compile(
-    r"\b(private|internal|staff|confidential|e-?mail|contact|added|acquired|received|donated|catalog\w*)\b"
+_SCHEMA = re.compile(r"^(dublin core|dcterms|dct|dc|bibo|o|item type metadata|schema) ?[:. ] ?")
+_NOISE = re.compile(
+    r"\((e?s|s?n)\)|\[([a-z]{2}( [a-z]{2})?)?\]|\biso( ?639(-[123])?)?\b|\bzine'?s?\b(?=.*\w)|(?<![0-9])[0-9]{1,2}\b"
+)
+# Any other aside may change the meaning, as in "Author (legal name)" and "Date (acquired)".
+_HARMLESS_ASIDE = re.compile(
+    r"\((optional|required|public|if (any|known|applicable)|approx\w*\.?|lcsh|cm|mm|in|inches|pages|year|code|english|"
+    r"(last|first)( name)?,? (last|first)( name)?|[ymd]{1,4}([-/.][ymd]{1,4})*|e\.?g\b[^)]*|[^)]*separat[^)]*)\)"
 )
 _OR = re.compile(r"[/,&]| or | and ")
 
@@ -28,6 +31,7 @@ class Column:
     tag: tuple[str, str] | None = None
     is_named: bool = False
     """The user's map names it."""
+    is_fallback: bool = False
 
     @property
     def label(self) -> str:
@@ -46,7 +50,7 @@ class Headings:
         spellings |= {name.rpartition(".")[2]: target for name, target in targets.items() if target.part is None}
         spellings |= {alias: targets[key] for alias, key in aliases.items() if key in targets}
         self._known = {_key(text): target for text, target in (spellings | crosswalk.headers | targets).items()}
-        self._own_keys = targets
+        self._by_name = {column_key(name): target for name, target in (spellings | targets).items()}
         self._fallbacks = {_key(text): target for text, target in crosswalk.fallback_headers.items()}
         self._joins = {
             _key(text): (join, n)
@@ -60,17 +64,19 @@ class Headings:
         has_tags = any(re.search(r"(?<![0-9])(245|100|001)(?![0-9])", heading) for heading in header)
         columns = [self._column(Column(position, heading), has_tags) for position, heading in enumerate(header)]
         for column in columns:
-            target = next(filter(None, map(self._fallbacks.get, _keys(column.heading))), None)
+            target = next(filter(None, map(self._fallbacks.get, self._keys(column.heading))), None)
             if target and not column.is_named and not any(target in self.gives(each) for each in columns):
-                column.target, column.join = target, None
-        # A field with one value takes one column, and the user's choice comes first.
-        taken: set[tuple[Target, int]] = set()
-        for column in sorted(columns, key=lambda each: (not each.is_named, each.heading not in self._own_keys)):
-            if (target := column.target) and not target.is_list and self.crosswalk.kind(target) != "prose":
-                place = target, column.join[1] if column.join else -1
-                if place in taken or ((target, -1) in taken and place[1] == 0):
+                column.target, column.join, column.is_fallback = target, None, True
+        # A record has one id and one title, and a field that the map fills with one value takes no other column.
+        crosswalk = self.crosswalk
+        taken: dict[tuple[Target, int], Column] = {}
+        for column in sorted(columns, key=lambda each: (not each.is_named, each.heading not in crosswalk.targets)):
+            if (target := column.target) and not target.is_list and crosswalk.kind(target) != "prose":
+                first = taken.setdefault((target, column.join[1] if column.join else 0), column)
+                if first is not column and (
+                    target in (crosswalk.id, crosswalk.title) or (first.is_named and not column.is_named)
+                ):
                     column.target = column.join = None
-                taken.add(place)
         return columns
 
     def gives(self, column: Column) -> list[Target]:
@@ -78,7 +84,11 @@ class Headings:
             return [column.target] if column.target else []
         tag, code = column.tag
         rules = marc.rules_for(self.crosswalk, tag)
-        return list(dict.fromkeys(target for target, rule in rules if code in rule.codes or not rule.codes))
+        return list(
+            dict.fromkeys(
+                target for target, rule in rules if code in rule.codes + "e4" * bool(rule.roles) or not rule.codes
+            )
+        )
 
     def _column(self, column: Column, has_tags: bool) -> Column:
         heading = column.heading
@@ -91,14 +101,21 @@ class Headings:
         if has_tags and (tag := marc_columns.tag_of(heading)):
             column.tag = tag
             return column
-        for key in _keys(heading):
+        for key in self._keys(heading):
             column.join = self._joins.get(key)
             column.target = (
-                column.join[0].target if column.join else self._own_keys.get(heading) or self._known.get(key)
+                column.join[0].target if column.join else self._by_name.get(column_key(heading)) or self._known.get(key)
             )
             if column.target:
                 break
         return column
+
+    def _keys(self, heading: str) -> list[str]:
+        """The whole heading; then the first of `Author/Editor`, if each of those is known."""
+        whole = _HARMLESS_ASIDE.sub("", fold(heading[:100]))
+        parts = list(map(_key, _OR.split(whole)))
+        are_known = all(part in self._known or part in self._joins for part in parts)
+        return list(filter(None, [_key(heading[:100]), _key(whole), *parts[:are_known]]))
 
 
 def _label(target: Target) -> str:
@@ -110,14 +127,6 @@ def _exact(heading: str) -> str:
 
 
 def _key(heading: str) -> str:
-    words = re.findall(r"[^\W_]+", _NOISE.sub(" ", _SCHEMA.sub("", fold(heading).replace("_", " "))))
+    plain = _SCHEMA.sub("", fold(heading).replace("_", " ").replace("#", " number"))
+    words = re.findall(r"[^\W_]+", _NOISE.sub(" ", plain))
     return re.sub("ies$", "y", "".join(words)).removesuffix("s")
-
-
-def _keys(heading: str) -> list[str]:
-    """The whole heading; then without an aside in brackets; then the first of `Author/Editor`."""
-    folded = fold(heading)
-    if _NOT_PUBLIC.search(folded):
-        return [_key(heading)]
-    bare = _ASIDE.sub("", folded)
-    return list(filter(None, map(_key, (folded, bare, _OR.split(bare)[0]))))

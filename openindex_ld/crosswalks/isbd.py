@@ -2,7 +2,8 @@
 
 import re
 
-_SEPARATOR = re.compile(r"(?:\s*[/:;,=+]|\s+--?)+\s*$")
+# A plus or a dash is a separator only after a space: LGBTQ+ and 1966- keep theirs.
+_SEPARATOR = re.compile(r"(?:[/:;,=]| \+| --?)$")
 _ABBREVIATIONS = (
     "etc ca al jr sr dr mr mrs ms st inc co corp ltd bros dept univ assn pub ed eds rev enl no nos vol vols ill "
     "col port ports pp "
@@ -18,8 +19,10 @@ _NOT_KNOWN = re.compile(
 
 def stripped(text: str) -> str:
     """Without its last separator or full stop. The stop of an initial or an abbreviation stays."""
-    text = _SEPARATOR.sub("", text.strip())
-    return text[:-1].rstrip() if text.endswith(".") and not _KEEPS_ITS_STOP.search(text) else text
+    text = text.strip()
+    for _ in range(3):
+        text = (text[:-3] + _SEPARATOR.sub("", text[-3:])).rstrip()
+    return text[:-1].rstrip() if text.endswith(".") and not _KEEPS_ITS_STOP.search(text[-20:]) else text
 
 
 def unbracketed(text: str) -> str:

@@ -8,6 +8,8 @@ from openindex_ld.profiles.identity import fingerprint
 from openindex_ld.profiles.prepared import as_list
 from openindex_ld.text import fold
 
+_NOBODY = {"unknown", "anonymous", "anon", "various", "various authors", "multiple", "n/a", "none"}
+
 
 class LocalIds:
     """Of one file."""
@@ -24,15 +26,16 @@ class LocalIds:
         if type(given) is not str and (given is not None or not from_content):
             return record, []
         name = f"{prefix or ''}{given}" if given else f"{from_content}{digest.hex()[:20]}"
+        is_repeated = name in self._seen
         first_line, first_digest = self._seen.setdefault(name, (line, digest))
         remarks = []
-        if first_line != line and first_digest == digest:
+        if is_repeated and first_digest == digest:
             message = (
                 f"This equals the record at line {first_line} in all that is used, so the two are one. "
                 "If they are two, give each an id."
             )
             remarks.append(Problem(WARNING, "same record twice", message))
-        elif first_line != line and from_content:
+        elif is_repeated and from_content:
             name = f"{name}-{digest.hex()[:8]}"
             message = (
                 f"The record at line {first_line} has this id too, so this one became {quoted(name)}. "
@@ -50,5 +53,5 @@ def are_unlike(one: dict[str, Any], other: dict[str, Any], core: dict[str, Any])
         return [fold(str(value)) for key in core.get(name, ()) for value in as_list(record.get(key) or [])]
 
     titles = [" ".join(texts(record, "title")) for record in (one, other)]
-    shared = {*texts(one, "creators")} & {*texts(other, "creators")} - {"unknown", "anonymous"}
-    return all(titles) and not shared and fuzz.token_set_ratio(*titles) < 70
+    shared = {*texts(one, "creators")} & {*texts(other, "creators")} - _NOBODY
+    return all(titles) and not shared and fuzz.ratio(*titles) < 80

@@ -12,6 +12,8 @@ from openindex_ld.readers.marc_records import Field
 from openindex_ld.text import fold, one_line
 
 _ONE_FOR_EACH_SUBFIELD = ("imprint", "dates", "languages", "identifiers", "genres")
+_NOT_OF_THE_WORK = {"donor", "dnr", "former owner", "fmo", "owner", "own"}
+"""The roles of those who had the library's copy."""
 _SUBDIVISIONS = "vxyz"
 
 
@@ -57,13 +59,13 @@ def texts_of(fields: list[Field], crosswalk: Crosswalk) -> dict[Target, list[str
 
 def _applies(rule: Rule, field: Field) -> bool:
     subfields = field.subfields
+    is_name = field.tag[0] in "17"
+    roles = {fold(text).strip(" .,").rpartition("/")[2] for code, text in subfields if is_name and code in ("e", "4")}
     return (
         all(wanted in ("*", given) for wanted, given in zip(rule.indicators, field.indicators, strict=False))
         and not any(code and code in rule.unless for code, _ in subfields)
-        and (
-            not rule.roles
-            or any(code in ("e", "4") and fold(text).strip(" .,") in rule.roles for code, text in subfields)
-        )
+        and not (rule.roles and roles.isdisjoint(rule.roles))
+        and not (roles and roles <= _NOT_OF_THE_WORK)
         and (not rule.link or any(code == "6" and text.startswith(rule.link) for code, text in subfields))
     )
 
@@ -87,7 +89,7 @@ def _texts(rule: Rule, field: Field, kind: str) -> Iterator[str]:
     else:
         text = " ".join(text for _, text in chosen)
         if kind == "names" and field.tag == "245":
-            text = re.sub(r"^\[?(\w+ )?by\]? ", "", text, flags=re.IGNORECASE)
+            text = re.sub(r"^\[?([\w,&]+ ){0,5}by\]? ", "", text.partition(" ;")[0], flags=re.IGNORECASE)
         yield text if kind in ("prose", "code") else isbd.unbracketed(text)
 
 

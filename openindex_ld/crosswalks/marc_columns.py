@@ -16,7 +16,10 @@ _HEADING = re.compile(
       | .* \( (?:marc[ ])? ([0-9]{3}) [ ]?\$? ([a-z])? \)""",
     re.IGNORECASE | re.VERBOSE,
 )
-_DELIMITER = re.compile(r"[$‡ǂ\x1f]([a-z0-9]) ?")
+# Not the dollars of a price.
+_DELIMITER = re.compile(r"(?:[‡ǂ\x1f]|\$(?=[a-z]|[0-9] ?[A-Za-z(]|6[0-9]{3}-))([a-z0-9]) ?")
+_CODED = re.compile(r"[\d\\#_ ]{1,3}\$[a-z36]|\$a(?![a-z])|\$.*\$[a-z]|.*(?: \$[a-z] |[‡ǂ\x1f])", re.DOTALL)
+_INDICATORS = re.compile(r"([\d\\#_ ]{2}) ?[$‡ǂ]")
 _NOT_REPEATED = ("001", "008", "100", "110", "111", "130", "240", "245", "260", "264", "300")
 _RELATORS = (
     "author|joint author|creator|editor|artist|illustrator|compiler|contributor|translator|photographer|publisher|"
@@ -24,9 +27,9 @@ _RELATORS = (
 )
 # What may follow a name, from the last to the first.
 _AFTER_A_NAME = (
-    ("5", re.compile(r"(?<=[a-z][.)])([A-Z]{2,}[A-Za-z]{0,3})$")),
+    ("5", re.compile(r"(?<=[a-z)][.)])([A-Z]{2,}[A-Za-z]{0,3})$")),
     ("0", re.compile(r" ?(https?://\S+|\([\w-]+\) ?[a-z]*\s*[0-9]+)$")),
-    ("4", re.compile(r"(?<=[a-z]{2}\.)((?:[a-z]{3}){1,4})\.?$(?<!com)(?<!org)(?<!net)")),
+    ("4", re.compile(r"(?<=[a-z]{2}\.)((?:[a-z]{3}){1,4})\.?$")),
     ("e", re.compile(rf"(?:(?<=[,.)-])|(?<=[,-] ))({_RELATORS}|(?<=,)[a-z][a-z ]{{3,}})[.,]? ?$")),
     ("d", re.compile(r"(?:(?<=,)|(?<=, ))((?:[bd]\. |born |active )?-?[0-9]{4}\??-?[0-9]{0,4})[.,]? ?$")),
 )
@@ -47,13 +50,15 @@ def fields_of(cells: list[tuple[str, str, str]]) -> list[Field]:
     fields: list[Field] = []
     shared: dict[tuple[str, int], Field] = {}
     for tag, code, cell in cells:
-        indicators = " 1" if tag == "264" else "  "
         for number, text in enumerate(_repeats(tag, code, cell)):
+            given = _INDICATORS.match(text)
+            indicators = re.sub(r"\D", " ", given[1]) if given else " 1" if tag == "264" else "  "
             field = shared.get((tag, 0 if tag in _NOT_REPEATED else number)) if code else None
             if field is None or (tag not in _NOT_REPEATED and code == "a" and code in dict(field.subfields)):
                 fields.append(field := Field(tag, indicators, []))
                 shared[tag, number] = field
-            field.subfields.extend([(code, text)] if code else _subfields(tag, text))
+            subfields = [(code, text)] if code else _subfields(tag, text)
+            field.subfields.extend((each, part.replace("{dollar}", "$")) for each, part in subfields)
     for field in fields:
         if field.tag == "245":
             field.subfields.sort(key=lambda subfield: subfield[0] != "a")
@@ -62,6 +67,8 @@ def fields_of(cells: list[tuple[str, str, str]]) -> list[Field]:
 
 def _repeats(tag: str, code: str, cell: str) -> list[str]:
     """The semicolon of ISBD has a space before it, and that of a sentence has one after."""
+    if _INDICATORS.match(cell):
+        return re.split(r"[;|\n](?=[\d\\#_ ]{2}[$‡ǂ])", cell)
     if tag in _NOT_REPEATED and not (code and tag in ("245", "260", "264")):
         return [cell]
     if tag == "245":
@@ -79,17 +86,17 @@ def _repeats(tag: str, code: str, cell: str) -> list[str]:
 def _subfields(tag: str, text: str) -> Subfields:
     if tag < "010":
         return [("", text)]
-    if re.match(r"[\d\\#_ ]{0,3}[$‡ǂ\x1f][a-z6]", text) or re.search(r" \$[a-z] |[‡ǂ\x1f]", text):
+    if _CODED.match(text):
         first, *rest = _DELIMITER.split(text)
         return [("a", first)] * bool(first.strip("0123456789\\#_ ")) + list(zip(rest[::2], rest[1::2], strict=True))
     if tag in ("100", "110", "111", "700", "710", "711", "720"):
-        return _name(text)
+        return _name(tag, text)
     if tag[0] == "6":
         return _heading(text)
     if tag[0] == "5":
         return [("a", _INSTITUTION.sub("", text))]
     if tag[:2] in ("76", "77", "78"):
-        return [("t", re.sub(r"(\([\w-]+\)\s*[a-z]*\s*[0-9]+)+$", "", text))]
+        return [("t", re.sub(r"\((OCoLC|DLC)\) *[a-z]* *[0-9]+", "", text))]
     patterns = {
         "245": r"(?P<a>.*?)(?: ?\[[a-z ]+\](?= ?[:/.]))?(?: +:(?P<b>.*?))?(?: +/(?P<c>.*))?",
         "260": (
@@ -106,12 +113,20 @@ def _subfields(tag: str, text: str) -> Subfields:
     return [(code, part) for code, part in found.groupdict().items() if part]
 
 
-def _name(text: str) -> Subfields:
-    if re.match(r"[\w ]+ \((work|expression)\):", text):
+def _name(tag: str, text: str) -> Subfields:
+    has_title = tag == "700" and re.search(r"(?:[0-9]{4}-|, ?\w+[a-z]{2}\.)[A-Z][a-z]", text[:200])
+    if has_title or re.match(r"[\w ]{1,40} \((work|expression)\):", text):
         return [("t", text)]
     after: Subfields = []
     for code, pattern in _AFTER_A_NAME:
-        while found := pattern.search(text[-200:]):
+        while len(after) < 10 and (found := pattern.search(text[-200:])):
+            # Without a comma before it, a word that is no known role is the name's own: hooks,bell or zines.com.
+            if (
+                code in "e4"
+                and "," not in text[: -len(found.group()) - 1]
+                and not re.search(rf"\b({_RELATORS})\b|\.aut", text[-len(found.group()) - 12 :])
+            ):
+                break
             after.append((code, found[1]))
             text = text[: -len(found.group())]
     return [("a", re.sub(r"(?<=[a-z]{2}[.,])(?=[A-Z(])|(?<=\.)(?=\()", " ", text)), *after]

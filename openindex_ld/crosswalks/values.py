@@ -19,8 +19,11 @@ Read = tuple[Any, str | None]
 """A value, or None; and any doubt about it, as the rest of a sentence that begins with the text."""
 
 _ENTITY = re.compile(
-    r"&(?:amp|quot|apos|nbsp|[lr][sd]quo|[nm]dash|hellip|[A-Za-z](?:acute|grave|uml|circ|tilde|cedil)|szlig|#[0-9]{2,6}|#x[0-9A-Fa-f]{2,5});"
+    r"&(?:amp|lt|gt|quot|apos|nbsp|[lr][sd]quo|[nm]dash|hellip|szlig|[A-Za-z](?:acute|grave|uml|circ|tilde|cedil)"
+    r"|#[0-9]{2,6}|#x[0-9A-Fa-f]{2,5});"
 )
+_NO_LANGUAGE = ("n/a", "na", "unk", "unknown", "tbd", "none", "?", "-")
+"""Some of these are the codes of languages, but nobody who writes them means those."""
 _ERROR = re.compile(r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|ERROR!|#{3,})")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:([,. '’])[0-9]{3})(?:\1[0-9]{3})*")
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?")
@@ -62,7 +65,17 @@ def read_value(text: str, field: Field, kind: str, date_order: str | None = None
             return re.sub(r"(?<=^\d{4}-\d\d-\d\d) ", "T", text), None
         return date_spellings.as_iso(text, date_order)
     if kind == "languages":
-        return language_tag(unicodedata.normalize("NFKC", text).rstrip(".")) or text, None
+        name = re.sub(r", Modern.*", "", unicodedata.normalize("NFKC", text).rstrip("."))
+        if name.casefold() in _NO_LANGUAGE:
+            return (
+                None,
+                "names no language, so it is left out. Write und if it is not known, or zxx if there are no words.",
+            )
+        return "ase" if name == "ASL" else language_tag(name) or text, None
+    if kind in ("title", "imprint"):  # What a library system copies out of MARC.
+        return text[:-2].rstrip() if text.endswith((" /", " :", " ;")) else text, None
+    if kind == "identifiers" and re.fullmatch(r"\[[0-9Xx]*\]", text):
+        return text[1:-1] or None, None
     if kind == "genres" and not is_term(text) and is_term(text.removesuffix("s")):
         return text.removesuffix("s"), None
     if kind == "number" and (number := _number(text, is_whole=True)) is not None:

@@ -46,10 +46,10 @@ def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revisi
     return "revised", None
 
 
-def other_catalogue(file: str, raw: RawRecord, prepared: Prepared, held: Revision) -> Problem | None:
+def other_catalogue(raw: RawRecord, prepared: Prepared, held: Revision) -> Problem | None:
     """Two catalogues may both number from 1. A correction keeps something of the title, or a creator."""
     core, old = prepared.profile.manifest.core, held.value
-    if not raw.has_local_id or held.file == file or not are_unlike(raw.value, old, core):
+    if not raw.has_local_id or not are_unlike(raw.value, old, core):
         return None
     message = (
         f"This id belongs to {quoted(old.get(core['title'][0]))} from {held.file}, which is another record. If this "

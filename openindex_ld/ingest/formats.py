@@ -40,3 +40,9 @@ def format_of(source: Source, head: bytes) -> str | None:
     if suffix in sources.JSON_SUFFIXES or text[:1] in ("", "{", "[") or "\n{" in text:
         return JSON if source.named or suffix != ".dat" else None
     return TABLE if source.named and re.search("[,;\t|]", text) and not text.startswith(("<", "=LDR")) else None
+
+
+def why_not(head: bytes) -> str:
+    if b"=LDR" in head[:10]:
+        return "This is MarcEdit's text form of MARC. Compile it to a .mrc file there, and load that."
+    return f"This is neither records nor RDF. {READABLE}"

@@ -161,7 +161,7 @@ class _Pipeline:
             if items is None and kind:
                 self._documents.offer(source, kind, stream)
             elif items is None and source.named:
-                yield Unreadable(None, "unknown format", f"This is neither records nor RDF. {formats.READABLE}"), None
+                yield Unreadable(None, "unknown format", formats.why_not(head)), None
             elif items is None:
                 self._pass_over(source, "it is neither records nor RDF")
             elif is_empty:

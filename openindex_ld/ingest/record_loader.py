@@ -94,6 +94,8 @@ class RecordLoader:
         else:
             cause = f"No profile fits a record with the keys {quoted(list(raw.value), 120)}"
         remedy = f"Name one with --profile: {', '.join(self._tx.profiles)}, or a folder of your own."
+        if raw.value.keys() >= {"leader", "fields"}:
+            remedy = "This is MARC as JSON. Export it as MARC 21 (.mrc) or MARCXML."
         if "@context" in raw.value:
             remedy += " Other JSON-LD loads as RDF if it is named .jsonld and spells out its context; none is fetched."
         self._report.tally[UNRECOGNISED, "rejected"] += 1
@@ -131,7 +133,7 @@ class RecordLoader:
         outcome, remark = admission.compare(item.raw, prepared, item.fingerprint, held) if held else self._new(prepared)
         refusal = admission.unconfirmed_encoding(item.raw, prepared) if outcome != "unchanged" else None
         if refusal := refusal or (
-            admission.other_catalogue(item.file, item.raw, prepared, held) if held and outcome == "revised" else None
+            admission.other_catalogue(item.raw, prepared, held) if held and outcome == "revised" else None
         ):
             outcome, remark = "rejected", refusal
         problems = prepared.problems + item.raw.remarks

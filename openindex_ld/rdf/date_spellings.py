@@ -3,7 +3,6 @@
 import datetime
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 
 from openindex_ld.text import fold
 
@@ -26,7 +25,7 @@ _MIDNIGHT = re.compile(r"[ t](?:0?0:00(?::00(?:\.0+)?)?z?|12:00(?::00)? am)$")
 _YEAR_FIRST = re.compile(
     r"([12]\d{3})(?:\.0+|[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?|年(?:(\d\d?)月)?)?|([12]\d{3})(\d\d)(\d\d)"
 )
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?([12]\d{3})")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?([12]\d{3})")
 _MONTH_AND_YEAR = re.compile(r"(\d\d?)[-/. ]([12]\d{3})")
 _DAY = r"(\d\d?)(?:st|nd|rd|th|er|\.)?"
 _NAMED = re.compile(rf"(?:{_DAY}[- ](?:of |de )?)?([a-z]{{3,10}})\.?,?[- ](?:{_DAY},? )?(?:de )?([12]\d{{3}})")
@@ -46,14 +45,14 @@ def order_of(texts: Iterable[str]) -> str | None:
 def as_iso(text: str, order: str | None) -> tuple[str, str | None]:
     """The date, and any doubt about it: the rest of a sentence that begins with the text."""
     bare = _bare(text)
-    with suppress(ValueError):
+    try:
         if found := _YEAR_FIRST.fullmatch(bare):
             return _iso(*filter(None, found.groups())), None
         if found := _MONTH_AND_YEAR.fullmatch(bare):
             return _iso(found[2], found[1]), None
         if found := _YEAR_LAST.fullmatch(bare):
             first, mark, second, year = found.groups()
-            order = order_of([text]) or order or ("dmy" if mark == "." or int(first) == int(second) else None)
+            order = order_of([text]) or order or ("dmy" if mark in ". " or int(first) == int(second) else None)
             if order is None:
                 return (
                     text,
@@ -63,6 +62,8 @@ def as_iso(text: str, order: str | None) -> tuple[str, str | None]:
             return _iso(year, *((second, first) if order == "dmy" else (first, second))), None
         if (found := _NAMED.fullmatch(bare)) and (month := _month(found[2])) and not (found[1] and found[3]):
             return _iso(*filter(None, (found[4], month, found[1] or found[3]))), None
+    except ValueError:
+        return text, None if bare.isdigit() else "is no day of the calendar, so it stays as written. Correct it."
     if found := _SERIAL.fullmatch(bare):
         day = datetime.date(1899, 12, 30) + datetime.timedelta(int(found[1]))
         return day.isoformat(), f"was read as a spreadsheet's number for {day}. Format the column as dates."

@@ -61,6 +61,11 @@ class Decoder:
         self._lines = 0
         self._has_begun = self._is_utf8 = False
 
+    @property
+    def note(self) -> str | None:
+        """For a file that is no input of a load, and so has no `--encoding`."""
+        return self.guess and f"it is not UTF-8, and was read as {self.guess}. If that is wrong, save it as UTF-8."
+
     def decode(self, chunk: bytes, final: bool = False) -> str:
         if not self._has_begun:
             self._begin(chunk)
@@ -154,5 +159,4 @@ def decode_whole(data: bytes, named: str | None = None) -> tuple[str, str | None
             f"line {line} is not UTF-8 (byte 0x{ord(found.group()) & 0xFF:02X}). "
             'Save the file as UTF-8; in a spreadsheet, as "CSV UTF-8".'
         )
-    note = f"it is not UTF-8, and was read as {decoder.guess}. If that is wrong, save it as UTF-8."
-    return text, note if decoder.guess else None
+    return text, decoder.note

@@ -16,7 +16,9 @@ from openindex_ld.readers.sources import Stream
 DELIMITERS = ",\t;|"
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\r\n|\r\n|\r|\n)|[^\r\n]+")
-_MOST_LINES_IN_A_ROW = 2000
+_MOST_TRIES = 200
+"""How many cells of one row may span lines."""
+_NEVER_CLOSED = 'a quotation mark is never closed. Close it, or write it twice ("") within quotes.'
 
 
 class Row(NamedTuple):
@@ -24,6 +26,7 @@ class Row(NamedTuple):
     cells: list[str]
     fault: str | None = None
     """Why it cannot be read, and the remedy."""
+    doubt: str | None = None
 
 
 def lines_of(stream: Stream, decoder: Decoder, longest: int) -> Iterator[str]:
@@ -51,28 +54,36 @@ class Splitter:
         self._bare = re.compile(rf"([^{re.escape(delimiter)}\r\n]*){end}")
 
     def rows(self, lines: Iterable[str]) -> Iterator[Row]:
-        source, number = iter(lines), 1
+        source, number, width = iter(lines), 1, 0
         again: deque[str] = deque()
         while (first := again.popleft() if again else next(source, None)) is not None:
-            taken, size = [first], len(first)
+            taken, size, tries = [first], len(first), 0
             cells = self._cells(first) if '"' in first else first.rstrip("\r\n").split(self._delimiter)
-            while cells is None and size <= self._longest and len(taken) < _MOST_LINES_IN_A_ROW:
+            while cells is None and size <= self._longest and tries < _MOST_TRIES:
                 if (line := again.popleft() if again else next(source, None)) is None:
                     break
                 taken.append(line)
                 size += len(line)
-                cells = self._cells("".join(taken)) if '"' in line else None
-            if cells:
-                yield self._checked(number, cells, "".join(taken))
-                number += len(taken)
+                if '"' in line.replace('""', ""):
+                    cells, tries = self._cells("".join(taken)), tries + 1
+            # Two stray marks, such as one for inches, would make one cell of the rows between them.
+            are_rows = len(taken) > 1 < width and all(each.count(self._delimiter) == width - 1 for each in taken)
+            if cells and not (are_rows and len(cells) != width):
+                doubt = (
+                    f"A quoted cell runs on to line {number + len(taken) - 1}, and its lines look like rows. "
+                    "Check its quotation marks."
+                )
+                yield self._checked(number, cells, "".join(taken))._replace(doubt=doubt if are_rows else None)
+                number, width = number + len(taken), max(width, len(cells)) if number < 30 else width
                 continue
             again.extendleft(reversed(taken[1:]))
-            if self._delimiter == "\t":  # Most writers of TSV never quote, so the mark is the cell's own.
-                yield self._checked(number, first.rstrip("\r\n").split("\t"), first)
-            else:
-                yield Row(
-                    number, [], 'a quotation mark is never closed. Close it, or write it twice ("") within quotes.'
-                )
+            # Most writers of TSV never quote, so there the mark is the cell's own.
+            is_tsv = self._delimiter == "\t"
+            yield (
+                self._checked(number, first.rstrip("\r\n").split("\t"), first)
+                if is_tsv
+                else Row(number, [], _NEVER_CLOSED)
+            )
             number += 1
 
     def _cells(self, text: str) -> list[str] | None:

@@ -20,8 +20,10 @@ SUFFIXES = {".mrc", ".marc", ".dat", ".xml", ".marcxml"}
 _END_OF_RECORD, _END_OF_FIELD = b"\x1d", b"\x1e"
 _BETWEEN_RECORDS = b"\r\n\t \0\x1a\xef\xbb\xbf"
 _START = re.compile(rb"[0-9 ]{5}[ -~]{19}(?:[0-9A-Za-z]{3}[0-9]{9})+(?:\x1e|.{0,11}\Z)", re.DOTALL)
-# MARC-8 puts an accent before its letter, so none can stand before anything else.
-_LOOSE_ACCENT = re.compile(rb"[\xe0-\xfe](?![A-Za-z\xa1-\xfe])")
+# MARC-8 puts an accent before its letter, so none can stand before anything else. Nor has it most of 0x80 to 0x9F.
+_NOT_MARC_8 = re.compile(rb"[\xe0-\xfe](?![A-Za-z\xa1-\xfe])|[\x80-\x87\x8a-\x8c\x8f-\x9f]")
+# Windows-1252 read as MARC-8 puts common accents on letters that take none: these stay apart in NFC.
+_MISPLACED_ACCENT = re.compile("[a-z][\u0300-\u0303\u0307\u0308\u030a\u030c\u0315\u0324\u0328\u0332]")
 
 
 class Field(NamedTuple):
@@ -46,7 +48,7 @@ def is_iso_2709(head: bytes) -> bool:
 def read_iso_2709(stream: Stream, encoding: str | None, longest: int) -> Iterator[MarcRecord | Unreadable]:
     """Records are found by their terminators, since a length in a leader is often wrong."""
     logging.getLogger("pymarc").setLevel(logging.ERROR)  # It warns of missing indicators, which do no harm.
-    number, rest = 0, b""
+    number, rest, is_marc_8 = 0, b"", not encoding
     while chunk := stream.read(1 << 18):
         *whole, rest = (rest[: longest + 1] + chunk).split(_END_OF_RECORD)
         for data in filter(None, (each.lstrip(_BETWEEN_RECORDS) for each in whole)):
@@ -55,7 +57,9 @@ def read_iso_2709(stream: Stream, encoding: str | None, longest: int) -> Iterato
                 limit = f"{longest:,} bytes, which is the limit. Shorten it, or raise {variable('record_bytes')}."
                 yield Unreadable(number, "past a limit", f"Record {number} is larger than {limit}")
             else:
-                yield _record(number, data, encoding)
+                record = _record(number, data, encoding, is_marc_8)
+                is_marc_8 = is_marc_8 and not (isinstance(record, MarcRecord) and record.doubts)
+                yield record
     if rest.strip(_BETWEEN_RECORDS):
         message = f"Record {number + 1} has no end: the file is cut short. Export or copy it again."
         yield Unreadable(number + 1, "invalid MARC", message)
@@ -73,7 +77,8 @@ def fields_of(record: Any, decode: Callable[[Any], str] = str) -> list[Field]:
     ]
 
 
-def _record(number: int, data: bytes, encoding: str | None) -> MarcRecord | Unreadable:
+def _record(number: int, data: bytes, encoding: str | None, may_be_marc_8: bool) -> MarcRecord | Unreadable:
+    """After a record in a code page, the rest of the file is not taken for MARC-8."""
     import pymarc
 
     try:
@@ -86,7 +91,7 @@ def _record(number: int, data: bytes, encoding: str | None) -> MarcRecord | Unre
     if b"\x1b" not in data or not data.isascii():
         with suppress(UnicodeError):
             return MarcRecord(number, fields_of(record, bytes.decode))
-    if not encoding and (data[9:10] != b"a" or data.decode(errors="ignore").isascii()):
+    if (may_be_marc_8 or b"\x1b" in data) and (data[9:10] != b"a" or data.decode(errors="ignore").isascii()):
         with suppress(UnicodeError):
             return MarcRecord(number, fields_of(record, _from_marc_8))
     is_damaged_utf8 = data[9:10] == b"a" and not data.decode(errors="ignore").isascii()
@@ -125,6 +130,7 @@ def _from_marc_8(data: bytes) -> str:
         return data.decode()
     with redirect_stderr(io.StringIO()) as complaints:
         text = marc8_to_unicode(data)
-    if complaints.getvalue() or (b"\x1b" not in data and _LOOSE_ACCENT.search(data)):
+    is_misread = _MISPLACED_ACCENT.search(text) and not code_pages.odd_words(data.decode("cp1252", "replace"))
+    if complaints.getvalue() or (b"\x1b" not in data and (is_misread or _NOT_MARC_8.search(data))):
         raise UnicodeError
     return text

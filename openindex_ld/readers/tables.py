@@ -3,6 +3,7 @@
 import re
 import shutil
 import tempfile
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -32,10 +33,11 @@ class Table:
     header: list[str]
     rows: Iterator[Row]
     """With tidy cells. Empty rows and repeats of the header are left out."""
-    is_recognised: bool
-    """If not, `header` is only the likeliest row, for a message."""
-    rows_above: int = 0
+    merit: int
+    """The header's score. If that is 0, `header` is only the likeliest row, for a message."""
+    above: list[Row]
     sheet: str | None = None
+    is_hidden: bool = False
 
 
 def column_key(name: str) -> str:
@@ -47,25 +49,32 @@ def is_workbook(head: bytes) -> bool:
     return head.startswith((workbooks.ZIP, workbooks.OLD_EXCEL))
 
 
-def read_tables(stream: Stream, decoder: Decoder, score: Score, longest: int) -> Iterator[Table]:
-    """That of a text, or one for each sheet that is not empty. Raises WorkbookError."""
+def read_tables(stream: Stream, decoder: Decoder, score: Score | None, longest: int) -> Iterator[Table]:
+    """One for each header in a text or a workbook, the likeliest sheet first. With no `score`, there is no header.
+
+    Raises WorkbookError.
+    """
     head = stream.peek(4)
     if head.startswith(workbooks.OLD_EXCEL):
         raise workbooks.WorkbookError(f"this is an .xls workbook, or one with a password. {workbooks.SAVE_AS}")
     if is_workbook(head):
         with tempfile.TemporaryFile() as copy:
             shutil.copyfileobj(stream, copy)
-            for name, rows in workbooks.sheets(copy):
-                yield from _table(rows, score, name)
+            sheets = [_tables(rows, score, name, is_hidden) for name, is_hidden, rows in workbooks.sheets(copy)]
+            firsts = [(table, rest) for rest in sheets if (table := next(rest, None))]
+            for table, rest in sorted(firsts, key=lambda each: -each[0].merit):
+                yield table
+                yield from rest
         return
     lines = lines_of(stream, decoder, longest)
     first = list(islice(lines, _HEADER_WITHIN_LINES))
-    splitters = [Splitter(delimiter, longest) for delimiter in DELIMITERS]
-    best = max(
-        splitters,
-        key=lambda each: _header_among(list(islice(_filled(each.rows(first)), _HEADER_WITHIN_ROWS)), score)[0],
-    )
-    yield from _table(best.rows(chain(first, lines)), score, None)
+
+    def fit(splitter: Splitter) -> tuple[int, int]:
+        table = next(_tables(splitter.rows(first), score, None, False), None)
+        return (table.merit, len(table.header)) if table else (0, 0)
+
+    best = max((Splitter(delimiter, longest) for delimiter in DELIMITERS), key=fit)
+    yield from _tables(best.rows(chain(first, lines)), score, None, False)
 
 
 def read_small_table(path: Path, score: Score) -> tuple[Table | None, list[Row], str | None]:
@@ -73,42 +82,50 @@ def read_small_table(path: Path, score: Score) -> tuple[Table | None, list[Row],
 
     Raises OSError, or ValueError for the first row that cannot be read.
     """
-    decoder, stream = Decoder(), stream_of(path.read_bytes())
-    for table in read_tables(stream, decoder, score, Limits().record_bytes):
-        if table.is_recognised:
-            rows = list(table.rows)
-            if broken := next((row for row in rows if row.fault), None):
-                raise ValueError(f"line {broken.line}: {broken.fault}".replace(", or name its --encoding", ""))
-            return (
-                table,
-                rows,
-                decoder.guess
-                and f"it is not UTF-8, and was read as {decoder.guess}. If that is wrong, save it as UTF-8.",
-            )
-    return None, [], None
+    decoder = Decoder()
+    found = read_tables(stream_of(path.read_bytes()), decoder, score, Limits().record_bytes)
+    if (table := next((each for each in found if each.merit), None)) is None:
+        return None, [], None
+    rows = list(table.rows)
+    if broken := next((row for row in rows if row.fault), None):
+        raise ValueError(f"line {broken.line}: {broken.fault}".replace(", or name its --encoding", ""))
+    if (following := next(found, None)) and following.sheet == table.sheet:
+        raise ValueError(f"line {following.header_line}: a second header differs from the first. Keep one.")
+    return table, rows, decoder.note
 
 
 def _filled(rows: Iterable[Row]) -> Iterator[Row]:
     for row in rows:
         cells = [tidy(cell) if cell else cell for cell in row.cells]
         if row.fault or (any(cells) and not (_NO_CONTENT.fullmatch(cells[0]) and not any(cells[1:]))):
-            yield Row(row.line, cells, row.fault)
+            yield row._replace(cells=cells)
 
 
-def _header_among(rows: list[Row], score: Score) -> tuple[tuple[int, int], int]:
-    """The merit and position of the first row that scores best, or else of the widest."""
-    merits = [(score(row.cells), 0) for row in rows]
-    if not any(merit[0] for merit in merits):
-        merits = [(0, sum(map(bool, row.cells))) for row in rows[:5]]
-    best = max(merits, default=(0, 0))
-    position = merits.index(best) if merits else 0
-    return (best[0], len(rows[position].cells) if rows else 0), position
-
-
-def _table(rows: Iterable[Row], score: Score, sheet: str | None) -> Iterator[Table]:
+def _tables(rows: Iterable[Row], score: Score | None, sheet: str | None, is_hidden: bool) -> Iterator[Table]:
+    """The header is the first row that comes near the best. Lists that were pasted together have more."""
     filled = _filled(rows)
-    if first := list(islice(filled, _HEADER_WITHIN_ROWS)):
-        (merit, _), position = _header_among(first, score)
-        line, header, _ = first[position]
-        below = (row for row in chain(first[position + 1 :], filled) if row.cells != header)
-        yield Table(line, header, below, merit > 0, position, sheet)
+    if not (first := list(islice(filled, _HEADER_WITHIN_ROWS))):
+        return
+    if score is None:
+        yield Table(0, [""] * max(len(row.cells) for row in first), chain(first, filled), 1, [], sheet, is_hidden)
+        return
+    merits = [score(row.cells) for row in first]
+    widths = [sum(map(bool, row.cells)) for row in first[:5]]
+    start = next((at for at, merit in enumerate(merits) if merit * 2 > max(merits)), widths.index(max(widths)))
+    headers, above, rest = [first[start]], first[:start], chain(first[start + 1 :], filled)
+    for header in headers:  # Grows as it is walked.
+        below = _up_to_a_header(header, rest, score, headers)
+        yield Table(header.line, header.cells, below, score(header.cells), above, sheet, is_hidden)
+        above = []
+        if sheet is None or score(header.cells):
+            deque(below, maxlen=0)
+
+
+def _up_to_a_header(header: Row, rows: Iterator[Row], score: Score, headers: list[Row]) -> Iterator[Row]:
+    headings = {cell.casefold() for cell in header.cells if cell and not cell.isdigit()}
+    for row in rows:
+        if row.cells != header.cells:
+            if len(headings.intersection(map(str.casefold, row.cells))) > 1 and score(row.cells):
+                headers.append(row)
+                return
+            yield row

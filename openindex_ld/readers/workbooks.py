@@ -23,8 +23,8 @@ class WorkbookError(ValueError):
     pass
 
 
-def sheets(file: IO[bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
-    """The visible ones, by name. The file must be seekable."""
+def sheets(file: IO[bytes]) -> Iterator[tuple[str, bool, Iterator[Row]]]:
+    """The name of each, whether it is hidden, and its rows. The file must be seekable."""
     import openpyxl  # Slow to import, and most loads have no workbook.
 
     with _explained():
@@ -32,8 +32,7 @@ def sheets(file: IO[bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
         # A formula stands for the value that was last computed; the second reading finds one that has none.
         books = [openpyxl.load_workbook(file, read_only=True, data_only=only) for only in (True, False)]
     for sheet, formulas in zip(*(book.worksheets for book in books), strict=True):
-        if sheet.sheet_state == "visible":
-            yield sheet.title, _rows(sheet, formulas)
+        yield sheet.title, sheet.sheet_state != "visible", _rows(sheet, formulas)
 
 
 @contextmanager

@@ -52,7 +52,7 @@ class _Reader:
     def read(self, table: Table, rows: list[delimited.Row]) -> Definition:
         columns, shapes = self._columns(table), self._definition.shapes
         name, first_lines = "default", {}
-        for line, cells, _ in rows:
+        for line, cells, *_ in rows:
             self._line = line
             if any(cells[len(columns) :]):
                 raise self._error("the row has more cells than the header. Quote a cell that holds a comma.")
