@@ -96,6 +96,13 @@ def test_an_edited_cell_is_one_revision(bench):
     assert "one JSON value" in bench.load_file("x.csv", text.replace("Copyleft", "json:[")).findings[0].message
 
 
+def test_a_zine_with_no_id_keeps_its_iri_through_an_edit(bench):
+    bench.load(zine(id=...))
+    text = bench.exported("csv").decode()
+    assert counts(bench.load_file("x.csv", text)) == (0, 0, 1, 0)
+    assert counts(bench.load_file("x.csv", text.replace("A Zine", "Corrected"))) == (0, 1, 0, 0)
+
+
 TEXTS = st.text("a1 |'=\n\xa0é\u0301:", max_size=5) | st.sampled_from(["json:1", "true", "1.0", "\0"])
 KEYS = st.sampled_from(
     [

@@ -151,3 +151,100 @@ def test_a_broken_profile_is_explained_and_leaves_no_store(bench, name, old, new
     with pytest.raises(OpenIndexError, match=words):
         bench.load(map_record(), profile=profile_folder(bench, edited(name, old, new)))
     assert not bench.index.path.exists()
+
+
+def own(bench, context, shapes, name="tap.csv"):
+    manifest = f'name = "book"\ncontext = "c.jsonld"\nshapes = "{name}"\ntypes = "schema:Book"'
+    return profile_folder(
+        bench, {"profile.toml": manifest, "c.jsonld": json.dumps({"@context": context}), name: shapes}
+    )
+
+
+def expands_as_pyld_does(bench, path):
+    by_pyld = jsonld.to_rdf(bench.get(path, "application/ld+json").json, {"format": "application/n-quads"})
+    ours = bench.get(path, "application/n-triples").text
+    return bench.get(path).status_code == 200 and isomorphic(
+        *(rdflib.Graph().parse(data=each, format="nt") for each in (by_pyld, ours))
+    )
+
+
+def test_a_schema_org_profile_is_judged_on_its_own_triples(bench):
+    rows = "".join(f"schema:{name},n,xsd:string\n" for name in ("name", "creator", "publisher", "inLanguage"))
+    folder = own(
+        bench,
+        {"@vocab": "http://schema.org/", "@language": "de"},
+        f"propertyID,repeatable,valueDataType\n{rows}schema:datePublished,,xsd:gYear\nschema:description,,",
+    )
+    record = {
+        "id": "b",
+        "name": "T",
+        "creator": "Annabel",
+        "publisher": "P",
+        "inLanguage": "German",
+        "datePublished": 1950,
+    }
+    assert bench.load(record, profile=folder).findings == []
+    assert (bench.objects(f"{BASE}/books/b", "schema:creator"), bench.index.search("annabel", year=1950)["total"]) == (
+        ["Annabel"],
+        1,
+    )
+    assert expands_as_pyld_does(bench, "/books/b")
+    bench.load_file("x.csv", "id,name,description\nc,U,Frankenstein; or else\n", profile="book")
+    assert bench.records()[1]["description"] == "Frankenstein; or else"
+
+
+def test_the_simple_book(bench, corpus):
+    (tap,) = (corpus / "dctap/simple-book").glob("*TAP*.csv")
+    context = {
+        "id": "@id",
+        "type": "@type",
+        "dct": "http://purl.org/dc/terms/",
+        "foaf": "http://xmlns.com/foaf/0.1/",
+        "title": "dct:title",
+        "author": {"@id": "dct:creator", "@type": "@id"},
+        "isbn": "https://schema.org/isbn",
+        "given": "foaf:givenName",
+        "family": "foaf:familyName",
+    }
+    folder = own(bench, context, tap.read_text(encoding="utf-8"))
+    bench.write("map-profile/profile.toml", 'name = "book"\ncontext = "c.jsonld"\nshapes = "tap.csv"')
+    authors = [{"type": "Person", "given": "Ann", "family": "Lee"}, {"id": "https://example.org/bo", "family": "Ray"}]
+    record = {"id": "b", "type": "Book", "title": {"@value": "Titel", "@language": "de"}, "author": authors}
+    assert bench.load(record, profile=folder).findings == []
+    assert "AU  - Lee, Ann\r\nAU  - Ray\r\nTI  - Titel" in bench.exported("ris").decode()
+    assert bench.load(record | {"id": "c", "author": "https://example.org/cy"}).added == 1
+    assert bench.objects(f"{BASE}/books/c", "dcterms:creator") == ["https://example.org/cy"]
+    assert expands_as_pyld_does(bench, "/books/b") and expands_as_pyld_does(bench, "/books/c")
+
+
+def test_the_at_protocol_s_own_test_records_by_their_keys(bench, corpus):
+    lexicons = corpus / "atproto/lexicon"
+    folder = own(
+        bench,
+        {"@vocab": "https://example.org/p#"},
+        (lexicons / "catalog/record.json").read_text(encoding="utf-8"),
+        "l.json",
+    )
+    values = [each["data"] for each in json.loads((lexicons / "record-data-valid.json").read_bytes())]
+    report = bench.load(
+        *({"uri": f"at://did:web:a.example/{each['$type']}/k{n}", "value": each} for n, each in enumerate(values)),
+        profile=folder,
+    )
+    assert (report.added, [each.message for each in report.findings if each.severity == "violation"]) == (
+        len(values),
+        [],
+    )
+    assert all(bench.get(f"/books/k{n}").status_code == 200 for n in range(len(values)))
+
+
+def test_a_record_that_two_profiles_would_take(bench, cli):
+    shelved = zine(shelf="B4")
+    bench.load(shelved)
+    context = {key: f"http://purl.org/dc/terms/{key}" for key in shelved}
+    folder = own(bench, context, "propertyID,mandatory\ndct:title,y")
+    bench.load({"id": "a", "title": "T"}, profile=folder)
+    assert counts(bench.load(shelved, {"id": "b", "title": "T"}, zine("plain"))) == (2, 0, 1, 0)
+    assert bench.values("SELECT ?s { ?s oi:grade [] }") == [
+        f"{BASE}/{path}" for path in ("books/a", "books/b", "zines/plain", "zines/z")
+    ]
+    assert "  title: unknown;" in cli("shapes", folder, "--format", "typescript").out

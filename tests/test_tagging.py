@@ -136,6 +136,7 @@ def test_a_broken_record_is_named(tag):
     [
         ({"XX-1": {"sorce": ["1"]}}, 'XX-1.sorce: there is no such filter. Did you mean "source"'),
         ({"XX-1": {"or": [{"issn": ["12"]}]}}, 'XX-1.or[0].issn: "12" is no ISSN'),
+        ({"XX-1": {"not": {"issn": {}}}}, "no values"),
         ({"XX-1": {}}, "no rule"),
         ({"XX-1": {"and": []}}, "no rule"),
         ({"Our library": {"any": {}}}, "no ISIL"),

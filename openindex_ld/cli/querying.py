@@ -1,5 +1,6 @@
 """The commands that write to standard output."""
 
+import json
 import shlex
 import shutil
 import sys
@@ -58,7 +59,7 @@ def query(
 
 
 def shapes(
-    source: Annotated[Path, Argument(metavar="SOURCE", help="A DCTAP table (CSV or TSV) or a lexicon.")],
+    source: Annotated[Path, Argument(metavar="SOURCE", help="A DCTAP table, a lexicon, or the folder of a profile.")],
     format_name: Annotated[
         str, Option("--format", metavar="FORMAT", help="turtle (SHACL), json-schema or typescript.")
     ] = "turtle",
@@ -66,14 +67,21 @@ def shapes(
     context: options.ContextFile = None,
 ) -> None:
     """Turn a TAP table or a lexicon into SHACL, JSON Schema or TypeScript."""
+    from openindex_ld.profiles.artefacts import json_schema_of
+    from openindex_ld.profiles.own_profiles import read_folder
     from openindex_ld.profiles.own_shapes import OwnShapes
+    from openindex_ld.shapes.shacl_writer import write_shacl
+    from openindex_ld.shapes.typescript import write_typescript
 
-    writers = {"turtle": OwnShapes.shacl, "json-schema": OwnShapes.json_schema, "typescript": OwnShapes.typescript}
-    if format_name not in writers:
-        raise OpenIndexError(f"There is no format {format_name!r}. Use one of {', '.join(writers)}.")
-    own = OwnShapes(source, prefixes, context)
-    text = writers[format_name](own)
-    for note in own.notes:
+    if format_name not in ("turtle", "json-schema", "typescript"):
+        raise OpenIndexError(f"There is no format {format_name!r}. Use turtle, json-schema or typescript.")
+    own = read_folder(source) if source.is_dir() else OwnShapes(source, prefixes, context)
+    if format_name == "turtle":
+        text = write_shacl(own.definition)
+    else:
+        text = own.json_schema() if isinstance(own, OwnShapes) else json_schema_of(own, own.definition)
+        text = write_typescript(json.loads(text), own.definition) if format_name == "typescript" else text
+    for note in own.definition.notes:
         tell(f"Note: {note}")
     sys.stdout.buffer.write(text.encode())
 

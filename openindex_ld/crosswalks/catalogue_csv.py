@@ -13,6 +13,8 @@ from typing import Any
 from openindex_ld.crosswalks.values import typed
 from openindex_ld.findings import FieldPath, quoted
 from openindex_ld.limits import Limits
+from openindex_ld.profiles import spelling
+from openindex_ld.profiles.identity import id_from_content
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.readers.delimited import Row
 from openindex_ld.readers.records import RawRecord, read_records
@@ -20,7 +22,7 @@ from openindex_ld.readers.sources import stream_of
 from openindex_ld.shapes.model import Field
 from openindex_ld.text import tidy
 
-PROFILE, OTHER = "_profile", "_other"
+PROFILE, OTHER, MADE_ID = "_profile", "_other", "_id"
 ENVELOPE = {"_uri": "uri", "_cid": "cid"}
 
 _JSON, _BETWEEN = "json:", " | "
@@ -41,6 +43,8 @@ def cells_of(profile: Profile, record: dict[str, Any], envelope: dict[str, str])
             cells[key] = _as_json(value)
         else:
             other[key] = value
+    if made := _made_id(profile, record, envelope):
+        cells[MADE_ID] = made
     cells |= {OTHER: _as_json(other)} if other else {}
     return cells | {heading: _cell(envelope[key], None) for heading, key in ENVELOPE.items() if key in envelope}
 
@@ -59,7 +63,7 @@ def record_of(profile: Profile, cells: dict[str, str], line: int, limits: Limits
     """Raises ValueError for a cell that cannot be read."""
     tree: dict[Any, Any] = {}
     for heading, cell in cells.items():
-        if heading == PROFILE or heading in ENVELOPE or not cell:
+        if heading in (PROFILE, MADE_ID) or heading in ENVELOPE or not cell:
             continue
         path = tuple(
             int(step) if at and re.fullmatch("[0-9]{1,4}", step) else step for at, step in enumerate(heading.split("/"))
@@ -75,7 +79,18 @@ def record_of(profile: Profile, cells: dict[str, str], line: int, limits: Limits
     envelope = {
         key: str(_value(cells[heading], None, limits)) for heading, key in ENVELOPE.items() if cells.get(heading)
     }
+    # An id that came from the content must outlast an edit.
+    if MADE_ID in cells and _made_id(profile, record, envelope) not in (None, cells[MADE_ID]):
+        record[profile.manifest.id[0]] = cells[MADE_ID]
     return RawRecord(line, json.dumps(record, ensure_ascii=False), record, envelope if "uri" in envelope else {})
+
+
+def _made_id(profile: Profile, record: dict[str, Any], envelope: dict[str, str]) -> str | None:
+    manifest = profile.manifest
+    if not manifest.id_from_content or (profile.is_own and envelope):
+        return None
+    has_id = any(key in manifest.id for key, _, _ in spelling.members(record, (), manifest.aliases, manifest))
+    return None if has_id else id_from_content(manifest.id_from_content, record)
 
 
 class _Branch(dict[Any, Any]):

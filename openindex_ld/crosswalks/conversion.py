@@ -9,7 +9,6 @@ from openindex_ld.crosswalks import marc, marc_columns
 from openindex_ld.crosswalks.crosswalk import Crosswalk, Join
 from openindex_ld.crosswalks.headings import Column
 from openindex_ld.crosswalks.local_ids import LocalIds
-from openindex_ld.crosswalks.splitting import split
 from openindex_ld.crosswalks.targets import Target
 from openindex_ld.crosswalks.values import Mender, read_value
 from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
@@ -72,9 +71,11 @@ class Converter:
                 join, part = column.join
                 joined.setdefault(id(join), (join, defaultdict(list)))[1][part].append(cell)
             elif column.target:
-                texts[column.target] += self._split(cell, column.target)
+                texts[column.target] += self.crosswalk.pieces(cell, column.target)
         for join, parts in joined.values():
-            texts[join.target] += [text for whole in _joined(join, parts) for text in self._split(whole, join.target)]
+            texts[join.target] += [
+                text for whole in _joined(join, parts) for text in self.crosswalk.pieces(whole, join.target)
+            ]
         for target, found in marc.texts_of(marc_columns.fields_of(tagged), self.crosswalk).items() if tagged else ():
             texts[target] = found + texts[target]
         raw = self._record(row.line, texts, "row")
@@ -102,10 +103,6 @@ class Converter:
         if isinstance(raw, RawRecord):
             raw.remarks += [Problem(WARNING, "doubtful text", doubt) for doubt in record.doubts]
         return raw
-
-    def _split(self, cell: str, target: Target) -> list[str]:
-        crosswalk = self.crosswalk
-        return split(cell, crosswalk.kind(target), crosswalk.split.get(target)) if target.is_list else [cell]
 
     def _record(self, line: int, texts: Texts, what: str) -> RawRecord | Unreadable:
         crosswalk = self.crosswalk

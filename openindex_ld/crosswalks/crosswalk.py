@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from openindex_ld.crosswalks.splitting import split
 from openindex_ld.crosswalks.targets import Target, targets_of
 from openindex_ld.errors import DefinitionError
 from openindex_ld.findings import quoted, suggestion
@@ -123,6 +124,15 @@ class Crosswalk:
 
     def kind(self, target: Target) -> str:
         return self._kinds.get(target, "plain")
+
+    def pieces(self, text: str, target: Target) -> list[str]:
+        """A field that may or may not repeat is split only where several values are plainly meant."""
+        kind, term = self.kind(target), self.profile.context.terms.get(target.key)
+        if term and term.coercion == "@id":
+            kind = "identifiers"
+        elif (target.part or target.field).lists is None and kind not in ("names", "terms", "genres", "languages"):
+            kind = "prose"
+        return split(text, kind, self.split.get(target)) if target.is_list else [text]
 
     def _read(self, section: str, given: Any) -> None:
         match section:

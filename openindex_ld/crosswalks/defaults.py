@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from openindex_ld.crosswalks.crosswalk import Crosswalk
-from openindex_ld.crosswalks.splitting import split
 from openindex_ld.crosswalks.targets import Target
 from openindex_ld.crosswalks.values import read_value
 from openindex_ld.errors import OpenIndexError
@@ -73,7 +72,11 @@ class Defaults:
         if target is crosswalk.id:
             raise OpenIndexError(f"--default {name} would give many records one id. Leave it out.")
         kind = crosswalk.kind(target)
-        pieces = [piece for text in texts for piece in split(text, kind) if piece] if target.is_list else texts[-1:]
+        pieces = (
+            [piece for text in texts for piece in crosswalk.pieces(text, target) if piece]
+            if target.is_list
+            else texts[-1:]
+        )
         values = [(read_value(each, target.field, kind)[0], each) for each in pieces or texts]
         self._values.setdefault(crosswalk.profile, {})[target] = [
             each if value is None else value for value, each in values

@@ -11,7 +11,8 @@ from openindex_ld.text import fold
 
 _SCHEMA = re.compile(r"^(dublin core|dcterms|dct|dc|bibo|o|item type metadata|schema) ?[:. ] ?")
 _NOISE = re.compile(
-    r"\((e?s|s?n)\)|\[([a-z]{2}( [a-z]{2})?)?\]|\biso( ?639(-[123])?)?\b|\bzine'?s?\b(?=.*\w)|(?<![0-9])[0-9]{1,2}\b"
+    r"\((e?s|s?n)\)|\[([a-z]{2}( [a-z]{2})?)?\]|\biso( ?639(-[123])?)?\b|\bzine'?s?\b(?=.*\w)(?! name)|"
+    r"(?<![0-9])[0-9]{1,2}\b"
 )
 # Any other aside may change the meaning, as in "Author (legal name)" and "Date (acquired)".
 _HARMLESS_ASIDE = re.compile(

@@ -4,7 +4,7 @@ from typing import Any
 
 from openindex_ld.crosswalks.crosswalk import Crosswalk
 from openindex_ld.findings import WARNING, Problem, quoted
-from openindex_ld.profiles.identity import fingerprint
+from openindex_ld.profiles.identity import fingerprint, id_from_content
 from openindex_ld.profiles.prepared import as_list
 from openindex_ld.text import fold
 
@@ -25,7 +25,7 @@ class LocalIds:
         given, digest = record.get(key), fingerprint(record)
         if type(given) is not str and (given is not None or not from_content):
             return record, []
-        name = f"{prefix or ''}{given}" if given else f"{from_content}{digest.hex()[:20]}"
+        name = f"{prefix or ''}{given}" if given else id_from_content(from_content or "", record)
         is_repeated = name in self._seen
         first_line, first_digest = self._seen.setdefault(name, (line, digest))
         remarks = []

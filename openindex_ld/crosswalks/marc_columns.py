@@ -114,7 +114,7 @@ def _subfields(tag: str, text: str) -> Subfields:
 
 
 def _name(tag: str, text: str) -> Subfields:
-    has_title = tag == "700" and re.search(r"(?:[0-9]{4}-|, ?\w+[a-z]{2}\.)[A-Z][a-z]", text[:200])
+    has_title = tag == "700" and re.search(r"(?:[0-9]{4}-|, ?\w+[a-z]{2}\.)[A-Z][a-z ]", text[:200])
     if has_title or re.match(r"[\w ]{1,40} \((work|expression)\):", text):
         return [("t", text)]
     after: Subfields = []

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from openindex_ld.profiles.core import NAME
 from openindex_ld.profiles.profile import Profile
+from openindex_ld.rdf.prefixes import local_name
 from openindex_ld.shapes.model import Field
 
 
@@ -57,10 +57,9 @@ def targets_of(profile: Profile) -> dict[str, Target]:
             if _is_plain(each) and not each.part
         ]
         found |= {target.name: target for target in inner}
-        if inner:
-            found[key] = max(
-                inner, key=lambda each: (each.field.predicate == NAME or each.field.key == "name", each.field.required)
-            )
+        names = [each for each in inner if local_name(each.field.predicate) in ("name", "label", "prefLabel", "title")]
+        if names or len(inner) == 1:
+            found[key] = (names or inner)[0]
     return found
 
 
@@ -69,8 +68,9 @@ def _fields(profile: Profile) -> Iterator[tuple[str, Field]]:
     for key in (key for key in profile.manifest.id[:1] if key not in fields):
         yield key, Field(key=key, predicate="", lists=())
     yield from ((key, field) for key, field in fields.items() if _is_plain(field))
+    shaped = {key for shape in profile.definition.shapes.values() for key in shape.fields}
     for key, term in profile.context.terms.items():
-        if profile.is_own and key not in (*fields, *profile.manifest.id[:1]) and term.iri[0] != "@" and not term.scope:
+        if profile.is_own and key not in (*shaped, *profile.manifest.id[:1]) and term.iri[0] != "@" and not term.scope:
             yield key, Field(key=key, predicate=term.iri, nest=term.nest)
 
 

@@ -72,4 +72,5 @@ class Description:
         return list(dict.fromkeys(identifiers.bare_doi(each) or each.removeprefix(_PREFIXES[kind]) for each in found))
 
     def urls(self) -> list[str]:
-        return [self.revision.iri, *(text for text in self.of("url", "identifier") if re.match(r"https?://\S+$", text))]
+        addresses = (text for text in self.of("url", "identifier") if re.match(r"https?://\S+$", text))
+        return list(dict.fromkeys([self.revision.iri, *addresses]))

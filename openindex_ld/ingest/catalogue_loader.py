@@ -25,7 +25,7 @@ from openindex_ld.readers.tables import Table, read_tables
 Items = Iterator[tuple[RawRecord | Unreadable, Profile | None]]
 
 _ROWS_FOR_DATE_ORDER = 5000
-_A_CATALOGUE, _OUR_EXPORT = 6, 10_000
+_A_CATALOGUE, _OUR_EXPORT = 7, 10_000
 """The merits of a header with three fields, and of a catalogue CSV's."""
 
 
@@ -70,7 +70,7 @@ class CatalogueLoader:
         score = self._score if self.candidates[0].crosswalk.has_header else None
         for table in read_tables(stream, decoder, score, options.limits.record_bytes):
             headings = max(self.candidates, key=lambda each: _merit(each, table.header))
-            if table.is_hidden or not self._holds_records(table, headings, source, first):
+            if table.is_hidden or not self._holds_records(table, source, first):
                 passed.append(table)
                 continue
             first, self.has_read = first or table, True
@@ -109,16 +109,14 @@ class CatalogueLoader:
     def _score(self, cells: list[str]) -> int:
         return _OUR_EXPORT if catalogue_csv.PROFILE in cells else max(_merit(each, cells) for each in self.candidates)
 
-    def _holds_records(self, table: Table, headings: Headings, source: Source, first: Table | None) -> bool:
+    def _holds_records(self, table: Table, source: Source, first: Table | None) -> bool:
         """A table that the user did not name must look like a catalogue: a list of volunteers has names too."""
         merit = self._score(table.header)
         if first is None and (source.named or self._options.map_file):
             return merit > 0
         if first and (table.sheet == first.sheet or table.header == first.header):
             return merit > 0
-        return merit >= _A_CATALOGUE and not any(
-            each.is_fallback and each.target is headings.crosswalk.title for each in headings.columns(table.header)
-        )
+        return merit >= _A_CATALOGUE
 
     def _from_rows(self, table: Table, headings: Headings, converter: Converter, account: Account) -> Items:
         columns = headings.columns(table.header)
@@ -146,7 +144,9 @@ class CatalogueLoader:
 
 
 def _merit(headings: Headings, cells: list[str]) -> int:
-    """Two for each field that a header names; one if its title is only a fallback; none without a title."""
+    """It grows with the fields that a header names, but stays low if the title is a fallback, and 0 without one."""
     title = headings.crosswalk.title
     given = {target: column for column in headings.columns(cells)[::-1] for target in headings.gives(column)}
-    return len(given) * (2 if title is None else 2 - given[title].is_fallback if title in given else 0)
+    if not given or (title and title not in given):
+        return 0
+    return min(len(given), 3) if title and given[title].is_fallback else 2 * len(given) + 1

@@ -55,7 +55,7 @@ class RecordLoader:
             self._unrecognised(file, raw)
             return
         raw = self._defaults.fill(raw, profile)
-        prepared, members = prepare.begin(profile, raw.value, tx.minter)
+        prepared, members = prepare.begin(profile, raw.value, raw.envelope, tx.minter)
         digest, path = fingerprint(raw.value), tx.minter.path(prepared.iri) or ""
         held = tx.entries.newest(path)
         is_settled = (
@@ -80,7 +80,13 @@ class RecordLoader:
     def _profile(self, raw: RawRecord, chosen: Profile | None) -> Profile | None:
         tx, shapes = self._tx, self._options.shapes
         profile = chosen or tx.profiles.recognise(raw.value, raw.envelope, tx.minter)
+        if profile and not chosen and (rivals := tx.profiles.rivals(profile, raw.value)):
+            # It stays where it is, or a new profile would give a stored record a second IRI.
+            profile = next((each for each in (profile, *rivals) if self._is_stored(each, raw)), profile)
         return shapes.profile_for(profile, raw.value, bool(chosen)) if shapes else profile
+
+    def _is_stored(self, profile: Profile, raw: RawRecord) -> bool:
+        return self._tx.newest(prepare.begin(profile, raw.value, raw.envelope, self._tx.minter)[0].iri) is not None
 
     def _unrecognised(self, file: str, raw: RawRecord) -> None:
         if raw.value.get("lexicon") == 1 and "defs" in raw.value:

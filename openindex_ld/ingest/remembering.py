@@ -35,7 +35,10 @@ def _keeps_its_iris(tx: Transaction, profile: OwnProfile) -> bool:
     has_records = False
     for revision in tx.entries.every(profile.name):
         has_records = True
-        if revision.withdrawal is None and begin(profile, revision.value, tx.minter)[0].iri != revision.iri:
+        if (
+            revision.withdrawal is None
+            and begin(profile, revision.value, revision.envelope, tx.minter)[0].iri != revision.iri
+        ):
             raise DefinitionError(
                 f"The changed {profile.name} profile would move {revision.iri}, and an IRI is permanent. "
                 "Restore its path, id and aliases, or give the profile a new name and path."

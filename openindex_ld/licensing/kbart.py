@@ -109,12 +109,14 @@ class Holdings:
         # A byte that cannot be read is in a title, which is not used.
         if not row.cells or any(row.cells[len(names) :]):
             raise ValueError(row.fault or "it has more cells than the header. Take the separator out of its text.")
+        if any("\t" in cell and "\n" in cell for cell in row.cells):
+            raise ValueError("a quotation mark joins it to the rows below, which license nothing either. Remove it.")
         cells = defaultdict(str, zip(names, row.cells, strict=False))
         numbers = set(filter(None, (standard_number(cells[name]) for name in _IDENTIFIERS)))
         if not numbers:
             given = [cells[name] for name in _IDENTIFIERS]
             raise ValueError(f"its identifiers {quoted(given)} are no ISSN or ISBN. Give one, or remove the row.")
-        if cells["coverage_depth"].casefold() != "abstracts":
+        if not cells["coverage_depth"].casefold().startswith(("abstract", "citation", "index")):
             coverage = Coverage(
                 _end(cells, "first", order), _end(cells, "last", order), *self._walls(cells["embargo_info"])
             )

@@ -113,6 +113,8 @@ class Rules:
         for path in self._paths(given.get("file", []), place):
             lines = enumerate(read_text(path)[0].splitlines(), 1)
             texts += [(f"{place}: {path}: line {n}", line) for n, line in lines if line.strip() and line[0] != "#"]
+        if not texts:
+            raise self._error(place, "it has no values. Give some, or remove it.")
         wanted = set()
         for where, text in texts:
             if not (each := spelled(text.strip())):

@@ -35,7 +35,37 @@ def name_of(part: Node, context: Context) -> str | None:
     for key in (context.key_for(NAME), context.compact(NAME)):
         if key and (names := texts_of(part.get(key, []))):
             return names[0]
-    return None
+    if not context.is_own:
+        return None
+    name, family, given = (
+        " ".join(
+            text
+            for each in local
+            for key in context.keys_by_local_name.get(each, ())
+            for text in texts_of(part.get(key, []))
+        )
+        for local in (("name", "label", "prefLabel"), ("familyName", "lastName"), ("givenName", "firstName"))
+    )
+    return name or ", ".join(filter(None, (family, given))) or None
+
+
+def agents_of(prepared: Prepared, key: str) -> list[str]:
+    """The names in a field of an own profile, which may hold texts, objects and links."""
+    context = prepared.profile.context
+    term = context.terms[key]
+    names = (
+        name_of(value, term.scope or context) if type(value) is dict and "@id" in value else "".join(texts_of(value))
+        for value in prepared.values(key)
+        if term.coercion != "@id" or type(value) is dict
+    )
+    return list(filter(None, names))
+
+
+def _add(prepared: Prepared, predicate: str, values: list[Any]) -> None:
+    """A property that an own profile has a term for is the user's alone: their shapes would judge what we add."""
+    context = prepared.profile.context
+    if not (context.is_own and context.key_for(predicate)):
+        prepared.add(predicate, values)
 
 
 def _first_given(prepared: Prepared, keys: list[str]) -> str | None:
@@ -48,7 +78,7 @@ def _maps_to(prepared: Prepared, key: str, predicate: str) -> bool:
 
 def _copy(prepared: Prepared, keys: list[str], predicate: str) -> None:
     if (key := _first_given(prepared, keys)) and not _maps_to(prepared, key, predicate):
-        prepared.add(predicate, prepared.texts(key))
+        _add(prepared, predicate, prepared.texts(key))
 
 
 def _agents(prepared: Prepared, keys: list[str], role: str) -> None:
@@ -56,15 +86,17 @@ def _agents(prepared: Prepared, keys: list[str], role: str) -> None:
         return
     context = prepared.profile.context
     scope = context.terms[key].scope
-    if scope:
+    if scope and not context.is_own:
         parts = prepared.values(key)
         for part in parts:
             if name_of(part, scope) is None and (name := _composed_name(part, scope)):
                 part[scope.compact(NAME)] = name
     else:
-        names = enumerate(prepared.texts(key), 1)
-        parts = [{"@id": f"{prepared.iri}#{role}-{n}", context.compact(NAME): name} for n, name in names]
-        prepared.add(SCHEMA + role, parts)
+        names = enumerate(agents_of(prepared, key) if context.is_own else prepared.texts(key), 1)
+        # The user's own parts may be called #creator-1 already.
+        stem = f"{role}-name" if f"{prepared.iri}#{role}-1" in prepared.origins else role
+        parts = [{"@id": f"{prepared.iri}#{stem}-{n}", context.compact(NAME): name} for n, name in names]
+        _add(prepared, SCHEMA + role, parts)
     # Triples have no order, so each creator states its place.
     for position, part in enumerate(parts if role == "creator" else (), 1):
         part[context.compact(f"{SCHEMA}position")] = position
@@ -88,9 +120,9 @@ def _dates(prepared: Prepared, keys: list[str]) -> None:
         str(year) for year in prepared.values(key) if type(year) is int
     ]
     if not _maps_to(prepared, key, f"{SCHEMA}datePublished"):
-        prepared.add(f"{SCHEMA}datePublished", [_typed(text, prepared.profile.context) for text in texts])
+        _add(prepared, f"{SCHEMA}datePublished", [_typed(text, prepared.profile.context) for text in texts])
     if year := dates.single_year(texts):
-        prepared.add(f"{OI}year", [year])
+        _add(prepared, f"{OI}year", [year])
 
 
 def _typed(text: str, context: Context) -> Any:
@@ -104,7 +136,7 @@ def _languages(prepared: Prepared, keys: list[str]) -> None:
     if (key := _first_given(prepared, keys)) is None:
         return
     tags = {text: language_tag(text) for text in prepared.texts(key)}
-    prepared.add(f"{SCHEMA}inLanguage", list(dict.fromkeys(filter(None, tags.values()))))
+    _add(prepared, f"{SCHEMA}inLanguage", list(dict.fromkeys(filter(None, tags.values()))))
     for text in (text for text, tag in tags.items() if tag is None):
         path = prepared.path_of(key)
         message = f"{field_name(path)} is {quoted(text)}, which is not one known language. Use a code such as en."

@@ -7,6 +7,7 @@ from urllib.parse import unquote
 
 from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, field_name, quoted
 from openindex_ld.linking.minting import LONGEST_IRI, RESERVED, Minter, why_not_a_segment
+from openindex_ld.linking.relations import read_at_uri
 from openindex_ld.profiles.prepared import Prepared
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.spelling import Member, is_absent
@@ -22,16 +23,23 @@ def fingerprint(record: dict[str, Any]) -> bytes:
     return hashlib.sha256(_CANONICAL.encode(record).encode()).digest()
 
 
-def identify(profile: Profile, record: dict[str, Any], members: list[Member], minter: Minter) -> Prepared:
+def id_from_content(prefix: str, record: dict[str, Any]) -> str:
+    return prefix + fingerprint({name: value for name, value in record.items() if not is_absent(value)}).hex()[:20]
+
+
+def identify(
+    profile: Profile, record: dict[str, Any], members: list[Member], envelope: dict[str, str], minter: Minter
+) -> Prepared:
     """An id that was taken from another field, or made up, is added to `members`."""
     manifest = profile.manifest
     if not manifest.id:
         return Prepared(profile, _STAND_IN)
     key = manifest.id[0]
     found = next((member for wanted in manifest.id for member in members if member[0] == wanted), None)
+    if found is None and profile.is_own and (at_uri := read_at_uri(envelope.get("uri", ""))):
+        found = ("", at_uri[2], ("uri",))
     if found is None and manifest.id_from_content:
-        content = {name: value for name, value in record.items() if not is_absent(value)}
-        found = ("", manifest.id_from_content + fingerprint(content).hex()[:20], (key,))
+        found = ("", id_from_content(manifest.id_from_content, record), (key,))
     if found is None:
         others = [*manifest.id, *(alias for alias, target in manifest.aliases.items() if target == key)]
         message = f"{key} is missing, so the record has no IRI. Add {' or '.join(others) if others[1:] else 'it'}."

@@ -66,7 +66,18 @@ def completed(table: Table, context: Context, definition: Definition, path: Path
     root = definition.shapes[definition.root or ""]
     label = table.get("label") or table["name"].replace("-", " ").replace("_", " ").capitalize()
     sections = _Sections(table, context, path)
-    core = {name: found for name, wanted in _CORE.items() if (found := _keys_of(context, wanted))}
+    # One context may serve the record and its parts, whose `name` is no title.
+    of_parts = {key for shape in definition.shapes.values() for key in shape.fields} - root.fields.keys()
+
+    def keys_of(names: tuple[str, ...]) -> list[str]:
+        found = (key for name in names for key in context.keys_by_local_name.get(name, ()) if key not in of_parts)
+        return [
+            key
+            for key in found
+            if context.terms[key].coercion != "@id" or (key in root.fields and root.fields[key].part)
+        ][:1]
+
+    core = {name: found for name, wanted in _CORE.items() if (found := keys_of(wanted))}
     core |= sections.read("core")
     search = {
         "title": core.get("title", []),
@@ -81,7 +92,7 @@ def completed(table: Table, context: Context, definition: Definition, path: Path
         "facets": {
             name: found[0]
             for name, wanted in (_FACETS | {"subject": _CORE["subjects"]}).items()
-            if (found := _keys_of(context, wanted))
+            if (found := keys_of(wanted))
         },
     }
     is_lexicon = definition.lexicon_id is not None
@@ -95,11 +106,6 @@ def completed(table: Table, context: Context, definition: Definition, path: Path
         "recognise": recognise | sections.read("recognise"),
     }
     return Manifest(**usual | table | merged)
-
-
-def _keys_of(context: Context, names: tuple[str, ...]) -> list[str]:
-    found = (key for name in names for key in context.keys_by_local_name.get(name, ()))
-    return [key for key in found if context.terms[key].coercion != "@id"][:1]
 
 
 def _as(kind: Any, value: Any, name: str, path: Path) -> Any:

@@ -15,7 +15,6 @@ from openindex_ld.rdf.context import Context
 from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, PREFIXES, SCHEMA, XSD
 from openindex_ld.rdf.terms import is_iri
 from openindex_ld.shapes.definitions import read_definition
-from openindex_ld.shapes.lexicon import TYPE_KEY
 from openindex_ld.shapes.lexicon_files import parse_lexicon
 from openindex_ld.shapes.model import Definition
 from openindex_ld.shapes.prefix_files import USUAL, read_prefixes
@@ -66,7 +65,11 @@ class OwnProfile(Profile):
     def _read(self, folder: Path) -> None:
         path = folder / MANIFEST
         table = own_manifests.checked(read_toml(path), path)
-        self.name, source, written = table["name"], folder / table["shapes"], read_context(folder / table["context"])
+        self.name, source, written = (
+            table["name"],
+            folder / table["shapes"],
+            read_context(folder / table["context"], is_own=True),
+        )
         prefixes = written.prefixes | (read_prefixes(folder / table["prefixes"]) if table.get("prefixes") else {})
         namespace = f"{DEFAULT_BASE}/shapes/{self.shacl_name}#"
         plain = read_definition(source, written, prefixes, namespace)
@@ -134,19 +137,20 @@ def _is_lexicon(path: Path) -> bool:
 
 
 def _completed(written: Context, definition: Definition, id_key: str) -> Context:
-    """With terms for the id and `$type`, for what `@vocab` covers, and the prefixes of the shared core."""
+    """With terms for the id, for a lexicon's own keys and for what `@vocab` covers, and the core's prefixes."""
     source: dict[str, Any] = {"@version": 1.1} | written.source
     for prefix in (name for name, iri in PREFIXES.items() if iri in (OI, SCHEMA, XSD)):
         if not any(term.iri.startswith(f"{prefix}:") for term in written.terms.values()):
             source.setdefault(prefix, PREFIXES[prefix])
     for shape in definition.shapes.values():
+        is_blob = definition.lexicon_id is not None and shape.fields.keys() >= {"ref", "mimeType", "size"}
         for key, field in shape.fields.items():
-            if key == TYPE_KEY:
+            if key[0] == "$" or (is_blob and not written.vocab):
                 source.setdefault(key, field.predicate)
             elif written.vocab and key[0] != "@" and (definition.lexicon_id or field.predicate == written.vocab + key):
                 source.setdefault(key, written.vocab + key)
     source.setdefault(id_key, f"{OI}id")
-    return Context(source, written.name)
+    return Context(source, written.name, is_own=True)
 
 
 def _class(name: str, prefixes: dict[str, str], path: Path) -> str:

@@ -1,6 +1,5 @@
 """Shapes that a user gives in place of the bundled ones: SHACL, a TAP table or a lexicon."""
 
-import json
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,10 +13,8 @@ from openindex_ld.shapes.definitions import implied_context, read_definition
 from openindex_ld.shapes.json_schema import write_json_schema
 from openindex_ld.shapes.model import Definition
 from openindex_ld.shapes.prefix_files import read_prefixes
-from openindex_ld.shapes.shacl_writer import write_shacl
 from openindex_ld.shapes.shapes_graph import ShapesGraph
 from openindex_ld.shapes.source_files import head_of, read_context
-from openindex_ld.shapes.typescript import write_typescript
 from openindex_ld.shapes.validator import Validator
 
 
@@ -56,14 +53,8 @@ class OwnShapes:
     def notes(self) -> list[str]:
         return self._plain.notes if self._plain else []
 
-    def shacl(self) -> str:
-        return write_shacl(self.definition)
-
     def json_schema(self) -> str:
         return json_schema_of(self.home, self.definition) if self.home else write_json_schema(self.definition)
-
-    def typescript(self) -> str:
-        return write_typescript(json.loads(self.json_schema()), self.definition)
 
     @cached_property
     def validator(self) -> Validator:

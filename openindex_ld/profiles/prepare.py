@@ -20,10 +20,12 @@ from openindex_ld.rdf.terms import Triple, is_iri
 GRADE = f"{OI}grade"
 
 
-def begin(profile: Profile, record: dict[str, Any], minter: Minter) -> tuple[Prepared, list[Member]]:
+def begin(
+    profile: Profile, record: dict[str, Any], envelope: dict[str, str], minter: Minter
+) -> tuple[Prepared, list[Member]]:
     """Only as far as the IRI: enough to tell whether the store has the record already."""
     members = spelling.members(record, (), profile.manifest.aliases, profile.manifest)
-    return identify(profile, record, members, minter), members
+    return identify(profile, record, members, envelope, minter), members
 
 
 def finish(prepared: Prepared, members: list[Member], envelope: dict[str, str], minter: Minter) -> Prepared:
@@ -40,7 +42,7 @@ def finish(prepared: Prepared, members: list[Member], envelope: dict[str, str], 
 
 
 def prepare(profile: Profile, record: dict[str, Any], envelope: dict[str, str], minter: Minter) -> Prepared:
-    return finish(*begin(profile, record, minter), envelope, minter)
+    return finish(*begin(profile, record, envelope, minter), envelope, minter)
 
 
 def triples_of(prepared: Prepared) -> list[Triple]:
@@ -75,6 +77,8 @@ def _keyword(prepared: Prepared, member: Member, minter: Minter) -> bool:
     if key == "@id" and type(value) is str and is_iri(value):
         prepared.link(f"{SCHEMA}sameAs", None if value == prepared.iri else value)
         return True
+    if profile.is_own:
+        return False
     own_types = [local_name(name) for name in profile.manifest.types]
     return key == "@type" and all(type(name) is str and local_name(name) in own_types for name in as_list(value))
 

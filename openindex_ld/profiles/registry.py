@@ -26,6 +26,8 @@ class Profiles(dict[str, Profile]):
     def __init__(self, members: Iterable[Profile]) -> None:
         super().__init__((profile.name, profile) for profile in members)
         self._by_keys = lru_cache(maxsize=1024)(self._best_for)
+        self._fitting = lru_cache(maxsize=1024)(self._with_nothing_missing)
+        self._has_own = bool(self.own)
 
     @property
     def own(self) -> list[Profile]:
@@ -54,21 +56,46 @@ class Profiles(dict[str, Profile]):
                 return profile
         return None if "$type" in record else self._by_keys(tuple(record))
 
+    def rivals(self, profile: Profile, record: dict[str, Any]) -> list[Profile]:
+        """The other profiles that a record would do for, where it or they are own ones."""
+        return (
+            [each for each in self._fitting(tuple(record)) if each is not profile and (each.is_own or profile.is_own)]
+            if self._has_own
+            else []
+        )
+
     def _best_for(self, keys: tuple[str, ...]) -> Profile | None:
-        """An own profile takes a record from a bundled one only if it knows more of its keys."""
-        best, best_score, best_known = None, 0, 0
-        for profile in self.values():
-            manifest = profile.manifest
-            stems = [key.partition(".")[0] if manifest.flatten else key for key in keys]
-            telling = sum(stem in manifest.recognise["keys"] for stem in stems)
-            telling += 3 * sum(stem in manifest.flatten for stem in stems)
-            telling += any({*together} <= {*keys} for together in manifest.recognise.get("together", ()))
-            known = sum(
-                stem in profile.context.terms or stem in manifest.aliases or stem in manifest.flatten for stem in stems
-            )
-            if telling and (known > best_known if profile.is_own else telling + known > best_score):
-                best, best_score, best_known = profile, telling + known, known
-        return best
+        """An own profile takes a record from a bundled one if it knows more of its keys, or as many and lacks none."""
+        scores = {profile: _score(profile, keys) for profile in self.values()}
+        telling = [profile for profile in self.values() if scores[profile][0]]
+        best = max((each for each in telling if not each.is_own), key=lambda each: sum(scores[each]), default=None)
+        rest = ([best] if best else []) + [each for each in telling if each.is_own]
+        return (
+            max(rest, key=lambda each: (scores[each][1], each in self._fitting(keys)))
+            if rest[1:]
+            else next(iter(rest), None)
+        )
+
+    def _with_nothing_missing(self, keys: tuple[str, ...]) -> list[Profile]:
+        return [
+            profile
+            for profile in self.values()
+            if _score(profile, keys)[0]
+            and {key for key, field in profile.root.fields.items() if field.required and key[0] != "@"}
+            <= {profile.manifest.aliases.get(key, key) for key in keys}
+        ]
+
+
+def _score(profile: Profile, keys: tuple[str, ...]) -> tuple[int, int]:
+    """How telling the keys are of the profile, and how many of them it knows."""
+    manifest = profile.manifest
+    stems = [key.partition(".")[0] if manifest.flatten else key for key in keys]
+    telling = sum(stem in manifest.recognise["keys"] for stem in stems)
+    telling += 3 * sum(stem in manifest.flatten for stem in stems)
+    telling += any({*together} <= {*keys} for together in manifest.recognise.get("together", ()))
+    return telling, sum(
+        stem in profile.context.terms or stem in manifest.aliases or stem in manifest.flatten for stem in stems
+    )
 
 
 @cache

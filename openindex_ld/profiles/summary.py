@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
-from openindex_ld.profiles.core import name_of
+from openindex_ld.profiles.core import agents_of, name_of
 from openindex_ld.profiles.prepared import Prepared, texts_of
-from openindex_ld.rdf.prefixes import OI, SCHEMA
+from openindex_ld.rdf.prefixes import OI, SCHEMA, local_name
 from openindex_ld.shapes.vocabularies import vocabularies
 from openindex_ld.text import fold, one_line
 
@@ -34,7 +34,7 @@ def summarise(prepared: Prepared) -> Summary:
     search = prepared.profile.manifest.search
     titles = _texts(prepared, search.get("title", ()))
     creators = names(prepared, f"{SCHEMA}creator")
-    year = next(iter(prepared.added(f"{OI}year")), None)
+    year = next((each for each in prepared.added(f"{OI}year") if type(each) is int and 0 < each < 10_000), None)
     facets = [("profile", prepared.profile.name), *([("year", str(year))] if year else [])]
     facets += [("language", tag) for tag in texts_of(prepared.added(f"{SCHEMA}inLanguage"))]
     for facet, key in search.get("facets", {}).items():
@@ -59,6 +59,9 @@ def summarise(prepared: Prepared) -> Summary:
 def names(prepared: Prepared, predicate: str) -> list[str]:
     """The names of the creators or publishers, in order."""
     context = prepared.profile.context
+    if context.is_own:
+        keys = prepared.profile.manifest.core.get(f"{local_name(predicate)}s", ())
+        return next(filter(None, (agents_of(prepared, key) for key in keys)), [])
     key = context.key_for(predicate)
     scope = (context.terms[key].scope if key else None) or context
     return [name for part in prepared.added(predicate) if type(part) is dict and (name := name_of(part, scope))]
@@ -92,7 +95,9 @@ def _texts(prepared: Prepared, keys: Sequence[str]) -> list[str]:
     found: list[str] = []
     for key in keys:
         scope = prepared.profile.context.terms[key].scope if key in prepared.profile.context.terms else None
-        if scope:
+        if prepared.profile.is_own:
+            found += agents_of(prepared, key)
+        elif scope:
             found += filter(None, (name_of(part, scope) for part in prepared.values(key)))
         else:
             found += prepared.texts(key)

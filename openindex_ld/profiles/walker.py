@@ -15,12 +15,14 @@ from openindex_ld.profiles.spelling import Member
 from openindex_ld.rdf import dates, numbers
 from openindex_ld.rdf.context import Context, Term
 from openindex_ld.rdf.expansion import Node
-from openindex_ld.rdf.prefixes import SCHEMA, local_name
-from openindex_ld.rdf.terms import STRING, is_iri
+from openindex_ld.rdf.prefixes import RDF, SCHEMA, XSD, local_name
+from openindex_ld.rdf.terms import STRING, is_iri, is_language_tag
 from openindex_ld.shapes.explain import WRONG_TYPE
 from openindex_ld.shapes.model import Field, Shape
 
 UNUSABLE_IRI = "unusable IRI"
+
+_NOT_FROM_TEXT = (STRING, f"{XSD}boolean", f"{RDF}JSON", *numbers.INTEGERS, *numbers.FRACTIONS)
 
 
 class Walker:
@@ -47,7 +49,9 @@ class Walker:
         scope, only_declared = origin.scope, shape is not None and (self._is_lexicon or self._manifest.closed)
         for key, value, path in members:
             term, field = scope.terms.get(key), shape.fields.get(key) if shape else None
-            if term and term.iri == "@nest" and nest is None:
+            if scope.is_own and (key == "@type" or (term and term.iri == "@type")):
+                self._types(node, value, path, scope)
+            elif term and term.iri == "@nest" and nest is None:
                 self._nest(node, key, value, path, origin, shape)
             elif nest and nest == self._manifest.open_group and not (term and term.nest == nest and _is_flat(value)):
                 self._free_identifiers(value, path[1:])
@@ -64,6 +68,17 @@ class Walker:
                 is_list = bool(field.lists) if field and field.lists is not None else type(value) is list
                 if values:
                     node[key] = values if is_list or len(values) > 1 else values[0]
+
+    def _types(self, node: Node, value: Any, path: FieldPath, scope: Context) -> None:
+        for name in as_list(value):
+            held = node.get("@type", [])
+            iri = scope.expand(name) if type(name) is str and ":" in name else f"{scope.vocab or ''}{name}"
+            if type(name) is str and name in map(local_name, held):
+                continue
+            if type(name) is str and is_iri(iri):
+                node["@type"] = list(dict.fromkeys([*held, iri]))
+            else:
+                self._lose(UNUSABLE_IRI, path, f"is {quoted(name)}, which names no class. Give its IRI.")
 
     def _nest(self, node: Node, key: str, value: Any, path: FieldPath, origin: Origin, shape: Shape | None) -> None:
         if type(value) is not dict:
@@ -95,8 +110,13 @@ class Walker:
         if field and field.opaque:
             self._problems += layout.check_opaque(field, item, path)
             return {"@value": item, "@type": "@json"}
-        if term.scope or (field and (field.part or field.variants is not None)):
+        is_link = scope.is_own and type(item) is str and term.coercion == "@id"
+        if not is_link and (term.scope or (field and (field.part or field.variants is not None))):
             return self._part(key, item, path, term, field, term.scope or scope)
+        if scope.is_own and _is_tagged_text(item):
+            return item
+        if scope.is_own and type(item) is int and field and f"{XSD}gYear" in field.checks[0].datatypes:
+            item = str(item)
         if type(item) is dict:
             self._wrong(field, path, f"is the object {quoted(item)}, but must be a plain value. Remove the braces.")
             return None
@@ -124,6 +144,11 @@ class Walker:
                 return {"@value": text}
         elif field and len(allowed := field.checks[0].datatypes) > 1 and (found := dates.datatype_of(text)) in allowed:
             return {"@value": text, "@type": scope.compact(found or "")}
+        elif scope.is_own and field and (allowed := field.checks[0].datatypes) and f"{RDF}langString" not in allowed:
+            # The shapes say what the context leaves open.
+            if len(allowed) == 1 and allowed[0] not in _NOT_FROM_TEXT and not dates.is_ill_formed(text, allowed[0]):
+                return {"@value": text, "@type": scope.compact(allowed[0])}
+            return {"@value": text} if term.language else text
         return text
 
     def _part(self, key: str, item: Any, path: FieldPath, term: Term, field: Field | None, scope: Context) -> Any:
@@ -144,8 +169,11 @@ class Walker:
             example = next((name for name in shape.fields if name != "$type"), "…") if shape else "$type"
             self._wrong(field, path, f'is {quoted(item)}, but must be an object, such as {{"{example}": …}}.')
             return None
-        node = {"@id": self._given_id(members, scope) or self._fragment(local_name(term.iri))}
-        self.fill(node, members, path, scope, self._definition.shapes.get(shape_name or ""))
+        node: Node = {"@id": self._given_id(members, scope) or self._fragment(local_name(term.iri))}
+        shape = self._definition.shapes.get(shape_name or "")
+        if scope.is_own and shape and shape is not self._prepared.profile.root and shape.types:
+            node["@type"] = shape.types
+        self.fill(node, members, path, scope, shape)
         return node
 
     def _given_id(self, members: list[Member], scope: Context) -> str | None:
@@ -158,6 +186,8 @@ class Walker:
                 elif self._minter.is_within_a_namespace(iri):
                     # The part's name would be stated of that record, as a second title.
                     why = "which would be a record, not a namespace, so no link is made. Give the namespace's IRI."
+                    if scope.is_own:
+                        why = "which is a record, so no link is made. Give the IRI alone, under a term of the type @id."
                     message = f"{field_name(path)} is {quoted(value)}, {why}"
                     self._problems.append(Problem(WARNING, "not honoured", message, path))
                 else:
@@ -219,6 +249,12 @@ def _flattened(value: Any, path: FieldPath) -> Iterator[tuple[Any, FieldPath]]:
             yield from _flattened(item, (*path, position))
     else:
         yield value, path
+
+
+def _is_tagged_text(value: Any) -> bool:
+    """`{"@value": "Titel", "@language": "de"}`, which an own profile may hold."""
+    is_pair = type(value) is dict and value.keys() == {"@value", "@language"}
+    return is_pair and all(type(each) is str for each in value.values()) and is_language_tag(value["@language"])
 
 
 def _is_flat(value: Any) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 
 from openindex_ld.errors import DefinitionError
 from openindex_ld.rdf.prefixes import local_name, shorten
-from openindex_ld.rdf.terms import is_iri
+from openindex_ld.rdf.terms import is_iri, is_language_tag
 
 _CONTEXT_KEYWORDS = {"@version", "@vocab", "@language", "@protected"}
 _TERM_KEYWORDS = {"@id", "@type", "@language", "@nest", "@context", "@container", "@protected"}
@@ -30,14 +30,18 @@ class Term:
 
 
 class Context:
-    def __init__(self, source: dict[str, Any], name: str, parent: "Context | None" = None) -> None:
+    def __init__(
+        self, source: dict[str, Any], name: str, parent: "Context | None" = None, is_own: bool = False
+    ) -> None:
+        """In an own profile's context, a part may use the outer terms too, and a term may stand for `@type`."""
+        self.is_own = is_own
         self.source = source
         self.name = name
         self.prefixes: dict[str, str] = dict(parent.prefixes) if parent else {}
         self.vocab: str | None = source.get("@vocab", parent and parent.vocab)
         self.language: str | None = source.get("@language", parent and parent.language)
         self.terms: dict[str, Term] = {}
-        """The terms defined at this level. A part of a record may use no others."""
+        """A part of a record may use no others."""
         self._keys: dict[str, str] = {}
         for key, value in source.items():
             if key.startswith("@"):
@@ -51,13 +55,20 @@ class Context:
             is_prefix = isinstance(value, str) and key in self.prefixes
             if not key.startswith("@") and not is_prefix and value is not None:
                 self.terms[key] = self._define(key, value if isinstance(value, dict) else {"@id": value})
+        self._inherit({})
+
+    def _inherit(self, outer: dict[str, Term]) -> None:
+        defined = [term for key, term in self.terms.items() if key in self.source]
+        self.terms |= {key: term for key, term in outer.items() if key not in self.source and term.nest is None}
         self._terms_by_iri = {term.iri: key for key, term in reversed(self.terms.items())}
+        for scope in (term.scope for term in defined if term.scope and self.is_own):
+            scope._inherit(self.terms)
 
     @classmethod
-    def of_document(cls, document: object, path: Path) -> "Context":
+    def of_document(cls, document: object, path: Path, is_own: bool = False) -> "Context":
         if not isinstance(document, dict) or not isinstance(document.get("@context"), dict):
             raise DefinitionError(f'{path}: a context file is one JSON object, {{"@context": {{…}}}}.')
-        return cls(document["@context"], str(path))
+        return cls(document["@context"], str(path), is_own=is_own)
 
     def expand(self, name: str) -> str:
         """A compact IRI in full. Anything else is returned as it is."""
@@ -91,13 +102,15 @@ class Context:
         scope = definition.get("@context")
         if scope is not None and not isinstance(scope, dict):
             raise self._unsupported(f"a scoped context that is not written out (in the term {key})")
-        coercion = definition.get("@type")
+        coercion, language = definition.get("@type"), definition.get("@language", self.language)
+        if language is not None and not (isinstance(language, str) and is_language_tag(language)):
+            raise DefinitionError(f"{self.name}: the term {key} has the language {language!r}. Give a tag such as de.")
         return Term(
-            iri=self._resolve(key, definition.get("@id", key), ("@id", "@nest")),
+            iri=self._resolve(key, definition.get("@id", key), ("@id", "@nest", *["@type"] * self.is_own)),
             coercion=coercion and self._resolve(key, coercion, ("@id", "@json")),
-            language=definition.get("@language", self.language),
+            language=language,
             nest=definition.get("@nest"),
-            scope=None if scope is None else Context(scope, self.name, self),
+            scope=None if scope is None else Context(scope, self.name, self, self.is_own),
         )
 
     def _resolve(self, key: str, name: object, keywords: tuple[str, ...]) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from json.encoder import encode_basestring
 from typing import NamedTuple
 
+from pyoxigraph import Literal as EngineLiteral
 from pyoxigraph import NamedNode, RdfFormat, parse
 from pyoxigraph import Triple as EngineTriple
 
@@ -57,6 +58,14 @@ def is_iri(value: str) -> bool:
     """Whether a text is an absolute IRI (RFC 3987)."""
     try:
         NamedNode(value)
+    except ValueError:
+        return False
+    return True
+
+
+def is_language_tag(value: str) -> bool:
+    try:
+        EngineLiteral("", language=value)
     except ValueError:
         return False
     return True

@@ -46,6 +46,7 @@ class _Reader:
 
     def read(self, context: Context | None) -> Definition:
         definitions = (self._documents[self._id] or {})["defs"]
+        self._outer = context if context and context.is_own else None
         for name in sorted(definitions, key=lambda name: name != "main"):
             spec = self._spec(name, definitions[name], PRIMARY_TYPES)
             if spec["type"] in ("record", "object"):
@@ -101,7 +102,7 @@ class _Reader:
         spec = self._spec(place, spec, ("record",) if field.checks else ())
         if not field.checks:
             field.checks.append(Check(note=self._get(place, spec, "description", str, "")))
-        kind, check, scope = spec["type"], field.checks[0], term.scope if term else None
+        kind, check, scope = spec["type"], field.checks[0], (term.scope or self._outer) if term else None
         if kind == "array":
             field.lists = (*(field.lists or ()), self._range(place, spec, "minLength", "maxLength"))
             self._fill(field, place, spec.get("items"), home, term)

@@ -64,13 +64,16 @@ def rows_of(prepared: Prepared, linker: Linker, leave_out: tuple[str, ...] = ())
             continue
         if term.scope and key == "metadata" and not prepared.profile.is_own:
             rows += [row for part in as_list(values) for row in _part_rows(part, term.scope, linker)]
-        elif _is_part(values[0] if type(values) is list and values else values) and term.coercion != "@json":
-            scope = term.scope or prepared.profile.context
-            rows.append((label, [_part(part, scope, prepared, linker) for part in as_list(values)]))
-        else:
-            rows.append(
-                (label, [_value(value, term, treatment, prepared.profile.name, linker) for value in as_list(values)])
+            continue
+        scope, links = term.scope or prepared.profile.context, []
+        for value in as_list(values):
+            is_part = _is_part(value) and term.coercion != "@json"
+            links.append(
+                _part(value, scope, prepared, linker)
+                if is_part
+                else _value(value, term, treatment, prepared.profile.name, linker)
             )
+        rows.append((label, links))
     compact = prepared.profile.context.compact
     for part in prepared.added(f"{SCHEMA}identifier") if prepared.profile.manifest.open_group else ():
         if _is_part(part) and (system := part.get(compact(f"{SCHEMA}propertyID"))):
@@ -97,7 +100,7 @@ def _part(part: dict[str, Any], scope: Context, prepared: Prepared, linker: Link
         return Link(name, href, " ".join(texts_of(part.get("role", []))))
     given = {key: ", ".join(map(_text, as_list(value))) for key, value in part.items() if key in scope.terms}
     if name:
-        return Link(name, href, "; ".join(f"{key}: {text}" for key, text in given.items() if text != name))
+        return Link(name, href, "; ".join(f"{key}: {text}" for key, text in given.items() if text not in name))
     if "system" in given and not is_own:
         return Link(f"{given['system']} {given.get('identifier', '')}", None, given.get("matchType", ""))
     return Link("; ".join(f"{key}: {text}" for key, text in given.items()))
