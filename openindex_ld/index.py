@@ -4,7 +4,8 @@ import json
 import os
 import weakref
 from collections.abc import Iterable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, Self
 
@@ -13,10 +14,10 @@ from pyoxigraph import NamedNode, Triple
 from openindex_ld.crosswalks.crosswalk import read_map
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.export.writing import export
+from openindex_ld.findings import Finding
 from openindex_ld.ingest import maintenance, pipeline
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.progress import Progress
-from openindex_ld.ingest.projection import Projection
 from openindex_ld.ingest.report import Report, undo
 from openindex_ld.limits import Limits
 from openindex_ld.linking.minting import Minter
@@ -27,11 +28,12 @@ from openindex_ld.query import answers
 from openindex_ld.query.gateway import Gateway
 from openindex_ld.query.jobs import Call
 from openindex_ld.readers.decoding import checked_encoding
-from openindex_ld.readers.sources import find_sources
+from openindex_ld.readers.sources import Source, find_sources
 from openindex_ld.store.entries import Record
 from openindex_ld.store.folder import is_store
 from openindex_ld.store.store import Store
 from openindex_ld.store.transaction import Transaction, writing
+from openindex_ld.verify.checks import verify
 
 StrPath = str | os.PathLike[str]
 Name = str | NamedNode
@@ -73,16 +75,8 @@ class Index:
         encoding: str | None = None,
     ) -> Report:
         """Loads files and folders. Good records land together, and the report names the bad ones."""
-        sources = find_sources([paths] if isinstance(paths, str | os.PathLike) else paths, leave_out=self.path)
-        options = Options(
-            limits=self.limits,
-            profile=None if profile is None else os.fspath(profile),
-            keep_invalid=keep_invalid,
-            graph=graph,
-            defaults=defaults or {},
-            map_file=None if map_file is None else read_map(Path(map_file)),
-            encoding=checked_encoding(encoding),
-        )
+        sources = self._sources(paths)
+        options = replace(self._options(profile, defaults, map_file, encoding), keep_invalid=keep_invalid, graph=graph)
         is_new = not is_store(self.path)
         if is_new and options.profile is not None:
             choose(options.profile, profiles())  # So that a slip leaves no empty store behind.
@@ -92,7 +86,7 @@ class Index:
             if all_or_nothing and report.rejected:
                 undo(report)
             else:
-                self._publish(tx)
+                maintenance.publish(tx, self.progress)
         return report
 
     def withdraw(self, iri: str, reason: str) -> bool:
@@ -101,7 +95,7 @@ class Index:
         with self._writing() as tx:
             maintenance.bring_up_to_date(tx, self.progress)
             withdrawn = maintenance.withdraw(tx, iri, reason)
-            self._publish(tx)
+            maintenance.publish(tx, self.progress)
         return withdrawn
 
     def rebuild(self) -> int:
@@ -109,8 +103,26 @@ class Index:
         self.store.require()
         with self._writing() as tx:
             records = maintenance.rebuild(tx, self.progress)
-            self._publish(tx)
+            maintenance.publish(tx, self.progress)
         return records
+
+    def verify(
+        self,
+        paths: StrPath | Iterable[StrPath] = (),
+        *,
+        profile: StrPath | None = None,
+        defaults: Mapping[str, str | Iterable[str]] | None = None,
+        map_file: StrPath | None = None,
+        encoding: str | None = None,
+    ) -> list[Finding]:
+        """What is damaged, and each difference from the files at `paths`. The keywords are those of their load."""
+        self.store.require()
+        sources, options = self._sources(paths), self._options(profile, defaults, map_file, encoding)
+        if not sources and options != Options(limits=self.limits):
+            raise OpenIndexError("A profile, default, map or encoding is for reading files. Name the files too.")
+        # An open graph would hide a file that was deleted or replaced since.
+        with closing(Store(self.path)) as store:
+            return verify(store, sources, options, self.progress)
 
     def get(self, iri: str, *, revision: int | None = None) -> Record | None:
         """None if there is no such record or revision, or the record is withdrawn."""
@@ -190,10 +202,23 @@ class Index:
     def _writing(self, minter: Minter | None = None) -> AbstractContextManager[Transaction]:
         return writing(self.path, self._minter or minter, self.limits.writer_wait_seconds, self.progress.note)
 
-    def _publish(self, tx: Transaction) -> None:
-        self.progress.stage("Publishing", None)
-        Projection(tx).link_subjects()
-        tx.publish()
+    def _options(
+        self,
+        profile: StrPath | None,
+        defaults: Mapping[str, str | Iterable[str]] | None,
+        map_file: StrPath | None,
+        encoding: str | None,
+    ) -> Options:
+        return Options(
+            limits=self.limits,
+            profile=None if profile is None else os.fspath(profile),
+            defaults=defaults or {},
+            map_file=None if map_file is None else read_map(Path(map_file)),
+            encoding=checked_encoding(encoding),
+        )
+
+    def _sources(self, paths: StrPath | Iterable[StrPath]) -> list[Source]:
+        return find_sources([paths] if isinstance(paths, str | os.PathLike) else paths, leave_out=self.path)
 
 
 def _depth(depth: int | None) -> int | None:

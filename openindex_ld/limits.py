@@ -16,6 +16,7 @@ class Limits:
 
     record_bytes: int = 16 * MB
     nesting_levels: int = 64
+    unpacking_times: int = 200
     query_bytes: int = 1 * MB
     query_seconds: float = 30
     worker_memory_bytes: int = 2048 * MB
@@ -51,3 +52,8 @@ class Limits:
 def variable(limit: str) -> str:
     """The environment variable that sets a limit."""
     return f"OPENINDEX_LD_{limit.upper()}"
+
+
+def larger_than(record_bytes: int) -> str:
+    """The end of a sentence about one record."""
+    return f"larger than {record_bytes:,} bytes, which is the limit. Shorten it, or raise {variable('record_bytes')}."

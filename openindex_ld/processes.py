@@ -1,11 +1,40 @@
-"""Child processes that never outlive the server."""
+"""Child processes, which never outlive their parent."""
 
 import fcntl
 import os
 import select
 import signal
+import subprocess
+import sys
 import threading
 import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+RARELY = (100_000, 20, 100)
+"""Thresholds for the garbage collector. A load makes millions of objects and almost no cycles."""
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def start(
+    module: str, arguments: Iterable[object] = (), pass_fds: Sequence[int] = (), stdout: int = subprocess.DEVNULL
+) -> subprocess.Popen[bytes]:
+    """One of this package's modules, with a pipe at its standard input."""
+    search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[1])]))
+    return subprocess.Popen(
+        # -P: a file in the user's folder must not shadow a module.
+        [sys.executable, "-P", "-m", module, *map(str, arguments)],
+        # NumPy would reserve memory for a thread on each core, and a query worker's limit counts it.
+        env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
+        pass_fds=pass_fds,
+        stdin=subprocess.PIPE,
+        stdout=stdout,
+        stderr=subprocess.DEVNULL,
+        process_group=0,  # Ctrl+C is for the parent, which ends its workers.
+    )
 
 
 def exit_with_input() -> None:

@@ -1,5 +1,6 @@
 """The `openindex-ld` command."""
 
+import gc
 import io
 import os
 import sys
@@ -8,9 +9,10 @@ from typing import Annotated
 
 import typer
 
-from openindex_ld.cli import auditing, loading, querying, serving, tagging
+from openindex_ld.cli import auditing, loading, querying, serving, tagging, verifying
 from openindex_ld.cli.terminal import printable
 from openindex_ld.errors import OpenIndexError
+from openindex_ld.processes import RARELY
 
 COULD_NOT_RUN = 2
 
@@ -25,7 +27,8 @@ app = typer.Typer(
 )
 for command in (
     *(loading.load, loading.validate, serving.serve, querying.query),
-    *(querying.shapes, querying.export, loading.withdraw, auditing.audit, loading.rebuild, tagging.tag),
+    *(querying.shapes, querying.export, loading.withdraw, auditing.audit),
+    *(verifying.verify, loading.rebuild, tagging.tag),
 ):
     app.command()(command)
 
@@ -44,6 +47,8 @@ def _top(
 
 
 def main() -> None:
+    if sys.argv[1:2] != ["serve"]:
+        gc.set_threshold(*RARELY)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A title must not stop a report in an ASCII locale.
     try:

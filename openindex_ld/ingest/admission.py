@@ -1,5 +1,6 @@
 """What becomes of a record whose place in the store is taken."""
 
+import json
 from datetime import datetime
 from typing import Any
 
@@ -92,10 +93,19 @@ def did_of(envelope: dict[str, str]) -> str | None:
     return at_uri.did if at_uri else None
 
 
+def changed_keys(old: dict[str, Any], new: dict[str, Any]) -> str:
+    """By their text, since Python takes 1, 1.0 and true for equal."""
+    keys = (key for key in old | new if (key in old, _text(old.get(key))) != (key in new, _text(new.get(key))))
+    return ", ".join(keys)[:200]
+
+
+def _text(value: object) -> str:
+    return json.dumps(value, sort_keys=True)
+
+
 def _immutable(prepared: Prepared, new: dict[str, Any], held: Revision) -> str:
-    old = held.value
-    changed = ", ".join(key for key in old | new if (key in old, old.get(key)) != (key in new, new.get(key)))
-    message = f"A {held.profile} is immutable, and this differs in {changed[:200]} from the one in {held.file}."
+    changed = changed_keys(held.value, new)
+    message = f"A {held.profile} is immutable, and this differs in {changed} from the one in {held.file}."
     if held.profile != "work":
         return (
             f"{message} Restore it, or "

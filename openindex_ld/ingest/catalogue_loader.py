@@ -68,7 +68,7 @@ class CatalogueLoader:
         passed: list[Table] = []
         first: Table | None = None
         score = self._score if self.candidates[0].crosswalk.has_header else None
-        for table in read_tables(stream, decoder, score, options.limits.record_bytes):
+        for table in read_tables(stream, decoder, score, options.limits):
             headings = max(self.candidates, key=lambda each: _merit(each, table.header))
             if table.is_hidden or not self._holds_records(table, source, first):
                 passed.append(table)

@@ -16,7 +16,8 @@ from openindex_ld.ingest.rdf_checking import check_rdf
 from openindex_ld.ingest.report import RDF_FILE, Outcome, Report
 from openindex_ld.rdf.terms import iri, is_iri, plain
 from openindex_ld.readers.json_ld_losses import losses
-from openindex_ld.readers.rdf_files import RdfSyntaxError, read_rows
+from openindex_ld.readers.rdf_files import read_rows
+from openindex_ld.readers.rdf_guards import RdfSyntaxError
 from openindex_ld.readers.sources import Source
 from openindex_ld.store.documents import Document, blank_label
 from openindex_ld.store.transaction import Transaction

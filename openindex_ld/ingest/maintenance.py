@@ -1,8 +1,11 @@
 """Rebuilding and withdrawing."""
 
-from openindex_ld.errors import OpenIndexError
+from openindex_ld.errors import OpenIndexError, StoreError
+from openindex_ld.ingest.derivation import Derived
+from openindex_ld.ingest.deriver import Deriver
 from openindex_ld.ingest.progress import Progress
 from openindex_ld.ingest.projection import Projection
+from openindex_ld.store.entries import Revision
 from openindex_ld.store.transaction import Transaction
 
 
@@ -14,17 +17,34 @@ def rebuild(tx: Transaction, progress: Progress) -> int:
     progress.stage("Rebuilding", sum(tx.listings.counts().values()) or None)
     tx.start_from_scratch()
     projection, records = Projection(tx), 0
-    for record, revision in tx.entries.all_newest():
-        if revision.withdrawal is None:
-            projection.put(revision, *projection.derive(revision), record)
-            records += 1
-            progress.advance(1)
-        else:
-            projection.put_tombstone(revision, record)
+
+    def put(stored: tuple[int, Revision], derived: Derived) -> None:
+        projection.put(stored[1], derived, stored[0])
+        progress.advance(1)
+
+    with Deriver(tx.minter, put) as deriver:
+        for record, revision in tx.entries.all_newest():
+            if not revision.is_sound:
+                raise StoreError(
+                    f"{tx.path}: revision {revision.number} of {revision.iri} is damaged. "
+                    "Restore the ledger from a backup."
+                )
+            if revision.withdrawal is None:
+                deriver.add((record, revision), projection.order_for(revision), revision.text)
+                records += 1
+            else:
+                projection.put_tombstone(revision, record)
+        deriver.finish()
     for document in tx.documents.current():
         projection.put_document(document)
     tx.catalogue.finish()
     return records
+
+
+def publish(tx: Transaction, progress: Progress) -> None:
+    progress.stage("Publishing", None)
+    Projection(tx).link_subjects()
+    tx.publish()
 
 
 def bring_up_to_date(tx: Transaction, progress: Progress) -> None:

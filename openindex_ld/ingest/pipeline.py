@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from openindex_ld.crosswalks.defaults import Defaults
@@ -83,9 +84,10 @@ class _Pipeline:
                 self._pass_over(source, "its name is not that of a file of records")
         sizes = [source.size for source in wanted]
         self._progress.stage("Reading", None if None in sizes else sum(filter(None, sizes)))
-        for source in wanted:
-            self._read(source)
-        self._records.finish()
+        with self._records.deriver:
+            for source in wanted:
+                self._read(source)
+            self._records.finish()
         if not report.tally and not report.findings and not self._tx.changed:
             raise OpenIndexError(
                 f"Nothing to read in [{', '.join(source.name for source in found[:3])}]. {formats.READABLE}"
@@ -131,9 +133,9 @@ class _Pipeline:
 
     def _items(self, source: Source, stack: ExitStack, decoder: Decoder) -> Items:
         """A generator, so that a failure to read is never confused with one to write."""
-        is_empty = True
+        is_empty, unchanged = True, self._report.unchanged
         try:
-            stream = stack.enter_context(source.open(self._progress.advance))
+            stream = stack.enter_context(source.open(self._progress.advance, self._options.limits))
             head = stream.peek(formats.HEAD_BYTES)
             kind = formats.format_of(source, head)
             if kind not in (None, formats.JSON, formats.TABLE, formats.MARC, formats.MARC_XML):
@@ -164,7 +166,7 @@ class _Pipeline:
                 yield Unreadable(None, "unknown format", formats.why_not(head)), None
             elif items is None:
                 self._pass_over(source, "it is neither records nor RDF")
-            elif is_empty:
+            elif is_empty and self._report.unchanged == unchanged:
                 message = "The file holds no records. Check that it is the right one."
                 self._report.findings.append(about_file(source.name, WARNING, "empty file", message))
 
@@ -174,7 +176,14 @@ class _Pipeline:
             case formats.JSON:
                 in_tree = source.tree.profile_of(source.path) if source.tree and source.path else None
                 profile = self._chosen or (self._tx.profiles.named(in_tree) if in_tree else None)
-                records = read_records(stream, options.limits, source.suffix in sources.LINE_SUFFIXES, decoder)
+                is_known = (
+                    partial(self._records.has_line, chosen=profile)
+                    if self._tx.generation and not options.defaults
+                    else None
+                )
+                records = read_records(
+                    stream, options.limits, source.suffix in sources.LINE_SUFFIXES, decoder, is_known
+                )
                 return ((record, profile) for record in records)
             case formats.TABLE:
                 return catalogues.from_table(source, stream, decoder)
@@ -184,7 +193,10 @@ class _Pipeline:
                 )
             case formats.MARC_XML:
                 declared = None if options.encoding else declared_encoding(stream.peek(200))
-                return catalogues.from_marc(source, read_marc_xml(stream, Decoder(declared) if declared else decoder))
+                return catalogues.from_marc(
+                    source,
+                    read_marc_xml(stream, Decoder(declared) if declared else decoder, options.limits.record_bytes),
+                )
         return None
 
     def _holds_records(self, file: Stream) -> bool:

@@ -3,21 +3,17 @@
 A load, a withdrawal and a rebuild all go through here, which is what keeps them equal.
 """
 
-import contextlib
 from itertools import islice
 
-import orjson
-
+from openindex_ld.ingest.derivation import Derived, Order, derive
 from openindex_ld.ingest.mirrors import mirrors
-from openindex_ld.linking.subjects import ABOUT, labels_in, standings_in, subjects_in
-from openindex_ld.profiles.prepare import GRADE, prepare, split_triples, triples_of
-from openindex_ld.profiles.prepared import Prepared
-from openindex_ld.profiles.summary import summarise
-from openindex_ld.rdf.terms import Triple, iri, literal, plain
+from openindex_ld.linking.subjects import ABOUT, labels_in, standings_in
+from openindex_ld.rdf.terms import Triple, iri, plain
 from openindex_ld.readers.rdf_files import read_rows
 from openindex_ld.store.documents import Document, blank_label
 from openindex_ld.store.entries import Revision
 from openindex_ld.store.graph_writer import ROWS_AT_ONCE
+from openindex_ld.store.link_targets import targets_in
 from openindex_ld.store.statements import Stated
 from openindex_ld.store.transaction import Transaction
 
@@ -29,40 +25,35 @@ class Projection:
         self._tx = transaction
         self._graphs: dict[str, str] = {}
 
-    def derive(self, revision: Revision) -> tuple[Prepared, list[Triple]]:
-        prepared = self._prepare(revision)
-        return prepared, triples_of(prepared)
+    def derive(self, revision: Revision) -> Derived:
+        return derive([self.order_for(revision)], self._tx.minter)[0]
 
-    def put(self, revision: Revision, prepared: Prepared, triples: list[Triple], record: int | None = None) -> None:
+    def order_for(self, revision: Revision) -> Order:
+        return Order(self._tx.profiles[revision.profile], revision.value, revision.envelope, (), revision.grade)
+
+    def put(self, revision: Revision, derived: Derived, record: int | None = None) -> None:
         """`record` is the id of the record's first revision, if this is a later one."""
-        tx = self._tx
-        own, statements = split_triples(prepared, triples)
-        self._add_own(revision, own)
-        tx.link_targets.note(own + [statement[:3] for statement in statements], tx.minter)
-        caused = []
-        for statement in statements:
-            graph = self._graph(DERIVED if statement.derived else revision.profile)
-            caused.append(self._cause(statement[:3], graph, statement.needs_subject))
-        tx.subject_links.put_subjects(record or revision.id, subjects_in(own))
-        if revision.profile == "node":
-            standings = standings_in(own) + [(revision.iri, False)] * (prepared.text("status") is None)
-            tx.subject_links.put_concepts(revision.iri, labels_in(own), standings)
-        path = tx.minter.path(revision.iri) or ""
-        tx.catalogue.put(record or revision.id, path, revision, summarise(prepared), self._namespace(revision), caused)
-        # orjson has no integers past 64 bits. A record with one is derived anew for each request.
-        with contextlib.suppress(TypeError):
-            tx.catalogue.put_linked_data(revision, orjson.dumps(prepared.document))
+        tx, graph = self._tx, self._graph(revision.profile)
+        tx.graph.add_text(revision.iri, graph, derived.triples)
+        tx.link_targets.note(derived.targets)
+        caused = [
+            self._cause(each[:3], self._graph(DERIVED) if each.derived else graph, each.needs_subject)
+            for each in derived.statements
+        ]
+        tx.subject_links.put_subjects(record or revision.id, derived.subjects)
+        if derived.concepts:
+            tx.subject_links.put_concepts(revision.iri, *derived.concepts)
+        tx.catalogue.put(record or revision.id, revision, derived.entry, caused, derived.document)
         # What others say about it: some held only with it present, some went with its old triples.
         for stated in tx.statements.about_record(revision.iri):
-            if stated.needs_subject or stated.graph == self._graph(revision.profile):
+            if stated.needs_subject or stated.graph == graph:
                 self._assert(stated)
 
-    def take_out(self, revision: Revision) -> int:
+    def take_out(self, revision: Revision, successor: Derived | None = None) -> int:
         """Takes back all that a record's current revision put in. Returns the record's id."""
         tx = self._tx
-        summary = summarise(self._prepare(revision))
-        record, caused = tx.catalogue.take_out(tx.minter.path(revision.iri) or "", summary, self._namespace(revision))
-        tx.graph.remove_record(revision.iri, self._graph(revision.profile))
+        record, caused = tx.catalogue.take_out(self.derive(revision).entry)
+        tx.graph.remove_record(revision.iri, self._graph(revision.profile), successor.triples if successor else "")
         tx.subject_links.take_out_subjects(record)
         if revision.profile == "node":
             tx.subject_links.take_out_concepts(revision.iri)
@@ -70,26 +61,26 @@ class Projection:
             subject = self._live(plain(lapsed.subject).partition("#")[0])
             if subject and lapsed.graph == self._graph(subject.profile):
                 # The subject's own record may state the very same triple.
-                self._add_own(subject, split_triples(*self.derive(subject))[0])
+                tx.graph.add_text(subject.iri, lapsed.graph, self.derive(subject).triples)
         return record
 
     def put_tombstone(self, revision: Revision, record: int) -> None:
         tx = self._tx
         last = tx.entries.numbered(revision.iri, revision.number - 1)
         assert last is not None
-        tx.catalogue.put_tombstone(record, tx.minter.path(revision.iri) or "", revision, summarise(self._prepare(last)))
+        tx.catalogue.put_tombstone(record, revision, self.derive(last).entry)
         for stated in tx.statements.about_record(revision.iri):
             (self._retract if stated.needs_subject else self._assert)(stated)
 
     def put_document(self, document: Document, only: set[str] | None = None) -> None:
         tx = self._tx
         with tx.documents.content(document) as file:
-            rows = read_rows(file, document.syntax, document.graph, blank_label(document.graph))
+            rows = read_rows(file, document.syntax, document.graph, blank_label(document.graph), is_admitted=True)
             quads = ((s, p, o, graph or iri(document.graph)) for s, p, o, graph in rows)
             wanted = (quad for quad in quads if only is None or quad[3] in only)
             while batch := list(islice(wanted, ROWS_AT_ONCE)):
                 triples = [quad[:3] for quad in batch]
-                tx.link_targets.note(triples, tx.minter)
+                tx.link_targets.note(targets_in(triples, tx.minter))
                 if only is None:
                     tx.subject_links.put_concepts(_source(document), labels_in(triples), standings_in(triples))
                 tx.graph.add_rows(batch)
@@ -114,19 +105,13 @@ class Projection:
             else:
                 graph.remove_triple((triple, derived), derived, triple)
 
-    def _prepare(self, revision: Revision) -> Prepared:
-        return prepare(self._tx.profiles[revision.profile], revision.value, revision.envelope, self._tx.minter)
-
-    def _namespace(self, revision: Revision) -> str | None:
-        return self._tx.minter.namespace(revision.iri) if revision.profile == "work" else None
-
     def _cause(self, triple: Triple, graph: str, needs_subject: bool = False) -> int:
         stated = self._tx.statements.cause(triple, graph, needs_subject)
         if stated.causes == 1:
             if not stated.needs_subject or self._live(plain(stated.subject)):
                 self._assert(stated)
             for mirror in self._mirrors(stated):
-                self._tx.link_targets.note([mirror], self._tx.minter)
+                self._tx.link_targets.note(targets_in([mirror], self._tx.minter))
                 self._cause(mirror, self._graph(DERIVED))
         return stated.id
 
@@ -140,10 +125,6 @@ class Projection:
 
     def _mirrors(self, stated: Stated) -> list[Triple]:
         return list(mirrors(self._tx.statements, stated, self._graph("edge"), self._graph(DERIVED)))
-
-    def _add_own(self, revision: Revision, own: list[Triple]) -> None:
-        graded = [*own, (iri(revision.iri), iri(GRADE), literal(revision.grade))]
-        self._tx.graph.add(revision.iri, self._graph(revision.profile), graded)
 
     def _assert(self, stated: Stated) -> None:
         self._tx.graph.add((stated.triple, stated.graph), stated.graph, [stated.triple])

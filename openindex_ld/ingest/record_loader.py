@@ -2,17 +2,17 @@
 
 import hashlib
 import json
-from collections import defaultdict
 from dataclasses import dataclass
 
 from openindex_ld.crosswalks.defaults import Defaults
 from openindex_ld.findings import VIOLATION, WARNING, Finding, Problem, field_name, grade, quoted
 from openindex_ld.ingest import admission
+from openindex_ld.ingest.derivation import Derived, Order
+from openindex_ld.ingest.deriver import Deriver
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.projection import Projection
 from openindex_ld.ingest.report import OUTCOMES, UNRECOGNISED, Outcome, Report
 from openindex_ld.profiles import prepare
-from openindex_ld.profiles.checking import Candidate, check
 from openindex_ld.profiles.identity import fingerprint
 from openindex_ld.profiles.own_shapes import OwnShapes
 from openindex_ld.profiles.prepared import Prepared
@@ -22,9 +22,6 @@ from openindex_ld.readers.records import RawRecord
 from openindex_ld.store.entries import Revision
 from openindex_ld.store.transaction import Transaction
 
-_BATCH_RECORDS = 500
-_BATCH_CHARACTERS = 8 << 20
-
 
 @dataclass(slots=True)
 class _Item:
@@ -32,7 +29,11 @@ class _Item:
     raw: RawRecord
     fingerprint: bytes
     path: str
-    candidate: Candidate
+    prepared: Prepared
+    """Only as far as its IRI; its problems come with what is derived."""
+    held: Revision | None
+    is_contested: bool
+    """An earlier record of this load has its path, so `held` may be out of date."""
 
 
 class RecordLoader:
@@ -42,12 +43,25 @@ class RecordLoader:
         self._options = options
         self._report = report
         self._projection = Projection(tx)
-        self._batch: list[_Item] = []
-        self._batch_paths: set[str] = set()
-        self._batch_characters = 0
-        self._reversions: dict[str, _Item] = {}
+        self.deriver = Deriver(tx.minter, self._admit, may_fork=options.shapes is None)
+        self._waiting: dict[str, _Item] = {}
+        """By path, the last that is being derived."""
+        self._reversions: dict[str, tuple[_Item, Derived]] = {}
         self._seen: set[tuple[str, Profile]] = set()
         self._sound_namespaces: set[str | None] = set()
+
+    def has_line(self, text: str, chosen: Profile | None) -> bool:
+        """Counts a line of a file as unchanged, if it is the very text of a current record."""
+        found = self._tx.entries.with_text(hashlib.sha256(text.encode(errors="surrogatepass")).digest())
+        if (
+            not found
+            or found[0] in self._waiting
+            or found[0] in self._reversions
+            or (chosen and chosen.name != found[1])
+        ):
+            return False
+        self._report.tally[found[1], "unchanged"] += 1
+        return True
 
     def offer(self, file: str, raw: RawRecord, chosen: Profile | None) -> None:
         tx, profile = self._tx, self._profile(raw, chosen)
@@ -55,27 +69,22 @@ class RecordLoader:
             self._unrecognised(file, raw)
             return
         raw = self._defaults.fill(raw, profile)
-        prepared, members = prepare.begin(profile, raw.value, raw.envelope, tx.minter)
+        prepared, _ = prepare.begin(profile, raw.value, raw.envelope, tx.minter)
         digest, path = fingerprint(raw.value), tx.minter.path(prepared.iri) or ""
-        held = tx.entries.newest(path)
-        is_settled = (
-            not (raw.problems or raw.remarks) and path not in self._batch_paths and path not in self._reversions
-        )
+        held, is_contested = tx.entries.newest(path), path in self._waiting
+        is_settled = not (raw.problems or raw.remarks or is_contested or path in self._reversions)
         if held and is_settled and admission.compare(raw, prepared, digest, held) == ("unchanged", None):
             self._report.tally[profile.name, "unchanged"] += 1
             return
-        prepared.problems[:0] = raw.problems
-        prepare.finish(prepared, members, raw.envelope, tx.minter)
-        self._batch.append(_Item(file, raw, digest, path, Candidate(raw.value, prepared, prepare.triples_of(prepared))))
-        self._batch_paths.add(path)
-        self._batch_characters += len(raw.text)
-        if len(self._batch) >= _BATCH_RECORDS or self._batch_characters >= _BATCH_CHARACTERS:
-            self._flush()
+        item = self._waiting[path] = _Item(file, raw, digest, path, prepared, held, is_contested)
+        if self._options.shapes:
+            self._warn_if_unchecked(item, self._options.shapes)
+        self.deriver.add(item, Order(profile, raw.value, raw.envelope, raw.problems), raw.text)
 
     def finish(self) -> None:
-        self._flush()
-        for item in self._reversions.values():
-            self._store(item, self._tx.entries.newest(item.path))
+        self.deriver.finish()
+        for item, derived in self._reversions.values():
+            self._store(item, derived, self._tx.entries.newest(item.path))
 
     def _profile(self, raw: RawRecord, chosen: Profile | None) -> Profile | None:
         tx, shapes = self._tx, self._options.shapes
@@ -107,35 +116,25 @@ class RecordLoader:
         self._report.tally[UNRECOGNISED, "rejected"] += 1
         self._tell(file, raw, None, [*raw.problems, Problem(VIOLATION, "unknown profile", f"{cause}. {remedy}")])
 
-    def _flush(self) -> None:
-        by_profile = defaultdict(list)
-        for item in self._batch:
-            by_profile[item.candidate.prepared.profile].append(item.candidate)
-        for profile, candidates in by_profile.items():
-            check(candidates, profile.validator)
-        for item in self._batch:
-            self._admit(item)
-        if self._options.shapes:
-            self._warn_of_unchecked(self._options.shapes)
-        self._batch, self._batch_paths, self._batch_characters = [], set(), 0
-
-    def _warn_of_unchecked(self, shapes: OwnShapes) -> None:
+    def _warn_if_unchecked(self, item: _Item, shapes: OwnShapes) -> None:
         """Once for each file and profile. A record that no shape targets conforms, unchecked."""
-        for item in self._batch:
-            prepared = item.candidate.prepared
-            profile = prepared.profile
-            if (item.file, profile) not in self._seen:
-                self._seen.add((item.file, profile))
-                if not (shapes.judges(profile) and profile.validator.applies_to(item.candidate.triples)):
-                    message = (
-                        f"No shape of {shapes.path.name} applies to this {profile.name}, so none of them checked it. "
-                        f"To check such records, target {profile.manifest.types[-1]}."
-                    )
-                    self._tell(item.file, item.raw, prepared.name, [Problem(WARNING, "nothing checked", message)])
+        profile = item.prepared.profile
+        if (item.file, profile) not in self._seen:
+            self._seen.add((item.file, profile))
+            triples = prepare.triples_of(prepare.prepare(profile, item.raw.value, item.raw.envelope, self._tx.minter))
+            if not (shapes.judges(profile) and profile.validator.applies_to(triples)):
+                message = (
+                    f"No shape of {shapes.path.name} applies to this {profile.name}, so none of them checked it. "
+                    f"To check such records, target {profile.manifest.types[-1]}."
+                )
+                self._tell(item.file, item.raw, item.prepared.name, [Problem(WARNING, "nothing checked", message)])
 
-    def _admit(self, item: _Item) -> None:
-        prepared = item.candidate.prepared
-        held = self._tx.entries.newest(item.path)
+    def _admit(self, item: _Item, derived: Derived) -> None:
+        if self._waiting[item.path] is item:
+            del self._waiting[item.path]
+        prepared = item.prepared
+        prepared.problems = derived.problems
+        held = self._tx.entries.newest(item.path) if item.is_contested else item.held
         outcome, remark = admission.compare(item.raw, prepared, item.fingerprint, held) if held else self._new(prepared)
         refusal = admission.unconfirmed_encoding(item.raw, prepared) if outcome != "unchanged" else None
         if refusal := refusal or (
@@ -148,15 +147,15 @@ class RecordLoader:
             self._conclude(item, "rejected", remark)
             return
         if earlier := self._reversions.pop(item.path, None):
-            self._report.tally[earlier.candidate.prepared.profile.name, "unchanged"] += 1
+            self._report.tally[earlier[0].prepared.profile.name, "unchanged"] += 1
         if outcome == "unchanged":
             self._conclude(item, "unchanged", remark)
         elif held and self._tx.entries.once_had(held.iri, item.fingerprint):
             # Files that hold several versions of a record must load again without going through them all
             # anew. So a return to an earlier version counts only if no later one follows in this load.
-            self._reversions[item.path] = item
+            self._reversions[item.path] = item, derived
         elif item.path:
-            self._store(item, held)
+            self._store(item, derived, held)
         else:
             self._conclude(item, "added", None)  # Under a user's own shapes, a record has no IRI.
 
@@ -170,8 +169,8 @@ class RecordLoader:
                     self._sound_namespaces.add(namespace)
         return "added", None
 
-    def _store(self, item: _Item, held: Revision | None) -> None:
-        tx, raw, prepared = self._tx, item.raw, item.candidate.prepared
+    def _store(self, item: _Item, derived: Derived, held: Revision | None) -> None:
+        tx, raw, prepared = self._tx, item.raw, item.prepared
         text, problems = raw.text.encode(), prepared.problems
         # A revision that names no repository stays in the one that the record came from.
         inherits = held and admission.did_of(held.envelope) and not admission.did_of(raw.envelope)
@@ -184,7 +183,7 @@ class RecordLoader:
                 number=held.number + 1 if held else 1,
                 generation=tx.next_generation,
                 profile=prepared.profile.name,
-                grade=grade(problems),
+                grade=derived.grade,
                 withdrawal=None,
                 fingerprint=item.fingerprint,
                 sha256=hashlib.sha256(text).digest(),
@@ -195,18 +194,18 @@ class RecordLoader:
                 text=text,
             )
         )
-        derived = (prepared, item.candidate.triples) if envelope == raw.envelope else self._projection.derive(revision)
-        self._projection.put(revision, *derived, self._projection.take_out(held) if held else None)
+        derived = derived if envelope == raw.envelope else self._projection.derive(revision)
+        self._projection.put(revision, derived, self._projection.take_out(held, derived) if held else None)
         tx.changed = True
         remark = None
         if held and held.generation == tx.next_generation:
             message = f"This replaces the record at {held.file}:{held.line}. If they are two, give each its own id."
-            remark = Problem(WARNING, "same id twice", message, prepared.path_of(prepared.profile.manifest.id[0]))
+            remark = Problem(WARNING, "same id twice", message, prepared.id_path)
         self._conclude(item, "revised" if held else "added", remark)
 
     def _conclude(self, item: _Item, outcome: Outcome, remark: Problem | None) -> None:
         """A remark is about this load, not about the record, so it has no part in the grade."""
-        prepared = item.candidate.prepared
+        prepared = item.prepared
         self._report.tally[prepared.profile.name, outcome] += 1
         if problems := prepared.problems + item.raw.remarks + ([remark] if remark else []):
             self._tell(item.file, item.raw, prepared.name, problems)

@@ -148,6 +148,6 @@ def _tables(path: Path) -> Iterator[Table]:
     with sources.Source(str(path), path, None).open(lambda _: None) as stream:
         yield from (
             table
-            for table in read_tables(stream, Decoder(), score, Limits().record_bytes)
+            for table in read_tables(stream, Decoder(), score, Limits.from_environment())
             if table.merit and not table.is_hidden
         )

@@ -56,7 +56,7 @@ def identify(
         return _own_iri(profile, name, path, minter)
     if reason := why_not_a_segment(name):
         return _refuse(profile, name, value, path, f"{reason}. Choose another")
-    return Prepared(profile, minter.mint(manifest.path, name), name=name)
+    return Prepared(profile, minter.mint(manifest.path, name), name=name, id_path=path)
 
 
 def _own_iri(profile: Profile, iri: str, path: FieldPath, minter: Minter) -> Prepared:
@@ -73,7 +73,7 @@ def _own_iri(profile: Profile, iri: str, path: FieldPath, minter: Minter) -> Pre
         return _refuse(profile, iri, iri, path, f"a step of its path cannot resolve: {reason}. Write {form}")
     if is_namespace != (len(segments) == 1) or "%2f" in rest.partition("/")[0].lower():
         return _refuse(profile, iri, iri, path, f"it is not the identifier of a {profile.name}. Write {form}")
-    prepared = Prepared(profile, iri, name=iri)
+    prepared = Prepared(profile, iri, name=iri, id_path=path)
     if base not in (minter.base, DEFAULT_BASE):
         message = (
             f"{field_name(path)} is not under this store's base, {minter.base}, so it resolves here by its path "

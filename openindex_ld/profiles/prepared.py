@@ -38,6 +38,7 @@ class Prepared:
     """False if the record has no usable id. It then has a stand-in IRI, so that the rest can be checked."""
     name: str | None = None
     """The id by which the user knows the record."""
+    id_path: FieldPath = ()
     document: Node = field(default_factory=dict)
     """JSON-LD under the profile's context."""
     problems: list[Problem] = field(default_factory=list)

@@ -1,15 +1,13 @@
 """Worker processes, as their parent sees them: started, asked, and killed past a limit."""
 
 import contextlib
-import os
 import signal
 import socket
-import subprocess
-import sys
 import time
 from pathlib import Path
 from typing import Any
 
+from openindex_ld import processes
 from openindex_ld.errors import QueryError, StoreError
 from openindex_ld.limits import Limits, variable
 from openindex_ld.query.endpoints import Endpoints
@@ -17,7 +15,6 @@ from openindex_ld.query.jobs import Job, Version
 from openindex_ld.query.spool import Spool
 from openindex_ld.query.wire import Wire
 
-_PACKAGE_HOME = Path(__file__).resolve().parents[2]
 _START_SECONDS = 60
 
 
@@ -25,21 +22,10 @@ class Worker:
     def __init__(self, store: Path, limits: Limits, endpoints: Endpoints) -> None:
         self._limits = limits
         ours, theirs = socket.socketpair()
-        search_path = os.pathsep.join(filter(None, (os.environ.get("PYTHONPATH"), str(_PACKAGE_HOME))))
         with ours, theirs:
             arguments = [store, theirs.fileno(), limits.worker_memory_bytes, limits.service_bytes, *endpoints.urls]
             try:
-                self._process = subprocess.Popen(
-                    # -P: a file in the user's folder must not shadow a module.
-                    [sys.executable, "-P", "-m", "openindex_ld.query.worker", *map(str, arguments)],
-                    # NumPy would reserve memory for a thread on each core, and the limit counts it.
-                    env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
-                    pass_fds=[theirs.fileno()],
-                    stdin=subprocess.PIPE,  # Never written to: the worker ends when it closes.
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.DEVNULL,
-                    process_group=0,  # Ctrl+C is for the parent, which ends its workers.
-                )
+                self._process = processes.start("openindex_ld.query.worker", arguments, [theirs.fileno()])
             except OSError as error:
                 raise QueryError(
                     f"No query worker can be started: {error.strerror}. Try again later.", "busy"

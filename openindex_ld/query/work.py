@@ -22,7 +22,7 @@ from openindex_ld.query.jobs import VALIDATE, Call, Dump, Fragment, GraphRead, J
 from openindex_ld.query.remote import Remote
 from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, XmlFilter, unwritable
 from openindex_ld.rdf.prefixes import PREFIXES
-from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph
+from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph, is_damage
 from openindex_ld.store.store import Store
 from openindex_ld.store.tables import Tables
 
@@ -78,7 +78,7 @@ class Work:
                     pass
             summary |= self._query(job, output, deadline) if isinstance(job, Query) else self._read(job, output)
         except (OSError, RuntimeError, ValueError) as error:
-            if "corrupt" in str(error).lower() or isinstance(error, FileNotFoundError):
+            if is_damage(error) or isinstance(error, FileNotFoundError):
                 self._version = None
                 raise GraphUnavailableError(self._store.path, error) from None
             raise unwritable(error) or QueryError(f"The query cannot be evaluated: {error}") from None

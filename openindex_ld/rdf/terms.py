@@ -50,7 +50,7 @@ def read_literal(term: str) -> Literal:
 def plain(term: str) -> str:
     """The IRI, lexical form or blank node label."""
     if term[0] == '"':
-        return read_literal(term).value
+        return read_literal(term).value if "\\" in term else term[1 : term.rindex('"')]
     return term[1:-1] if term[0] == "<" else term
 
 

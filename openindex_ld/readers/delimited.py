@@ -9,13 +9,14 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from openindex_ld.limits import variable
+from openindex_ld.limits import larger_than
 from openindex_ld.readers.decoding import NOT_DECODED, Decoder, explain_undecoded
 from openindex_ld.readers.sources import Stream
 
 DELIMITERS = ",\t;|"
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\r\n|\r\n|\r|\n)|[^\r\n]+")
+_MOST_CELLS = 100_000
 _MOST_TRIES = 200
 """How many cells of one row may span lines."""
 _NEVER_CLOSED = 'a quotation mark is never closed. Close it, or write it twice ("") within quotes.'
@@ -35,7 +36,10 @@ def lines_of(stream: Stream, decoder: Decoder, longest: int) -> Iterator[str]:
     while not is_over:
         chunk = stream.read(1 << 18)
         is_over = not chunk
-        lines = _LINE.findall(decoder.decode(chunk, is_over))
+        text = decoder.decode(chunk, is_over)
+        if chunk and len(rest) > longest and not (rest.endswith("\r") or "\n" in text or "\r" in text):
+            continue
+        lines = _LINE.findall(text)
         if lines and rest.endswith("\r") and lines[0] not in ("\n", "\r\n"):
             lines.insert(0, rest)
         elif rest:
@@ -98,14 +102,15 @@ class Splitter:
                 cells.append(found[1])
             else:
                 return []
-            if found[2] != self._delimiter:
+            if found[2] != self._delimiter or len(cells) > _MOST_CELLS:
                 return cells
             at = found.end()
 
     def _checked(self, number: int, cells: list[str], text: str) -> Row:
         if len(text) > self._longest:
-            limit = f"{self._longest:,} bytes, which is the limit. Shorten it, or raise {variable('record_bytes')}."
-            return Row(number, [], f"the row is larger than {limit}")
+            return Row(number, [], f"the row is {larger_than(self._longest)}")
+        if len(cells) > _MOST_CELLS:
+            return Row(number, [], f"the row has over {_MOST_CELLS:,} cells, which is the limit. Check its line ends.")
         found = None if text.isascii() else NOT_DECODED.search(text)
         return Row(number, cells, found and "a" + explain_undecoded(text, found.start())[1:])
 

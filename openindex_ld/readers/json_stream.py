@@ -4,7 +4,7 @@ A broken value is reported with its place, and reading goes on at the next one.
 """
 
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from json import JSONDecodeError
 from typing import Any
@@ -46,9 +46,11 @@ class Unreadable:
 Items = Iterator[Value | Unreadable]
 
 
-def read_values(stream: Stream, limits: Limits, line_based: bool, text: decoding.Decoder) -> Items:
+def read_values(
+    stream: Stream, limits: Limits, line_based: bool, text: decoding.Decoder, is_known: Callable[[str], bool] | None
+) -> Items:
     window = Window(stream, text)
-    yield from _Scanner(window, limits, line_based).top_level()
+    yield from _Scanner(window, limits, line_based).top_level(is_known)
     if window.failure:
         yield Unreadable(window.place()[0], "unreadable file", window.failure)
 
@@ -60,10 +62,12 @@ class _Scanner:
         self._line_based = line_based
         self._decoder = Decoder()
 
-    def top_level(self) -> Items:
+    def top_level(self, is_known: Callable[[str], bool] | None) -> Items:
         window, first = self._window, True
         while character := window.next_character():
-            if page := _PAGE_START.match(window.text, window.pos):
+            if is_known and self._line_based and window.skip_lines(is_known):
+                pass
+            elif page := _PAGE_START.match(window.text, window.pos):
                 window.pos = page.end()
                 yield from self._page()
             elif character == "[":

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from openindex_ld.findings import quoted
-from openindex_ld.limits import variable
+from openindex_ld.limits import larger_than
 from openindex_ld.readers import code_pages
 from openindex_ld.readers.json_stream import Unreadable
 from openindex_ld.readers.sources import Stream
@@ -50,12 +50,13 @@ def read_iso_2709(stream: Stream, encoding: str | None, longest: int) -> Iterato
     logging.getLogger("pymarc").setLevel(logging.ERROR)  # It warns of missing indicators, which do no harm.
     number, rest, is_marc_8 = 0, b"", not encoding
     while chunk := stream.read(1 << 18):
+        if len(rest) > longest and _END_OF_RECORD not in chunk:
+            continue
         *whole, rest = (rest[: longest + 1] + chunk).split(_END_OF_RECORD)
         for data in filter(None, (each.lstrip(_BETWEEN_RECORDS) for each in whole)):
             number += 1
             if len(data) > longest:
-                limit = f"{longest:,} bytes, which is the limit. Shorten it, or raise {variable('record_bytes')}."
-                yield Unreadable(number, "past a limit", f"Record {number} is larger than {limit}")
+                yield Unreadable(number, "past a limit", f"Record {number} is {larger_than(longest)}")
             else:
                 record = _record(number, data, encoding, is_marc_8)
                 is_marc_8 = is_marc_8 and not (isinstance(record, MarcRecord) and record.doubts)

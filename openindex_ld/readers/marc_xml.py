@@ -8,12 +8,14 @@ from xml import sax
 from xml.sax import handler
 
 from openindex_ld.errors import OpenIndexError
+from openindex_ld.limits import larger_than
 from openindex_ld.readers.decoding import Decoder, checked_encoding, unicode_encoding
 from openindex_ld.readers.json_stream import Unreadable
 from openindex_ld.readers.marc_records import MarcRecord, fields_of
 from openindex_ld.readers.sources import Stream
 
 _NAMESPACES = ("http://www.loc.gov/MARC21/slim", "info:lc/xmlns/marcxchange-v1", "info:lc/xmlns/marcxchange-v2", None)
+_TAG_BYTES = 20
 _TELLING = re.compile(r"<([\w.-]+:)?(leader|controlfield|datafield)[\s>]")
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
 # Exports often hold control characters, at the first of which a parser would give up the whole file.
@@ -35,11 +37,11 @@ def declared_encoding(head: bytes) -> str | None:
     return None
 
 
-def read_marc_xml(stream: Stream, decoder: Decoder) -> Iterator[MarcRecord | Unreadable]:
+def read_marc_xml(stream: Stream, decoder: Decoder, longest: int) -> Iterator[MarcRecord | Unreadable]:
     parser: Any = sax.make_parser()
     parser.setFeature(handler.feature_namespaces, True)
     found: list[MarcRecord | Unreadable] = []
-    parser.setContentHandler(_handler(parser, found))
+    parser.setContentHandler(_handler(parser, found, longest))
     parser.setProperty(handler.property_lexical_handler, _NoDoctype())
     is_first = True
     try:
@@ -67,24 +69,36 @@ class _NoDoctype(handler.LexicalHandler):
         raise sax.SAXException("a DOCTYPE could define entities that grow without end, and MARCXML needs none")
 
 
-def _handler(parser: Any, found: list[MarcRecord | Unreadable]) -> Any:
+def _handler(parser: Any, found: list[MarcRecord | Unreadable], longest: int) -> Any:
     import pymarc
 
     class Handler(pymarc.XmlHandler):
-        line, is_broken = 0, False
+        line, size, is_broken = 0, 0, False
 
         def startElementNS(self, name: tuple[str | None, str], *rest: Any) -> None:
             if name[0] in _NAMESPACES:
                 if name[1] == "record":
-                    self.line, self.is_broken = parser.getLineNumber(), False
+                    self.line, self.size, self.is_broken = parser.getLineNumber(), 0, False
+                self.size += _TAG_BYTES
                 try:
-                    super().startElementNS(name, *rest)  # type: ignore[no-untyped-call]
+                    if self.size <= longest:
+                        super().startElementNS(name, *rest)  # type: ignore[no-untyped-call]
                 except KeyError:
                     self.is_broken = True
 
         def endElementNS(self, name: tuple[str | None, str], *rest: Any) -> None:
-            if name[0] in _NAMESPACES and name[1] != "leader":  # Nothing is read from it, and many are cut short.
+            if name[0] not in _NAMESPACES or name[1] == "leader":  # Nothing is read from it, and many are cut short.
+                return
+            if self.size <= longest:
                 super().endElementNS(name, *rest)  # type: ignore[no-untyped-call]
+            elif name[1] == "record":
+                self.size = 0
+                found.append(Unreadable(self.line, "past a limit", f"The record is {larger_than(longest)}"))
+
+        def characters(self, text: str) -> None:
+            self.size += len(text)
+            if self.size <= longest:
+                super().characters(text)  # type: ignore[no-untyped-call]
 
         def process_record(self, record: Any) -> None:
             if self.is_broken:

@@ -4,11 +4,12 @@ import io
 import re
 from collections.abc import Iterator
 from typing import IO, Any
-from xml.parsers import expat
 
 from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, Triple, parse
 
+from openindex_ld.readers import rdf_guards
 from openindex_ld.readers.decoding import unicode_encoding
+from openindex_ld.readers.rdf_guards import LONGEST_TERM, TERM_TOO_LONG, RdfSyntaxError, too_deep
 
 Row = tuple[str, str, str, str | None]
 """Subject, predicate, object and graph name, as N-Quads terms."""
@@ -29,15 +30,8 @@ _COMMENTS = r"(\s*#[^\r\n]*[\r\n])*\s*"
 _TURTLE = re.compile(rf"{_COMMENTS}(@prefix|@base|prefix\s|base\s|<[^\s<>]*>\s*(<|a\s|\{{)|_:)", re.IGNORECASE)
 _TERM = r'(<[^>]*>|_:\S+|"([^"\\]|\\.)*"(@[\w-]+|\^\^<[^>]*>)?)'
 _N_QUAD = re.compile(rf"^\s*({_TERM}[ \t]+){{3}}(<[^>]*>|_:\S+)[ \t]*\.\s*$", re.MULTILINE)
-_ENTITY = re.compile(rb"<!ENTITY\s+%?\s*(\S+)\s+(\"[^\"]*\"|'[^']*')")
-_LONGEST_ENTITY = 1024
+_DEEPEST_TRIPLE_TERM = 200
 _PLACE = re.compile(r"^Parser error (at|between) line[^:]*: ")
-
-
-class RdfSyntaxError(ValueError):
-    def __init__(self, message: str, line: int | None = None) -> None:
-        super().__init__(message)
-        self.line = line
 
 
 def syntax_of(suffix: str, head: bytes) -> str | None:
@@ -52,33 +46,48 @@ def syntax_of(suffix: str, head: bytes) -> str | None:
     return "rdf" if suffix in (".rdf", ".owl") else None
 
 
-def read_rows(file: IO[bytes], syntax: str, base: str, label: str) -> Iterator[Row]:
-    """The quads of a file. Blank nodes are numbered as they appear, so each reading gives the same."""
-    names: dict[BlankNode, str] = {}
+def read_rows(file: IO[bytes], syntax: str, base: str, label: str, is_admitted: bool = False) -> Iterator[Row]:
+    """The quads of a file. Blank nodes are numbered as they appear, so each reading gives the same.
 
-    def text(term: Any) -> str:
-        if isinstance(term, BlankNode):
-            return names.setdefault(term, f"_:{label}{len(names)}")
-        if isinstance(term, Triple):
-            return f"<<( {text(term.subject)} {term.predicate} {text(term.object)} )>>"
-        return str(term)
-
-    for quad in _quads(file, syntax, base):
-        graph = None if isinstance(quad.graph_name, DefaultGraph) else text(quad.graph_name)
-        yield text(quad.subject), str(quad.predicate), text(quad.object), graph
+    A file that the ledger holds is not checked again: a stricter release must still rebuild it.
+    """
+    yield from _rows(_as_utf8(file) if is_admitted else _checked(file, syntax), syntax, base, label)
 
 
 def read_rows_with_lines(file: IO[bytes], syntax: str, base: str) -> Iterator[tuple[Row, int]]:
     """Each quad with the line that the parser had reached: it is handed one line at a time."""
-    lines = _LineByLine(_as_utf8(file, syntax))
-    for row in read_rows(lines, syntax, base, "b"):  # type: ignore[arg-type]
+    lines = _LineByLine(_checked(file, syntax))
+    for row in _rows(lines, syntax, base, "b"):
         yield row, lines.number
 
 
-def _quads(file: IO[bytes], syntax: str, base: str) -> Iterator[Quad]:
+def _rows(source: Any, syntax: str, base: str, label: str) -> Iterator[Row]:
+    names: dict[BlankNode, str] = {}
+
+    def text(term: Any, depth: int = 0) -> str:
+        if isinstance(term, BlankNode):
+            return names.setdefault(term, f"_:{label}{len(names)}")
+        if isinstance(term, Triple):
+            if depth == _DEEPEST_TRIPLE_TERM:
+                raise too_deep(depth)
+            return f"<<( {text(term.subject)} {term.predicate} {text(term.object, depth + 1)} )>>"
+        written = str(term)
+        if len(written) * 4 > LONGEST_TERM and len(written.encode()) > LONGEST_TERM:
+            raise RdfSyntaxError(TERM_TOO_LONG)
+        return written
+
+    for quad in _quads(source, syntax, base):
+        graph = None if isinstance(quad.graph_name, DefaultGraph) else text(quad.graph_name)
+        yield text(quad.subject), text(quad.predicate), text(quad.object), graph
+
+
+def _quads(source: Any, syntax: str, base: str) -> Iterator[Quad]:
     try:
-        source = file if isinstance(file, _LineByLine) else _as_utf8(file, syntax)
         yield from parse(source, _SYNTAXES[syntax], base_iri=base)
+    except MemoryError as error:
+        if "buffer" not in str(error):
+            raise
+        raise RdfSyntaxError(TERM_TOO_LONG) from None
     except SyntaxError as error:
         name = "Turtle" if _SYNTAXES[syntax] == RdfFormat.TRIG else _SYNTAXES[syntax].name
         place = f" at line {error.lineno}, column {error.offset}" if error.lineno else ""
@@ -89,7 +98,13 @@ def _quads(file: IO[bytes], syntax: str, base: str) -> Iterator[Quad]:
         raise RdfSyntaxError(f"Invalid {name}{place}: {cause}. {remedy}", error.lineno) from None
 
 
-def _as_utf8(file: IO[bytes], syntax: str) -> IO[bytes]:
+def _checked(file: IO[bytes], syntax: str) -> IO[bytes]:
+    file = _as_utf8(file)
+    rdf_guards.check(file, syntax)
+    return file
+
+
+def _as_utf8(file: IO[bytes]) -> IO[bytes]:
     """The parsers take UTF-8 only, with no byte-order mark."""
     file.seek(0)
     head = file.read(1 << 20)
@@ -103,36 +118,8 @@ def _as_utf8(file: IO[bytes], syntax: str) -> IO[bytes]:
             text = file.read().decode(encoding)
         except (LookupError, UnicodeError):
             raise RdfSyntaxError(f"The file cannot be read as {encoding}. Save it as UTF-8.") from None
-        head = re.sub(r"\A<\?xml[^>]*\?>", "", text).encode()
-        file = io.BytesIO(head)
-    if syntax == "rdf":
-        _refuse_entity_growth(head)
-        _refuse_broken_xml(file)
+        file = io.BytesIO(re.sub(r"\A<\?xml[^>]*\?>", "", text).encode())
     return file
-
-
-def _refuse_broken_xml(file: IO[bytes]) -> None:
-    """The RDF/XML parser takes a file that is cut short for a whole one, and names no line in its errors."""
-    start = file.tell()
-    try:
-        expat.ParserCreate("utf-8").ParseFile(file)
-    except expat.ExpatError as error:
-        cause = expat.ErrorString(error.code).replace("no element found", "the file ends before its elements close")
-        place = f"line {error.lineno}, column {error.offset + 1}"
-        raise RdfSyntaxError(f"Invalid XML at {place}: {cause}. Mend it and try again.", error.lineno) from None
-    file.seek(start)
-
-
-def _refuse_entity_growth(head: bytes) -> None:
-    """Entities may abbreviate namespaces, as ontology editors have them do, but not multiply."""
-    sizes: dict[bytes, int] = {}
-    for name, value in _ENTITY.findall(head):
-        sizes[name] = len(value) + sum(sizes.get(used, 0) for used in re.findall(rb"&([^;&]+);", value))
-        if sizes[name] > _LONGEST_ENTITY:
-            raise RdfSyntaxError(
-                f"The XML entity {name.decode(errors='replace')} grows past {_LONGEST_ENTITY:,} bytes, "
-                "which is the limit. Write its text out in the file."
-            )
 
 
 class _LineByLine:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,9 +35,14 @@ class RawRecord:
 
 
 def read_records(
-    stream: Stream, limits: Limits, line_based: bool, decoder: Decoder | None = None
+    stream: Stream,
+    limits: Limits,
+    line_based: bool,
+    decoder: Decoder | None = None,
+    is_known: Callable[[str], bool] | None = None,
 ) -> Iterator[RawRecord | Unreadable]:
-    for item in read_values(stream, limits, line_based, decoder or Decoder()):
+    """A line for which `is_known` is true is passed over."""
+    for item in read_values(stream, limits, line_based, decoder or Decoder(), is_known):
         yield item if isinstance(item, Unreadable) else _not_unicode(item) or _record(item)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from openindex_ld.errors import OpenIndexError
+from openindex_ld.limits import Limits, variable
 from openindex_ld.readers.trees import MARKER, PROFILES, Tree
 
 LINE_SUFFIXES = {".ndjson", ".jsonl", ".ldj"}
@@ -21,8 +22,14 @@ READ_ERRORS = (OSError, EOFError, zlib.error, UnicodeError)
 """What reading a damaged or unreadable file raises."""
 
 STDIN = "-"
+_UNPACKED_AT_ONCE = 4 << 20
+"""Checked before any of it is read, so that a bomb gives one finding and not a million."""
 
 Stream = io.BufferedReader | io.BufferedRandom
+
+
+class OvergrownError(OSError):
+    pass
 
 
 @dataclass(frozen=True)
@@ -46,15 +53,38 @@ class Source:
         return Path(self.file_name).suffix.lower()
 
     @contextmanager
-    def open(self, on_read: Callable[[int], None]) -> Iterator[Stream]:
+    def open(self, on_read: Callable[[int], None], limits: Limits | None = None) -> Iterator[Stream]:
         """The bytes, unzipped. `on_read` hears how many were taken from the file itself."""
         with ExitStack() as stack:
             file = sys.stdin.buffer if self.path is None else stack.enter_context(self.path.open("rb"))
             stream: Stream = io.BufferedReader(_Relay(file, on_read), 1 << 16)
             if stream.peek(2).startswith(b"\x1f\x8b"):
-                unzipped = stack.enter_context(gzip.GzipFile(fileobj=stream))
-                stream = io.BufferedReader(_Relay(unzipped, lambda _: None), 1 << 16)
+                growth = _Growth(stream, (limits or Limits.from_environment()).unpacking_times)
+                unzipped = stack.enter_context(gzip.GzipFile(fileobj=growth))  # type: ignore[call-overload]
+                stream = io.BufferedReader(_Relay(unzipped, growth.check), _UNPACKED_AT_ONCE)
             yield stream
+
+
+class _Growth:
+    """Hands gzip a little at a time, so as to know what the unpacked bytes came from."""
+
+    def __init__(self, packed: Stream, times: int) -> None:
+        self._packed = packed
+        self._times = times
+        self._allowed = _UNPACKED_AT_ONCE // 2
+
+    def read(self, size: int) -> bytes:
+        piece = self._packed.read(min(size, 1024))
+        self._allowed += len(piece) * self._times
+        return piece
+
+    def check(self, unpacked: int) -> None:
+        self._allowed -= unpacked
+        if self._allowed < 0:
+            raise OvergrownError(
+                f"The file unpacks to over {self._times} times its size, which is the limit, and is not read from here "
+                f"on. If you trust it, unpack it first, or raise {variable('unpacking_times')}."
+            )
 
 
 class _Relay(io.RawIOBase):
@@ -92,6 +122,8 @@ def stream_of(data: bytes) -> Stream:
 
 
 def explain_read_error(error: Exception) -> str:
+    if isinstance(error, OvergrownError):
+        return str(error)
     if isinstance(error, UnicodeError):
         return "The text is damaged from here on. Save the file again as UTF-8."
     if isinstance(error, EOFError | zlib.error | gzip.BadGzipFile):

@@ -49,7 +49,7 @@ def is_workbook(head: bytes) -> bool:
     return head.startswith((workbooks.ZIP, workbooks.OLD_EXCEL))
 
 
-def read_tables(stream: Stream, decoder: Decoder, score: Score | None, longest: int) -> Iterator[Table]:
+def read_tables(stream: Stream, decoder: Decoder, score: Score | None, limits: Limits) -> Iterator[Table]:
     """One for each header in a text or a workbook, the likeliest sheet first. With no `score`, there is no header.
 
     Raises WorkbookError.
@@ -60,20 +60,23 @@ def read_tables(stream: Stream, decoder: Decoder, score: Score | None, longest: 
     if is_workbook(head):
         with tempfile.TemporaryFile() as copy:
             shutil.copyfileobj(stream, copy)
-            sheets = [_tables(rows, score, name, is_hidden) for name, is_hidden, rows in workbooks.sheets(copy)]
+            sheets = [
+                _tables(rows, score, name, is_hidden)
+                for name, is_hidden, rows in workbooks.sheets(copy, limits.unpacking_times)
+            ]
             firsts = [(table, rest) for rest in sheets if (table := next(rest, None))]
             for table, rest in sorted(firsts, key=lambda each: -each[0].merit):
                 yield table
                 yield from rest
         return
-    lines = lines_of(stream, decoder, longest)
+    lines = lines_of(stream, decoder, limits.record_bytes)
     first = list(islice(lines, _HEADER_WITHIN_LINES))
 
     def fit(splitter: Splitter) -> tuple[int, int]:
         table = next(_tables(splitter.rows(first), score, None, False), None)
         return (table.merit, len(table.header)) if table else (0, 0)
 
-    best = max((Splitter(delimiter, longest) for delimiter in DELIMITERS), key=fit)
+    best = max((Splitter(delimiter, limits.record_bytes) for delimiter in DELIMITERS), key=fit)
     yield from _tables(best.rows(chain(first, lines)), score, None, False)
 
 
@@ -83,7 +86,7 @@ def read_small_table(path: Path, score: Score) -> tuple[Table | None, list[Row],
     Raises OSError, or ValueError for the first row that cannot be read.
     """
     decoder = Decoder()
-    found = read_tables(stream_of(path.read_bytes()), decoder, score, Limits().record_bytes)
+    found = read_tables(stream_of(path.read_bytes()), decoder, score, Limits.from_environment())
     if (table := next((each for each in found if each.merit), None)) is None:
         return None, [], None
     rows = list(table.rows)

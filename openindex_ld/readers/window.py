@@ -1,6 +1,7 @@
 """A moving window on a stream of text, which knows its line and column."""
 
 import re
+from collections.abc import Callable
 
 from openindex_ld.readers.decoding import Decoder
 from openindex_ld.readers.sources import READ_ERRORS, Stream, explain_read_error
@@ -76,6 +77,13 @@ class Window:
             self.pos = _SPACE.match(self.text, self.pos).end()  # type: ignore[union-attr]
             if self.ahead > _LOOK_BACK or not self.more():
                 return self.text[self.pos : self.pos + 1]
+
+    def skip_lines(self, is_known: Callable[[str], bool]) -> bool:
+        """Moves past each whole line ahead that is known. False if the first is not."""
+        text, start = self.text, self.pos
+        while (end := text.find(self.eol, self.pos)) > 0 and is_known(text[self.pos : end].removesuffix("\r")):
+            self.pos = end + 1
+        return self.pos > start
 
     def skip_to(self, mark: str) -> bool:
         """Moves to the next `mark`, or to the end."""

@@ -9,13 +9,15 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import IO, Any
 
+from openindex_ld.limits import variable
 from openindex_ld.readers.delimited import Row
 
 ZIP = b"PK\x03\x04"
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 SAVE_AS = "Save it as .xlsx or as CSV."
 
-_MOST_GROWTH, _ALWAYS_FINE = 200, 64 << 20
+_ALWAYS_FINE = 64 << 20
+_SHEET_ROWS = 1 << 20
 _ESCAPE = re.compile("_x(00[01][0-9A-F])_")
 
 
@@ -23,16 +25,16 @@ class WorkbookError(ValueError):
     pass
 
 
-def sheets(file: IO[bytes]) -> Iterator[tuple[str, bool, Iterator[Row]]]:
+def sheets(file: IO[bytes], most_growth: int) -> Iterator[tuple[str, bool, Iterator[Row]]]:
     """The name of each, whether it is hidden, and its rows. The file must be seekable."""
     import openpyxl  # Slow to import, and most loads have no workbook.
 
     with _explained():
-        _check_archive(file)
+        size = _unpacked_size(file, most_growth)
         # A formula stands for the value that was last computed; the second reading finds one that has none.
         books = [openpyxl.load_workbook(file, read_only=True, data_only=only) for only in (True, False)]
     for sheet, formulas in zip(*(book.worksheets for book in books), strict=True):
-        yield sheet.title, sheet.sheet_state != "visible", _rows(sheet, formulas)
+        yield sheet.title, sheet.sheet_state != "visible", _rows(sheet, formulas, size + 2 * _SHEET_ROWS)
 
 
 @contextmanager
@@ -46,7 +48,7 @@ def _explained() -> Iterator[None]:
         raise WorkbookError(f"the workbook is damaged ({str(error)[:100]}). Open it, and save it again.") from None
 
 
-def _check_archive(file: IO[bytes]) -> None:
+def _unpacked_size(file: IO[bytes], most_growth: int) -> int:
     with zipfile.ZipFile(file) as archive:
         members = archive.infolist()
         if not any(member.filename.startswith("xl/") and member.filename.endswith(".xml") for member in members):
@@ -54,22 +56,31 @@ def _check_archive(file: IO[bytes]) -> None:
                 f"this is a ZIP archive, but no XLSX workbook. Unpack it; or, if it is a spreadsheet: {SAVE_AS}"
             )
         size = sum(member.file_size for member in members)
-        if size > max(_ALWAYS_FINE, _MOST_GROWTH * sum(member.compress_size for member in members)):
+        if size > max(_ALWAYS_FINE, most_growth * sum(member.compress_size for member in members)):
             raise WorkbookError(
-                f"the workbook unpacks to over {_MOST_GROWTH} times its size, which is the limit. Save it as CSV."
+                f"the workbook unpacks to over {most_growth} times its size, which is the limit. "
+                f"Save it as CSV, or raise {variable('unpacking_times')}."
             )
+    return size
 
 
-def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
+def _rows(sheet: Any, formulas: Any, most_cells: int) -> Iterator[Row]:
+    """A cell in the last column or row takes a few bytes, and stands for all the empty ones before it."""
     for each in (sheet, formulas):
         each.reset_dimensions()  # Some writers state a size of one cell.
     pairs = enumerate(zip(sheet.iter_rows(), formulas.iter_rows(), strict=True), 1)
     while True:
         with _explained():
-            batch = [Row(number, list(map(_text, *pair))) for number, pair in islice(pairs, 500)]
+            batch = list(islice(pairs, 100))
+            most_cells -= sum(len(pair[0]) or 1 for _, pair in batch)
+            if most_cells < 0:
+                raise WorkbookError(
+                    f"the sheet {sheet.title} is almost all empty cells. Delete the rows and columns past its table."
+                )
+            rows = [Row(number, list(map(_text, *pair))) for number, pair in batch if pair[0]]
         if not batch:
             return
-        yield from batch
+        yield from rows
 
 
 def _text(cell: Any, formula: Any) -> str:

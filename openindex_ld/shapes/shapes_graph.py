@@ -6,7 +6,8 @@ from collections import defaultdict
 from openindex_ld.errors import DefinitionError
 from openindex_ld.rdf.prefixes import RDF, SH
 from openindex_ld.rdf.terms import Triple, iri, plain
-from openindex_ld.readers.rdf_files import RdfSyntaxError, read_rows
+from openindex_ld.readers.rdf_files import read_rows
+from openindex_ld.readers.rdf_guards import RdfSyntaxError
 
 
 class ShapesGraph:

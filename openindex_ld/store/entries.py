@@ -54,6 +54,10 @@ class Revision(NamedTuple):
         return parse(self.text)  # type: ignore[no-any-return]
 
     @property
+    def is_sound(self) -> bool:
+        return hashlib.sha256(self.text).digest() == self.sha256
+
+    @property
     def envelope(self) -> dict[str, str]:
         return json.loads(self.envelope_json) if self.envelope_json != "{}" else {}
 
@@ -93,6 +97,12 @@ class Entries:
     def newest(self, path: str) -> Revision | None:
         sql = "SELECT revisions.* FROM records JOIN revisions ON revisions.id = revision WHERE path = ?"
         return self._one(sql, path)
+
+    def with_text(self, sha256: bytes) -> tuple[str, str] | None:
+        """The path and profile of the current record that has exactly this text, and had no violation."""
+        sql = """SELECT path, revisions.profile FROM revisions CROSS JOIN records ON records.revision = revisions.id
+                 WHERE substr(sha256, 1, 6) = substr(?1, 1, 6) AND sha256 = ?1 AND grade != 'C'"""
+        return self._connection.execute(sql, (sha256,)).fetchone()  # type: ignore[no-any-return]
 
     def numbered(self, iri: str, number: int) -> Revision | None:
         return self._one("SELECT * FROM revisions WHERE iri = ? AND number = ?", iri, number)

@@ -1,16 +1,18 @@
 """The values of facets, and how many records have each."""
 
 import sqlite3
-from collections import Counter
+from collections import defaultdict
 
-from openindex_ld.profiles.summary import FACETS, Summary
-from openindex_ld.text import fold
+from openindex_ld.profiles.summary import FACETS
 
 NAMESPACE = "namespace"
 """A facet that only counts: its key is a namespace's path, and its label the namespace's IRI."""
 FACET_NAMES = (*FACETS, NAMESPACE)
 FACET_SLOTS = 16
 """A facet's id, modulo this, is the position of its name."""
+
+Value = tuple[str, str, str]
+"""A facet's name, and a value of it: folded, and as it was spelled."""
 
 _REMEMBERED = 200_000
 _NEXT_ID = f"(SELECT coalesce(max(id), 0) / {FACET_SLOTS} + 1 FROM facets) * {FACET_SLOTS} + ?"
@@ -22,20 +24,16 @@ class FacetCounts:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
         self._ids: dict[tuple[str, str], int] = {}
-        self._growth: Counter[tuple[int, str]] = Counter()
+        self._growth: dict[tuple[int, str], int] = defaultdict(int)
 
-    def count(self, summary: Summary, path: str, namespace: str | None, change: int) -> list[int]:
+    def count(self, values: list[Value], change: int) -> list[int]:
         """Counts a record in or out. Returns the ids of its values."""
         if len(self._growth) > _REMEMBERED:
             self.finish()
-        spellings: dict[int, str] = {}
-        for name, label in summary.facets:
-            spellings.setdefault(self._id(name, fold(label), label), label)
-        if namespace:
-            spellings[self._id(NAMESPACE, path.partition("/")[0], namespace)] = namespace
-        for spelling in spellings.items():
-            self._growth[spelling] += change
-        return list(spellings)
+        ids = [self._ids.get(value[:2]) or self._id(*value) for value in values]
+        for found, value in zip(ids, values, strict=True):
+            self._growth[found, value[2]] += change
+        return ids
 
     def finish(self) -> None:
         changes = [(*spelling, change) for spelling, change in self._growth.items() if change]
@@ -52,11 +50,10 @@ class FacetCounts:
         self._ids.clear()
 
     def _id(self, name: str, key: str, label: str) -> int:
-        if (found := self._ids.get((name, key))) is None:
-            sql = (
-                f"INSERT INTO facets VALUES ({_NEXT_ID}, ?, ?, ?, 0) ON CONFLICT (name, key) DO UPDATE SET key = "
-                "key RETURNING id"
-            )
-            ((found,),) = self._connection.execute(sql, (FACET_NAMES.index(name), name, key, label)).fetchall()
-            self._ids[name, key] = found
+        execute = self._connection.execute
+        row = execute("SELECT id FROM facets WHERE name = ? AND key = ?", (name, key)).fetchone()
+        sql = f"INSERT INTO facets VALUES ({_NEXT_ID}, ?, ?, ?, 0)"
+        found = self._ids[name, key] = int(
+            row[0] if row else execute(sql, (FACET_NAMES.index(name), name, key, label)).lastrowid or 0
+        )
         return found

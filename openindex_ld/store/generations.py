@@ -5,17 +5,38 @@ import os
 import shutil
 import weakref
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pyoxigraph
 
 from openindex_ld.errors import StoreError
+from openindex_ld.store import checksums
 from openindex_ld.store.folder import GRAPHS, sync, try_lock
 
 
 class GraphUnavailableError(StoreError):
     def __init__(self, folder: Path, cause: object) -> None:
         super().__init__(f"{folder}: the graph is missing or damaged ({cause}). Run `openindex-ld rebuild`.")
+        self.cause = str(cause)
+
+
+def is_damage(error: BaseException) -> bool:
+    """The engine has no exception of its own for it."""
+    said = str(error).lower()
+    return type(error) in (OSError, RuntimeError, FileNotFoundError) and (
+        "corrupt" in said or (checksums.TABLE in said and "no such file" in said)
+    )
+
+
+@contextmanager
+def damage_explained(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        if is_damage(error):
+            raise GraphUnavailableError(folder, error) from error
+        raise
 
 
 def location(folder: Path, number: int) -> Path:
@@ -35,6 +56,7 @@ class PublishedGraph:
             descriptor = os.open(path, os.O_RDONLY)
             weakref.finalize(self, os.close, descriptor)
             fcntl.flock(descriptor, fcntl.LOCK_SH)
+            _require_whole(folder, number)
             self.engine = pyoxigraph.Store.read_only(str(path))
         except (OSError, RuntimeError) as error:
             raise GraphUnavailableError(folder, getattr(error, "strerror", None) or error) from error
@@ -45,24 +67,52 @@ class PublishedGraph:
             yield from self.engine.quads_for_pattern(None, None, None, name)
 
 
+def _require_whole(folder: Path, number: int) -> None:
+    """The engine checks its tables as it reads them. But it takes a manifest that is cut short for an older one,
+    and a folder with none for a new store."""
+    path = location(folder, number)
+    if not (path / "CURRENT").exists():
+        raise GraphUnavailableError(folder, f"{path / 'CURRENT'} is missing")
+    for file, fault in checksums.faults(path, with_tables=False):
+        raise GraphUnavailableError(folder, f"{file} {fault}")
+
+
 def open_draft(folder: Path, number: int, from_scratch: bool) -> pyoxigraph.Store:
-    """The next generation: a checkpoint of the one before, made of hard links, or an empty one."""
+    """The next generation: a copy of the one before, or an empty one.
+
+    `Store.backup` would make the same hard links, but only after reading the index of every table.
+    """
     path = location(folder, number)
     shutil.rmtree(path, ignore_errors=True)  # Left by a writer that was killed.
-    path.parent.mkdir(exist_ok=True)
+    path.mkdir(parents=True)
     if not from_scratch and number > 1:
-        shutil.rmtree(path.with_suffix(".tmp"), ignore_errors=True)
-        PublishedGraph(folder, number - 1).engine.backup(path)
+        _require_whole(folder, number - 1)
+        for file in checksums.engine_files(location(folder, number - 1)):
+            if file.suffix != checksums.TABLE or not _linked(file, path / file.name):
+                shutil.copyfile(file, path / file.name)
     return pyoxigraph.Store(path)
 
 
-def sync_draft(folder: Path, number: int) -> None:
-    """Everything is on the disk before the ledger says that it is."""
-    path = location(folder, number)
+def _linked(file: Path, link: Path) -> bool:
+    try:
+        link.hardlink_to(file)
+    except OSError:  # Not every file system has hard links.
+        return False
+    return True
+
+
+def seal_draft(folder: Path, number: int, from_scratch: bool) -> None:
+    """Everything is on the disk, with its checksum, before the ledger says that it is."""
+    path, before = location(folder, number), location(folder, number - 1)
+    earlier = {} if from_scratch else checksums.listed(before) or {}
+    # A table keeps its first checksum, or a write would vouch for a damaged one.
+    known = {name: digest for name, digest in earlier.items() if name.endswith(checksums.TABLE)}
+    checksums.write(path, known)
     for file in path.iterdir():
-        sync(file)
-    sync(path)
-    sync(path.parent)
+        if file.name not in known or file.stat().st_nlink == 1:
+            sync(file)
+    for each in (path, path.parent, folder):
+        sync(each)
 
 
 def remove_unused(folder: Path, current: int) -> None:

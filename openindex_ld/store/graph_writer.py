@@ -4,39 +4,55 @@ Every triple is stored twice: in its named graph, and in the default graph, whic
 The engine's own union would give a triple that two graphs hold twice, and would override FROM.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import pyoxigraph
 from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, parse
 
-from openindex_ld.rdf.terms import Triple
+from openindex_ld.rdf.terms import Triple, ntriples
+from openindex_ld.store import compaction
 
-_BATCH_TRIPLES = 250_000
+_BATCH_TRIPLES = 200_000
 """Bounds the memory that one bulk load takes."""
+_BATCH_CHARACTERS = 64 << 20
 ROWS_AT_ONCE = _BATCH_TRIPLES // 2
 _BULK_FROM_TRIPLES = 10_000
 """The bulk loader writes new table files each time, which only pays for many triples."""
+_LOADERS = 2
 _DEFAULT = DefaultGraph()
 
 
 class GraphWriter:
-    """Graph names are N-Quads terms. With no `open_draft`, every change is discarded."""
+    """Graph names are N-Quads terms. With no `open_draft`, every change is discarded.
+
+    Large additions are written by other threads meanwhile: the engine's loader lets go of the interpreter.
+    """
 
     def __init__(self, open_draft: Callable[[], pyoxigraph.Store] | None) -> None:
         self._open_draft = open_draft
         self._draft: pyoxigraph.Store | None = None
-        self._waiting: dict[object, str] = {}
-        self._waiting_triples = 0
-        self._bulk_triples = 0
+        self._waiting: dict[object, tuple[str, str]] = {}
+        self._waiting_triples = self._waiting_characters = self._bulk_triples = 0
+        self._threads = ThreadPoolExecutor(_LOADERS)
+        self._loading: deque[Future[None]] = deque()
         self._shrunk: set[Any] = set()
 
     def add(self, key: object, graph: str, triples: list[Triple]) -> None:
-        """`key` names the addition, so that a removal can take it back before it is written."""
+        self.add_text(key, graph, ntriples(triples))
+
+    def add_text(self, key: object, graph: str, text: str) -> None:
+        """N-Triples. `key` names the addition, so that a removal can take it back before it is written."""
         if self._open_draft:
-            self._waiting[key] = "".join([f"{s} {p} {o} {graph} .\n{s} {p} {o} .\n" for s, p, o in triples])
-            self._waiting_triples += len(triples)
-            if self._waiting_triples >= _BATCH_TRIPLES:
+            self._waiting[key] = graph, text
+            self._waiting_triples += text.count("\n")
+            self._waiting_characters += len(text)
+            # The first batches are smaller, so that the engine's threads have work early.
+            enough = min(_BATCH_TRIPLES, _BATCH_TRIPLES // 4 + self._bulk_triples)
+            if self._waiting_triples >= enough or self._waiting_characters >= _BATCH_CHARACTERS:
                 self._flush()
 
     def add_rows(self, batch: list[tuple[str, str, str, str]]) -> None:
@@ -46,16 +62,17 @@ class GraphWriter:
             write = self._engine.bulk_extend if self._is_bulk(len(batch)) else self._engine.extend
             write(parse(text, RdfFormat.N_QUADS, lenient=True))
 
-    def remove_record(self, iri: str, graph: str) -> None:
-        """The triples about a record and its parts. They are found in the graph, not derived again."""
+    def remove_record(self, iri: str, graph: str, kept: str) -> None:
+        """The triples about a record and its parts, but for those of `kept`. They are found in the graph."""
         self._waiting.pop(iri, None)
-        subjects = [NamedNode(iri)] if self._open_draft else []
+        if not self._open_draft:
+            return
+        subjects, staying = [NamedNode(iri)], {quad.triple for quad in parse(kept, RdfFormat.N_TRIPLES, lenient=True)}
         for subject in subjects:  # Grows as it is walked.
             quads = list(self._engine.quads_for_pattern(subject, None, None, NamedNode(graph[1:-1])))
-            subjects += {
-                q.object for q in quads if isinstance(q.object, NamedNode) and q.object.value.startswith(f"{iri}#")
-            }
-            self._remove(quads)
+            objects = {quad.object for quad in quads} - {*subjects}
+            subjects += [each for each in objects if isinstance(each, NamedNode) and each.value.startswith(f"{iri}#")]
+            self._remove(quad for quad in quads if quad.triple not in staying)
 
     def remove_triple(self, key: object, graph: str, triple: Triple) -> None:
         self._waiting.pop(key, None)
@@ -67,22 +84,32 @@ class GraphWriter:
             name = next(parse(f"<a:s> <a:p> <a:o> {graph} .", RdfFormat.N_QUADS)).graph_name
             self._remove(self._engine.quads_for_pattern(None, None, None, name))
 
-    def finish(self) -> None:
+    def finish(self, folder: Path, meanwhile: Callable[[], None]) -> None:
         """Writes what is waiting, and closes the draft."""
         self._flush()
+        meanwhile()
+        engine = self._engine
         for name in self._shrunk:
-            if next(self._engine.quads_for_pattern(None, None, None, name), None) is None:
-                self._engine.remove_graph(name)
-        self._engine.flush()
-        if self._bulk_triples > _BATCH_TRIPLES:
-            self._engine.optimize()  # Each bulk load left files whose keys overlap, and a read tries them all.
+            if next(engine.quads_for_pattern(None, None, None, name), None) is None:
+                engine.remove_graph(name)
+        engine.flush()
+        compaction.wait_if_piled_up(folder, after_bulk=self._bulk_triples > _BATCH_TRIPLES)
+        del engine
         self.close()
 
     def close(self) -> None:
+        self._threads.shutdown(cancel_futures=True)
+        self._loading.clear()
         self._draft = None  # The engine has no other way to close.
 
     @property
     def _engine(self) -> pyoxigraph.Store:
+        """With all that was handed over written."""
+        return self._once_loading(0)
+
+    def _once_loading(self, most: int) -> pyoxigraph.Store:
+        while len(self._loading) > most:
+            self._loading.popleft().result()
         if self._draft is None:
             assert self._open_draft is not None
             self._draft = self._open_draft()
@@ -98,12 +125,16 @@ class GraphWriter:
                 engine.remove(Quad(quad.subject, quad.predicate, quad.object))
 
     def _flush(self) -> None:
-        if self._waiting:
-            load = self._engine.bulk_load if self._is_bulk(self._waiting_triples) else self._engine.load
-            text = "".join(self._waiting.values())
-            self._waiting.clear()
-            load(text, RdfFormat.N_QUADS, lenient=True)
-        self._waiting_triples = 0
+        # No literal holds a line break, so " .\n" is only ever the end of a triple.
+        pieces = [(text.replace(" .\n", f" {graph} .\n") + text).encode() for graph, text in self._waiting.values()]
+        is_bulk = self._is_bulk(self._waiting_triples)
+        self._waiting.clear()
+        self._waiting_triples = self._waiting_characters = 0
+        if pieces and is_bulk:
+            load = self._once_loading(_LOADERS - 1).bulk_load
+            self._loading.append(self._threads.submit(load, b"".join(pieces), RdfFormat.N_QUADS, lenient=True))
+        elif pieces:
+            self._once_loading(_LOADERS).load(b"".join(pieces), RdfFormat.N_QUADS, lenient=True)
 
     def _is_bulk(self, triples: int) -> bool:
         if triples >= _BULK_FROM_TRIPLES:

@@ -18,9 +18,9 @@ def open_for_writing(path: Path | None) -> sqlite3.Connection:
         if path:
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA synchronous = FULL")
-        connection.execute("PRAGMA cache_size = -65536")
+        connection.execute("PRAGMA cache_size = -262144")
         # The schema's newest object.
-        if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'facet_spellings'").fetchone():
+        if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'records_by_revision'").fetchone():
             connection.executescript(f"BEGIN; {_schema()} COMMIT;")
     except BaseException:
         connection.close()

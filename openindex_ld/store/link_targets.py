@@ -12,15 +12,22 @@ from openindex_ld.rdf.prefixes import OI
 from openindex_ld.rdf.terms import Triple
 
 
+def targets_in(triples: Iterable[Triple], minter: Minter) -> set[str]:
+    ours, terms = f"<{minter.base}/", f"<{OI}"
+    return {
+        o[1:-1] for s, _, o in triples if o.startswith(ours) and o != s and "#" not in o and not o.startswith(terms)
+    }
+
+
 class LinkTargets:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
+        self._noted: set[str] = set()
 
-    def note(self, triples: Iterable[Triple], minter: Minter) -> None:
-        ours = f"<{minter.base}/"
-        targets = {o[1:-1] for s, _, o in triples if o.startswith(ours) and o != s and "#" not in o}
-        rows = [(target,) for target in targets if not target.startswith(OI)]
-        self._connection.executemany("INSERT OR IGNORE INTO link_targets VALUES (?)", rows)
+    def note(self, targets: set[str]) -> None:
+        if new := targets - self._noted:
+            self._connection.executemany("INSERT OR IGNORE INTO link_targets VALUES (?)", zip(new))
+            self._noted = self._noted | new if len(self._noted) < 100 else new
 
     def may_include(self, iri: str, minter: Minter) -> bool:
         if not iri.startswith(f"{minter.base}/") or iri.startswith(OI):

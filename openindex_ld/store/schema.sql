@@ -125,6 +125,10 @@ CREATE TABLE IF NOT EXISTS linked_data (revision INTEGER PRIMARY KEY, document B
 
 CREATE INDEX IF NOT EXISTS statements_by_predicate ON statements (predicate, object);
 
+-- These two find a line that is loaded again, before it is parsed.
+CREATE INDEX IF NOT EXISTS revisions_by_text ON revisions (substr(sha256, 1, 6));
+CREATE INDEX IF NOT EXISTS records_by_revision ON records (revision);
+
 CREATE TABLE IF NOT EXISTS facet_spellings (
     facet INTEGER NOT NULL,
     label TEXT NOT NULL,

@@ -30,7 +30,8 @@ class Statements:
 
     def about_record(self, iri: str) -> list[Stated]:
         """About a record or any fragment of it: `>` and `#` are the only ways for the term to go on."""
-        sql = "SELECT * FROM statements WHERE subject = ? OR subject BETWEEN ? AND ?"
+        sql = """SELECT * FROM statements WHERE subject = ?
+                 UNION ALL SELECT * FROM statements WHERE subject BETWEEN ? AND ?"""
         return [Stated(*row) for row in self._connection.execute(sql, (f"<{iri}>", f"<{iri}#", f"<{iri}$"))]
 
     def caused_by(self, path: str) -> list[Stated]:
@@ -52,9 +53,17 @@ class Statements:
         return int(self._connection.execute(sql, (*triple, graph)).fetchone()[0])
 
     def cause(self, triple: Triple, graph: str, needs_subject: bool) -> Stated:
-        sql = """INSERT INTO statements VALUES (NULL, ?, ?, ?, ?, ?, 1)
-                 ON CONFLICT DO UPDATE SET causes = causes + 1 RETURNING *"""
-        return Stated(*self._connection.execute(sql, (*triple, graph, needs_subject)).fetchall()[0])
+        """Without RETURNING, which makes a temporary table each time."""
+        execute = self._connection.execute
+        sql = (
+            "SELECT id, needs_subject, causes FROM statements WHERE subject = ? AND predicate = ? AND object = ? "
+            "AND graph = ?"
+        )
+        if row := execute(sql, (*triple, graph)).fetchone():
+            execute("UPDATE statements SET causes = ? WHERE id = ?", (row[2] + 1, row[0]))
+            return Stated(row[0], *triple, graph, row[1], row[2] + 1)
+        added = execute("INSERT INTO statements VALUES (NULL, ?, ?, ?, ?, ?, 1)", (*triple, graph, needs_subject))
+        return Stated(added.lastrowid or 0, *triple, graph, needs_subject, 1)
 
     def release(self, statement: int) -> Stated | None:
         """Takes away one cause. Returns the statement if that was its last."""

@@ -48,9 +48,8 @@ class Transaction(Tables):
     def publish(self) -> None:
         if self.path is None or not self.changed:
             return
-        self.catalogue.finish()
-        self.graph.finish()
-        generations.sync_draft(self.path, self.next_generation)
+        self.graph.finish(generations.location(self.path, self.next_generation), meanwhile=self.catalogue.finish)
+        generations.seal_draft(self.path, self.next_generation, self._from_scratch)
         _record_generation(self.connection, self.next_generation, self.minter)
         self.connection.commit()
 
@@ -64,7 +63,7 @@ def writing(
     path: Path, minter: Minter | None, wait_seconds: float, on_wait: Callable[[str], None]
 ) -> Iterator[Transaction]:
     """Creates the store if there is none."""
-    with ledger.failures_explained(path):
+    with ledger.failures_explained(path), generations.damage_explained(path):
         if not folder.is_store(path):
             folder.prepare_folder(path)
         with (

@@ -8,6 +8,7 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from openindex_ld.errors import QueryError, QueryFault, StoreError
 from openindex_ld.resolve.serialising import as_json
+from openindex_ld.store.generations import is_damage
 from openindex_ld.web import negotiation, responses
 from openindex_ld.web.errors import HttpError
 from openindex_ld.web.site import Site
@@ -35,6 +36,8 @@ def as_http_error(error: Exception) -> HttpError:
         return HttpError(
             _QUERY_STATUS[error.fault], str(error), [("Retry-After", "5")] if error.fault == "busy" else []
         )
+    if is_damage(error):
+        error = StoreError(f"The graph is damaged ({error}). Run `openindex-ld rebuild`.")
     if isinstance(error, StoreError):
         _log.error("%s", error)  # It names paths of the server, which are the operator's business.
         return HttpError(503, "The store cannot be read just now. The server's log says why.", [("Retry-After", "60")])

@@ -1,0 +1,44 @@
+"""The SHA-256 of each file of a generation, in a list that `sha256sum --check` reads too."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+LIST = "SHA256SUMS"
+TABLE = ".sst"
+"""The engine never changes such a file, so generations share them."""
+
+
+def engine_files(generation: Path) -> list[Path]:
+    """Without the engine's diary and lock."""
+    return sorted(path for path in generation.iterdir() if not path.name.startswith(("LOG", "LOCK", LIST)))
+
+
+def listed(generation: Path) -> dict[str, str] | None:
+    """By file name. A generation of format 1 may have no list."""
+    try:
+        lines = (generation / LIST).read_text(encoding="ascii", errors="replace").splitlines()
+    except FileNotFoundError:
+        return None
+    return {line[66:]: line[:64] for line in lines}
+
+
+def write(generation: Path, known: dict[str, str]) -> None:
+    lines = [f"{known.get(path.name) or _of(path)}  {path.name}\n" for path in engine_files(generation)]
+    (generation / LIST).write_text("".join(lines), encoding="ascii")
+
+
+def faults(generation: Path, with_tables: bool) -> Iterator[tuple[Path, str]]:
+    """Each file that is not as it was published, and what is wrong with it."""
+    for name, digest in (listed(generation) or {}).items():
+        path = generation / name
+        try:
+            if (with_tables or path.suffix != TABLE) and _of(path) != digest:
+                yield path, "does not match its checksum"
+        except (OSError, ValueError) as error:
+            yield path, "is missing" if isinstance(error, FileNotFoundError) else "cannot be read"
+
+
+def _of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

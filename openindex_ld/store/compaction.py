@@ -1,0 +1,35 @@
+"""Letting the engine merge its files. It does so in the background, gives up when it is closed, and has no call
+that waits for it. Each write leaves a file for each index, and each such layer slows a join by about 7%."""
+
+import os
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from openindex_ld.store.checksums import TABLE
+
+_INDEXES = 10
+_MOST_LAYERS = 4
+_SMALL_BYTES = 16 << 20
+"""A quarter of the size at which the engine cuts a merged file."""
+_QUIET_SECONDS = 0.5
+
+
+def wait_if_piled_up(draft: Path, after_bulk: bool) -> None:
+    """Until the files of the open draft stop changing."""
+    sizes, changed = _sizes(draft), time.monotonic()
+    if after_bulk or sum(size < _SMALL_BYTES for size in sizes.values()) > _INDEXES * _MOST_LAYERS:
+        while time.monotonic() < changed + _QUIET_SECONDS:
+            time.sleep(0.02)
+            if (now := _sizes(draft)) != sizes:
+                sizes, changed = now, time.monotonic()
+
+
+def _sizes(draft: Path) -> dict[str, int]:
+    sizes = {}
+    with os.scandir(draft) as entries:
+        for entry in entries:
+            if entry.name.endswith(TABLE):
+                with suppress(FileNotFoundError):
+                    sizes[entry.name] = entry.stat().st_size
+    return sizes

@@ -1,0 +1,142 @@
+"""The graph and the derived tables, against a rebuild in a temporary folder."""
+
+import hashlib
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import pyoxigraph
+
+from openindex_ld.errors import StoreError
+from openindex_ld.findings import VIOLATION, Finding, about_file
+from openindex_ld.ingest import maintenance
+from openindex_ld.ingest.progress import Progress
+from openindex_ld.store import checksums, folder, generations, search_blocks
+from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph
+from openindex_ld.store.tables import Tables
+from openindex_ld.store.transaction import writing
+
+REBUILD = "Run `openindex-ld rebuild`."
+_MOST_QUADS_NAMED = 10
+_EACH_LISTED = "json_each('[' || replace(records.{0}, ' ', ',') || ']') CROSS JOIN {0} ON {0}.id = value"
+# Without the ids that depend on the order of loads, and the rows that are left when a count falls to 0.
+_CONTENTS = {
+    "the list of records": """SELECT id, path, revision, iri, profile, namespace, title, creators, year, issue,
+                              sort_key, issue_key, title_words FROM records""",
+    "the records' JSON-LD": "SELECT * FROM linked_data",
+    "the search index": "SELECT rowid, words FROM search",
+    "the facets": """SELECT name, key, facets.label, facets.records, spelled.label, spelled.records
+                     FROM facets JOIN facet_spellings AS spelled ON facet = id WHERE spelled.records""",
+    "the records' facets": f"SELECT records.id, name, facets.key FROM records, {_EACH_LISTED.format('facets')}",
+    "the statements": "SELECT subject, predicate, object, graph, causes FROM statements",
+    "the statements' causes": f"""SELECT records.id, subject, predicate, object, graph
+                                  FROM records, {_EACH_LISTED.format("statements")}""",
+    "the subjects": "SELECT * FROM subjects",
+    "the subjects' links": "SELECT * FROM about",
+    "the concepts' labels": "SELECT * FROM concept_labels",
+    "the concepts' standings": "SELECT * FROM concept_standings",
+}
+
+
+def damaged_files(path: Path, generation: int) -> Iterator[Finding]:
+    for file, fault in checksums.faults(generations.location(path, generation), with_tables=True):
+        yield about_file(str(file), VIOLATION, "damaged graph", f"This file of the graph {fault}. {REBUILD}")
+
+
+def differences(path: Path, tables: Tables, graph: PublishedGraph, progress: Progress) -> Iterator[Finding]:
+    with tempfile.TemporaryDirectory(prefix="openindex-ld-verify-") as name:
+        scratch = Path(name)
+        for part in _rebuild_in(scratch, tables, progress):
+            message = f"What the ledger derives differs from {part}. {REBUILD}"
+            yield about_file(str(path / folder.LEDGER), VIOLATION, "derived table", message)
+        progress.stage("Comparing the graph", None)
+        rebuilt = PublishedGraph(scratch, graph.number + 1)
+        try:
+            with generations.damage_explained(path):
+                messages = list(_graph_differences(graph.engine, rebuilt.engine))
+        except GraphUnavailableError as error:
+            messages = [f"The graph cannot be read ({error.cause})."]
+    for message in messages:
+        place = str(generations.location(path, graph.number))
+        yield about_file(place, VIOLATION, "damaged graph", f"{message} {REBUILD}")
+
+
+def _rebuild_in(scratch: Path, tables: Tables, progress: Progress) -> list[str]:
+    """Returns the parts of the ledger that the rebuild changed."""
+    progress.stage("Copying the ledger", None)
+    with _failures_explained(scratch):
+        with closing(sqlite3.connect(scratch / folder.LEDGER)) as copy:
+            tables.connection.backup(copy)
+        folder.mark_as_store(scratch)
+        with writing(scratch, None, 1, progress.note) as tx:
+            execute = tx.connection.execute
+            before, changed = _digests(tx.connection), []
+            if not search_blocks.are_current(tx.connection) or not _finds_its_words(tx.connection):
+                changed.append("the search index")
+            execute("CREATE TEMP TABLE held_targets AS SELECT * FROM link_targets")
+            maintenance.rebuild(tx, progress)
+            maintenance.publish(tx, progress)
+            changed += [part for part, digest in _digests(tx.connection).items() if digest != before[part]]
+            if execute("SELECT * FROM link_targets EXCEPT SELECT * FROM held_targets").fetchone():
+                changed.append("the list of linked records")
+    return list(dict.fromkeys(changed))
+
+
+def _digests(connection: sqlite3.Connection) -> dict[str, int | None]:
+    """Sums, so that the order of rows does not count."""
+    digests: dict[str, int | None] = {}
+    for part, sql in _CONTENTS.items():
+        try:
+            digests[part] = sum(hash(repr(row)) for row in connection.execute(sql))
+        except sqlite3.OperationalError:  # Such as a text that is no longer UTF-8.
+            digests[part] = None
+    return digests
+
+
+def _finds_its_words(connection: sqlite3.Connection) -> bool:
+    try:
+        connection.execute("INSERT INTO search (search) VALUES ('integrity-check')")
+    except sqlite3.DatabaseError:
+        return False
+    return True
+
+
+@contextmanager
+def _failures_explained(scratch: Path) -> Iterator[None]:
+    try:
+        yield
+    except (StoreError, OSError, sqlite3.OperationalError) as error:
+        cause = error.__cause__ or error
+        raise StoreError(
+            f"The store cannot be rebuilt in {scratch.parent} to compare it: "
+            f"{getattr(cause, 'strerror', None) or cause}. "
+            "Set TMPDIR to a folder with room for twice the store."
+        ) from error
+
+
+class _Digest:
+    def __init__(self, engine: pyoxigraph.Store) -> None:
+        self.hash = hashlib.sha256()
+        engine.dump(self, pyoxigraph.RdfFormat.N_QUADS)  # type: ignore[arg-type]
+
+    def write(self, data: bytes) -> int:
+        self.hash.update(data)
+        return len(data)
+
+    def flush(self) -> None:
+        pass
+
+
+def _graph_differences(held: pyoxigraph.Store, rebuilt: pyoxigraph.Store) -> Iterator[str]:
+    """The engine lists equal quads in the same order, and that is far quicker than looking each one up."""
+    if _Digest(held).hash.digest() == _Digest(rebuilt).hash.digest():
+        return
+    for source, other, fault in ((rebuilt, held, "lacks"), (held, rebuilt, "holds, though the ledger does not,")):
+        count = 0
+        for count, quad in enumerate((quad for quad in source if quad not in other), 1):
+            if count <= _MOST_QUADS_NAMED:
+                yield f"The graph {fault} {str(quad)[:400]} ."
+        if count > _MOST_QUADS_NAMED:
+            yield f"The graph {fault} {count - _MOST_QUADS_NAMED:,} more quads."
