@@ -8,15 +8,68 @@ import sqlite3
 import statistics
 import subprocess
 import sys
+import threading
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import catalogue
 
 from openindex_ld import Index
 
 HERE = Path(__file__).parent
+COMMAND = (sys.executable, "-m", "openindex_ld")
+
+
+class Process(NamedTuple):
+    command: str
+    resident_bytes: int
+    own_bytes: int
+    """Without the files that it has mapped, which the kernel can drop."""
+    handles: int
+
+
+def family(pid):
+    """A process and all beneath it, from Linux's /proc."""
+    folder = Path("/proc", str(pid))
+    try:
+        _, resident, mapped = (
+            int(pages) * os.sysconf("SC_PAGESIZE") for pages in (folder / "statm").read_text().split()[:3]
+        )
+        itself = Process(
+            (folder / "cmdline").read_text(), resident, resident - mapped, len(list((folder / "fd").iterdir()))
+        )
+        threads, children = list((folder / "task").iterdir()), []
+    except OSError:
+        return []
+    for thread in threads:
+        with suppress(OSError):
+            children += (thread / "children").read_text().split()
+    return [itself, *(each for child in children for each in family(child))]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_bytes: int
+    """Resident, of all its processes together."""
+
+
+def cost(*command):
+    """Runs a command to its end."""
+    started, peak = time.perf_counter(), 0
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as process:
+        waiting = threading.Thread(target=process.wait)
+        waiting.start()
+        while waiting.is_alive():
+            peak = max(peak, sum(each.resident_bytes for each in family(process.pid)))
+            waiting.join(0.2)
+    assert process.returncode == 0, command
+    return Cost(time.perf_counter() - started, peak)
+
+
+def size_of(folder):
+    return sum(-(-path.stat().st_size // 4096) * 4096 for path in folder.rglob("*") if path.is_file())
 
 
 def free_port():
@@ -25,16 +78,22 @@ def free_port():
 
 
 @contextmanager
-def serving(*command, **environment):
-    """The port is the command's last argument."""
+def server(*command, **environment):
+    """Its address and its process. The port is the command's last argument."""
     port = free_port()
     line = [sys.executable, *map(str, command), str(port)]
-    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True, env=os.environ | environment) as server:
+    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True, env=os.environ | environment) as process:
         try:
-            next(line for line in server.stdout if line.startswith("Serving"))
-            yield f"http://127.0.0.1:{port}"
+            next(line for line in process.stdout if line.startswith("Serving"))
+            yield f"http://127.0.0.1:{port}", process
         finally:
-            server.terminate()
+            process.terminate()
+
+
+@contextmanager
+def serving(*command, **environment):
+    with server(*command, **environment) as (url, _):
+        yield url
 
 
 def wrk(url, paths, accept, connections, seconds):

@@ -92,6 +92,7 @@ class Writes(RuleBasedStateMachine):
 
     @rule()
     def rebuild(self):
+        assert self.bench.index.verify() == []
         before = self.everything_derived()
         self.bench.index.rebuild()
         assert self.everything_derived() == before

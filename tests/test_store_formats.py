@@ -27,6 +27,7 @@ def test_a_store_of_each_format_opens_whole(tmp_path, version):
 
     with bench.index:
         check()
+        assert [each.severity for each in bench.index.verify()] == ["warning"]
         assert [bench.get(path).status_code for path in ("/nodes/a", "/-/tree", "/-/concepts/ancestors?id=a")] == [
             200
         ] * 3
@@ -34,5 +35,6 @@ def test_a_store_of_each_format_opens_whole(tmp_path, version):
         assert bench.load(zine("new", subject=["A"])).added == 1
         assert bench.objects(f"{BASE}/zines/new", "schema:about") == [f"{BASE}/nodes/a"]
         check()
+        assert bench.index.verify() == []
         assert bench.index.rebuild() == 9
         check()

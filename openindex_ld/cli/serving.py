@@ -4,7 +4,7 @@ import tempfile
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -12,6 +12,9 @@ from openindex_ld import bundled
 from openindex_ld.cli import options
 from openindex_ld.cli.terminal import tell
 from openindex_ld.errors import OpenIndexError
+
+if TYPE_CHECKING:
+    from openindex_ld.index import Index
 
 _FIRST_QUERY = "SELECT ?title ?year { ?s schema:name ?title ; oi:year ?year } ORDER BY ?year LIMIT 5"
 
@@ -53,7 +56,6 @@ def serve(
     from openindex_ld.cli.summary import print_summary
     from openindex_ld.index import Index
     from openindex_ld.limits import Limits
-    from openindex_ld.store.generations import GraphUnavailableError
     from openindex_ld.web.server import Listener, run
     from openindex_ld.web.settings import Settings
 
@@ -79,14 +81,22 @@ def serve(
                 print_summary(report, stored=True, is_written=False)
             elif base_url:
                 raise OpenIndexError("--base-url is for a new store, and nothing is being loaded. Leave it out.")
-            try:
-                index.store.graph()
-            except GraphUnavailableError as error:
-                tell(f"Warning: {error} Until then, /sparql answers 503.")
-            with index.store.snapshot() as tables:
-                if tables.is_stale:
-                    tell("Note: another release derived this graph. Run `openindex-ld rebuild` to bring it up to date.")
+            _tell_of_the_graph(index)
         run(index, settings, listener, workers, lambda: _announce(listener.url + settings.prefix))
+
+
+def _tell_of_the_graph(index: "Index") -> None:
+    """Without opening it, which takes the longer the larger it is."""
+    from openindex_ld.store.generations import GraphUnavailableError, require_whole
+
+    with index.store.snapshot() as tables:
+        if tables.is_stale:
+            tell("Note: another release derived this graph. Run `openindex-ld rebuild` to bring it up to date.")
+        try:
+            if tables.generation:
+                require_whole(index.path, tables.generation)
+        except GraphUnavailableError as error:
+            tell(f"Warning: {error} Until then, /sparql answers 503.")
 
 
 def _demo_files() -> list[str]:

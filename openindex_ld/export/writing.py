@@ -10,6 +10,7 @@ from openindex_ld.errors import OpenIndexError
 from openindex_ld.export import dumps, formeta, record_tree, ris, solr, spreadsheet, typesense
 from openindex_ld.export.selection import Selection
 from openindex_ld.findings import suggestion
+from openindex_ld.store.generations import damage_explained
 from openindex_ld.store.store import Store
 
 _FROM_THE_LEDGER: dict[str, Callable[[Selection, IO[bytes]], object]] = {
@@ -30,7 +31,7 @@ def export(store: Store, name: str, output: Path | IO[bytes], profiles: Iterable
         )
     filters = frozenset(profiles), frozenset(grade.upper() for grade in grades)
     if name in dumps.FORMATS:
-        with store.generation() as (tables, graph), opened(output) as file:
+        with store.generation() as (tables, graph), opened(output) as file, damage_explained(store.path):
             dumps.write(graph, Selection(tables, *filters), name, file)
         return
     with store.snapshot() as tables:

@@ -29,11 +29,14 @@ def write(generation: Path, known: dict[str, str]) -> None:
 
 
 def faults(generation: Path, with_tables: bool) -> Iterator[tuple[Path, str]]:
-    """Each file that is not as it was published, and what is wrong with it."""
+    """Each file that is not as it was published, and what is wrong with it. Without `with_tables`, those are
+    only looked for."""
     for name, digest in (listed(generation) or {}).items():
         path = generation / name
         try:
-            if (with_tables or path.suffix != TABLE) and _of(path) != digest:
+            if not with_tables and path.suffix == TABLE:
+                path.stat()
+            elif _of(path) != digest:
                 yield path, "does not match its checksum"
         except (OSError, ValueError) as error:
             yield path, "is missing" if isinstance(error, FileNotFoundError) else "cannot be read"

@@ -56,7 +56,7 @@ class PublishedGraph:
             descriptor = os.open(path, os.O_RDONLY)
             weakref.finalize(self, os.close, descriptor)
             fcntl.flock(descriptor, fcntl.LOCK_SH)
-            _require_whole(folder, number)
+            require_whole(folder, number)
             self.engine = pyoxigraph.Store.read_only(str(path))
         except (OSError, RuntimeError) as error:
             raise GraphUnavailableError(folder, getattr(error, "strerror", None) or error) from error
@@ -67,7 +67,7 @@ class PublishedGraph:
             yield from self.engine.quads_for_pattern(None, None, None, name)
 
 
-def _require_whole(folder: Path, number: int) -> None:
+def require_whole(folder: Path, number: int) -> None:
     """The engine checks its tables as it reads them. But it takes a manifest that is cut short for an older one,
     and a folder with none for a new store."""
     path = location(folder, number)
@@ -86,7 +86,7 @@ def open_draft(folder: Path, number: int, from_scratch: bool) -> pyoxigraph.Stor
     shutil.rmtree(path, ignore_errors=True)  # Left by a writer that was killed.
     path.mkdir(parents=True)
     if not from_scratch and number > 1:
-        _require_whole(folder, number - 1)
+        require_whole(folder, number - 1)
         for file in checksums.engine_files(location(folder, number - 1)):
             if file.suffix != checksums.TABLE or not _linked(file, path / file.name):
                 shutil.copyfile(file, path / file.name)

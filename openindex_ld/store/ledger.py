@@ -18,6 +18,8 @@ def open_for_writing(path: Path | None) -> sqlite3.Connection:
         if path:
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA synchronous = FULL")
+            # While a server has the ledger open, the log of a big load would stay at its size.
+            connection.execute("PRAGMA journal_size_limit = 16777216")
         connection.execute("PRAGMA cache_size = -262144")
         # The schema's newest object.
         if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'records_by_revision'").fetchone():

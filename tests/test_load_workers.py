@@ -1,0 +1,79 @@
+"""Worker processes and the short cut for known lines change how long a load takes, and nothing else."""
+
+import pytest
+from support.bench import Bench, counts
+from support.catalogues import map_record, profile_folder
+from support.samples import BASE, broken_records, ndjson, work, zine
+
+from openindex_ld import bundled, processes
+from openindex_ld.ingest import deriver
+
+
+@pytest.fixture
+def workers(monkeypatch):
+    """Every batch of seven records goes to one of two workers. Gives what each answered."""
+    answers, ask = [], deriver._Worker._ask
+
+    def asking(worker, request):
+        answers.append((worker, answer := ask(worker, request)))
+        return answer
+
+    monkeypatch.setattr(deriver._Worker, "_ask", asking)
+    monkeypatch.setattr(deriver, "_BATCH_RECORDS", 7)
+    monkeypatch.setattr(deriver, "_BATCHES_ALONE", 0)
+    monkeypatch.setattr(processes, "cores", lambda: 3)
+    return answers
+
+
+@pytest.fixture(scope="module")
+def alone(tmp_path_factory):
+    """Gives a load, and what it comes to in one process."""
+    bench = Bench(tmp_path_factory.mktemp("alone"))
+    twice = [zine("twice", title=f"Take {n % 5}") for n in range(30)] + [work(title=f"{n}") for n in range(9)]
+    files = [bundled.DATA, bench.write("odd.ndjson", ndjson(*broken_records(), *twice))]
+    maps = bench.write("maps.ndjson", ndjson(*(map_record(f"m{n}") for n in range(20))))
+    profile = profile_folder(bench)
+
+    def load(into):
+        with into.index as index:
+            reports = index.load(files, keep_invalid=True), index.load(maps, profile=profile)
+            told = [(counts(each), [(f.file, f.line, f.field, f.message) for f in each.findings]) for each in reports]
+            return told, into.quads(), into.records(), index.search("history")
+
+    return load, load(bench)
+
+
+def test_workers_give_the_same_store_and_findings(alone, workers, bench):
+    load, expected = alone
+    assert load(bench) == expected
+    assert len(workers) > 40
+    assert all(answer for _, answer in workers)
+    assert all(worker._process.returncode is not None for worker, _ in workers)
+    assert (bench.index.rebuild(), bench.quads()) == (len(expected[2]), expected[1])
+
+
+def test_a_killed_worker_loses_nothing(alone, workers, bench, monkeypatch):
+    load, expected = alone
+    ask = deriver._Worker._ask
+
+    def killing(worker, request):
+        if len(workers) >= 6:
+            worker._process.kill()
+        return ask(worker, request)
+
+    monkeypatch.setattr(deriver._Worker, "_ask", killing)
+    assert load(bench) == expected
+    assert {bool(answer) for _, answer in workers} == {True, False}
+
+
+def test_a_known_line_is_unchanged_only_while_it_is_current(bench):
+    first, second = zine(title="First"), zine(title="Second")
+    bench.load(first)
+    assert counts(bench.load(first)) == (0, 0, 1, 0)
+    assert counts(bench.load(second)) == (0, 1, 0, 0)
+    assert counts(bench.load(first)) == (0, 1, 0, 0)
+    bench.load(zine(title="Third"), first)
+    assert bench.records() == [first]
+    assert counts(bench.load(first, profile="work")) == (0, 0, 0, 1)
+    bench.index.withdraw(f"{BASE}/zines/z", "Asked to")
+    assert [each.kind for each in bench.load(first).findings] == ["withdrawn"]
