@@ -1,6 +1,7 @@
 """Which field each column of a table gives."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 from openindex_ld.crosswalks import marc, marc_columns
@@ -62,12 +63,15 @@ class Headings:
         self._named = {_exact(heading): target for heading, target in crosswalk.columns.items()}
 
     def columns(self, header: list[str]) -> list[Column]:
-        has_tags = any(re.search(r"(?<![0-9])(245|100|001)(?![0-9])", heading) for heading in header)
+        has_tags = any(re.search(r"(?<![0-9])(245|100|001)(?![0-9])", heading) for heading in {*header})
         columns = [self._column(Column(position, heading), has_tags) for position, heading in enumerate(header)]
-        for column in columns:
+        given = Counter(target for column in columns for target in self.gives(column))
+        for column in (each for each in columns if each.heading):
             target = next(filter(None, map(self._fallbacks.get, self._keys(column.heading))), None)
-            if target and not column.is_named and not any(target in self.gives(each) for each in columns):
+            if target and not column.is_named and not given[target]:
+                given.subtract(self.gives(column))
                 column.target, column.join, column.is_fallback = target, None, True
+                given.update(self.gives(column))
         # A record has one id and one title, and a field that the map fills with one value takes no other column.
         crosswalk = self.crosswalk
         taken: dict[tuple[Target, int], Column] = {}
@@ -97,7 +101,7 @@ class Headings:
             if name in self._named:
                 column.target, column.is_named = self._named[name], True
                 return column
-        if len(heading) > 80:
+        if not 0 < len(heading) <= 80:
             return column
         if has_tags and (tag := marc_columns.tag_of(heading)):
             column.tag = tag
@@ -124,7 +128,7 @@ def _label(target: Target) -> str:
 
 
 def _exact(heading: str) -> str:
-    return heading if re.fullmatch("#[0-9]+", heading) else column_key(heading) or heading
+    return heading if not heading or re.fullmatch("#[0-9]+", heading) else column_key(heading) or heading
 
 
 def _key(heading: str) -> str:

@@ -19,7 +19,7 @@ _MARKS = (
 )
 _UTF_8 = "utf-8-sig"
 # In no code page is a byte below "0" the second half of a character.
-_UP_TO_A_BOUNDARY = re.compile(rb".*[\0-/]", re.DOTALL)
+_NO_BOUNDARY = bytes(range(ord("0"), 256))
 _MOST_HELD = 1 << 16
 
 
@@ -75,8 +75,7 @@ class Decoder:
         if final:
             end = len(data)
         else:
-            found = _UP_TO_A_BOUNDARY.match(data)
-            end = found.end() if found else 0
+            end = len(data.rstrip(_NO_BOUNDARY))
             if len(data) - end > _MOST_HELD:  # Then at least not within a character of UTF-8.
                 end = next((at for at in range(len(data) - 1, len(data) - 5, -1) if data[at] >> 6 != 2), len(data))
         data, self._held = data[:end], data[end:]

@@ -83,7 +83,7 @@ def _handler(parser: Any, found: list[MarcRecord | Unreadable], longest: int) ->
                 try:
                     if self.size <= longest:
                         super().startElementNS(name, *rest)  # type: ignore[no-untyped-call]
-                except KeyError:
+                except (KeyError, ValueError):
                     self.is_broken = True
 
         def endElementNS(self, name: tuple[str | None, str], *rest: Any) -> None:

@@ -115,10 +115,9 @@ def _as_utf8(file: IO[bytes]) -> IO[bytes]:
     file.seek(3 if head.startswith(b"\xef\xbb\xbf") else 0)
     if encoding != "utf-8-sig":
         try:
-            text = file.read().decode(encoding)
+            file = io.BytesIO(re.sub(r"\A<\?xml[^>]*\?>", "", file.read().decode(encoding)).encode())
         except (LookupError, UnicodeError):
             raise RdfSyntaxError(f"The file cannot be read as {encoding}. Save it as UTF-8.") from None
-        file = io.BytesIO(re.sub(r"\A<\?xml[^>]*\?>", "", text).encode())
     return file
 
 

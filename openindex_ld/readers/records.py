@@ -51,11 +51,14 @@ def _not_unicode(item: Value) -> Unreadable | None:
         skipped = len(item.text) - len(item.text.lstrip())
         line = item.line + json_values.lines_before(item.text[skipped:], found.start() - skipped)
         return Unreadable(line, "not UTF-8", explain_undecoded(item.text, found.start()))
-    if _ESCAPED_SURROGATE.search(item.text) and (
-        found := NOT_DECODED.search(json.dumps(item.value, ensure_ascii=False))
-    ):
-        message = f"The escape \\u{ord(found.group()):x} is half of a character. Complete it, or remove it."
-        return Unreadable(item.line, "not UTF-8", message)
+    message = half_character(item.text, item.value)
+    return Unreadable(item.line, "not UTF-8", message) if message else None
+
+
+def half_character(text: str, value: Any) -> str | None:
+    """What to say of a lone surrogate, which JSON can spell and UTF-8 cannot."""
+    if _ESCAPED_SURROGATE.search(text) and (found := NOT_DECODED.search(json.dumps(value, ensure_ascii=False))):
+        return f"The escape \\u{ord(found.group()):x} is half of a character. Complete it, or remove it."
     return None
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from openindex_ld.limits import Limits
 from openindex_ld.readers import workbooks
-from openindex_ld.readers.decoding import Decoder
+from openindex_ld.readers.decoding import NOT_DECODED, Decoder
 from openindex_ld.readers.delimited import DELIMITERS, Row, Splitter, lines_of
 from openindex_ld.readers.sources import Stream, stream_of
 from openindex_ld.text import fold, tidy
@@ -89,6 +89,8 @@ def read_small_table(path: Path, score: Score) -> tuple[Table | None, list[Row],
     found = read_tables(stream_of(path.read_bytes()), decoder, score, Limits.from_environment())
     if (table := next((each for each in found if each.merit), None)) is None:
         return None, [], None
+    if NOT_DECODED.search("".join(table.header)):
+        raise ValueError(f"line {table.header_line}: a byte of the header is not UTF-8. Save the file as UTF-8.")
     rows = list(table.rows)
     if broken := next((row for row in rows if row.fault), None):
         raise ValueError(f"line {broken.line}: {broken.fault}".replace(", or name its --encoding", ""))

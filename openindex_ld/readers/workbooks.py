@@ -11,6 +11,7 @@ from typing import IO, Any
 
 from openindex_ld.limits import variable
 from openindex_ld.readers.delimited import Row
+from openindex_ld.text import one_line
 
 ZIP = b"PK\x03\x04"
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -45,7 +46,14 @@ def _explained() -> Iterator[None]:
     except WorkbookError:
         raise
     except Exception as error:  # openpyxl has no exception of its own for a damaged part.
-        raise WorkbookError(f"the workbook is damaged ({str(error)[:100]}). Open it, and save it again.") from None
+        cause = error.__cause__ or error  # Its own message for that says only to see the cause.
+        if type(cause).__module__.startswith("defusedxml"):
+            raise WorkbookError(
+                "the workbook declares XML entities, which could grow without end or name other files. "
+                "No spreadsheet program writes them: ask for the file again, or for CSV."
+            ) from None
+        told = one_line(str(cause))[:100]
+        raise WorkbookError(f"the workbook is damaged ({told}). Open it, and save it again.") from None
 
 
 def _unpacked_size(file: IO[bytes], most_growth: int) -> int:
