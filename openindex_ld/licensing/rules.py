@@ -96,7 +96,7 @@ class Rules:
             case "holdings":
                 files = self._sections(value, "files", ("file", "files", "urls", "verbose"), place)
                 held = [
-                    self._read_holdings(path)
+                    self._read_holdings(path, place)
                     for key in ("file", "files", "urls")
                     for path in self._paths(files.get(key, []), place)
                 ]
@@ -111,7 +111,8 @@ class Rules:
         given = self._sections(value, "list", ("list", "file"), place)
         texts = [(place, text) for text in self._texts(given.get("list", []), place)]
         for path in self._paths(given.get("file", []), place):
-            lines = enumerate(read_text(path)[0].splitlines(), 1)
+            with self._named_at(place):
+                lines = enumerate(read_text(path)[0].splitlines(), 1)
             texts += [(f"{place}: {path}: line {n}", line) for n, line in lines if line.strip() and line[0] != "#"]
         if not texts:
             raise self._error(place, "it has no values. Give some, or remove it.")
@@ -140,15 +141,24 @@ class Rules:
     def _paths(self, value: Any, place: str) -> Iterator[Path]:
         """From the folder of the rules."""
         for text in self._texts(value, place):
-            if "\0" in text or ("://" in text and not text.startswith("file://")):
+            name = unquote(text.removeprefix("file://")) if "://" in text else text
+            if "\0" in name or ("://" in text and not text.startswith("file://")):
                 raise self._error(place, f"{quoted(text)} is not fetched. Download it, and name the file.")
-            yield self._path.parent / (unquote(text.removeprefix("file://")) if "://" in text else text)
+            yield self._path.parent / name
 
-    def _read_holdings(self, path: Path) -> Holdings:
+    def _read_holdings(self, path: Path, place: str) -> Holdings:
         if path not in self._holdings:
-            with _failures_explained(path):
+            with self._named_at(place), _failures_explained(path):
                 self._holdings[path] = Holdings(path, self._today, self._tell)
         return self._holdings[path]
+
+    @contextmanager
+    def _named_at(self, place: str) -> Iterator[None]:
+        """What is wrong with a file may be a slip in the rule that names it."""
+        try:
+            yield
+        except DefinitionError as error:
+            raise self._error(place, str(error)) from None
 
     def _error(self, place: str, message: str) -> DefinitionError:
         return DefinitionError(f"{self._path}: {place}: {message}")

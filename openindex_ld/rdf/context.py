@@ -55,6 +55,11 @@ class Context:
             is_prefix = isinstance(value, str) and key in self.prefixes
             if not key.startswith("@") and not is_prefix and value is not None:
                 self.terms[key] = self._define(key, value if isinstance(value, dict) else {"@id": value})
+        for key, term in self.terms.items():
+            if term.nest in self.terms and self.terms[term.nest].iri != "@nest":
+                raise DefinitionError(
+                    f'{name}: the term {key} is nested in {term.nest}, which is a field. Define that as "@nest".'
+                )
         self._inherit({})
 
     def _inherit(self, outer: dict[str, Term]) -> None:
@@ -105,11 +110,13 @@ class Context:
         coercion, language = definition.get("@type"), definition.get("@language", self.language)
         if language is not None and not (isinstance(language, str) and is_language_tag(language)):
             raise DefinitionError(f"{self.name}: the term {key} has the language {language!r}. Give a tag such as de.")
+        if not isinstance(nest := definition.get("@nest"), str | None):
+            raise DefinitionError(f"{self.name}: the term {key} has the @nest {nest!r}. Give the key that holds it.")
         return Term(
             iri=self._resolve(key, definition.get("@id", key), ("@id", "@nest", *["@type"] * self.is_own)),
             coercion=coercion and self._resolve(key, coercion, ("@id", "@json")),
             language=language,
-            nest=definition.get("@nest"),
+            nest=nest,
             scope=None if scope is None else Context(scope, self.name, self, self.is_own),
         )
 

@@ -174,9 +174,11 @@ def _json(term: str) -> Any:
         return plain(term)
     value, datatype, _ = read_literal(term)
     try:
-        return json.loads(value.removeprefix("+").lower()) if datatype in _JSON_TYPES else value
-    except ValueError:
+        found = json.loads(value.removeprefix("+").lower()) if datatype in _JSON_TYPES else value
+        json.dumps(found, allow_nan=False, ensure_ascii=False).encode()  # Not 1e999, nor half a character.
+    except (ValueError, RecursionError):
         return value
+    return found
 
 
 def _in_any_case(pattern: str) -> str:

@@ -203,7 +203,10 @@ class _Reader:
         return [self._get(place, {key: item}, key, kind, None) for item in self._get(place, spec, key, list, [])]
 
     def _range(self, place: str, spec: Spec, least: str, most: str) -> Range:
-        return Range(self._get(place, spec, least, int, None), self._get(place, spec, most, int, None))
+        for key in (least, most):
+            if self._get(place, spec, key, int, 0) < 0:
+                raise self._error(place, f"{key} is {quoted(spec[key])}. Write a length from 0.")
+        return Range(spec.get(least), spec.get(most))
 
     def _error(self, place: str, message: str) -> DefinitionError:
         return DefinitionError(f"{self._path}: defs.{place}: {message}")

@@ -13,6 +13,7 @@ from openindex_ld.findings import field_name
 from openindex_ld.rdf.context import Context
 from openindex_ld.readers import json_errors, json_values
 from openindex_ld.readers.decoding import decode_whole, unicode_encoding
+from openindex_ld.readers.records import half_character
 
 
 def read_text(path: Path) -> tuple[str, list[str]]:
@@ -39,9 +40,13 @@ def read_context(path: Path, is_own: bool = False) -> Context:
 def read_toml(path: Path) -> dict[str, Any]:
     text, _ = read_text(path)
     try:
-        return tomllib.loads(re.sub("\r\n?", "\n", text))
+        table = tomllib.loads(re.sub("\r\n?", "\n", text))
+        str(table)  # Python reads a hexadecimal number of any length, but would not write it in a message.
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise DefinitionError(f"{path}: this is not TOML: {error}. Check the quotes and brackets.") from None
+    except ValueError:
+        raise DefinitionError(f"{path}: a number has thousands of digits. Write it in quotes, or remove it.") from None
+    return table
 
 
 @contextmanager
@@ -59,6 +64,8 @@ def parse_json(path: Path, text: str) -> Any:
     decoder = json_values.Decoder()
     try:
         document = decoder.decode(text)
+        if message := half_character(text, document):
+            raise DefinitionError(f"{path}: {message}")
     except json.JSONDecodeError as error:
         at, cause = json_errors.explain(error)
         line, column = json_values.lines_before(text, at) + 1, at - text.rfind("\n", 0, at)

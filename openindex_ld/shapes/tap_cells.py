@@ -21,6 +21,8 @@ _CONSTRAINT_TYPES = {column_key(name): name for name in (*FACETS, "picklist", "I
 _CONSTRAINT_TYPES |= {"regex": "pattern", "uristem": "IRIstem"}
 _NODE_KINDS = {"iri": IRI, "uri": IRI, "bnode": BLANK, "blanknode": BLANK, "literal": LITERAL}
 _SEVERITIES: dict[str, Severity] = {"violation": VIOLATION, "error": VIOLATION, "warning": WARNING, "info": WARNING}
+_PATTERN_PIECE = re.compile(r"\{([0-9]+)(?:,[0-9]*)?\}|\\.|\[(?:\\.|[^\]\\])*+\]?|.", re.DOTALL)
+_LARGEST_PATTERN = 100_000
 
 
 class CellError(ValueError):
@@ -184,6 +186,24 @@ def _whole(column: str, cell: str) -> int:
 
 def _compile(column: str, pattern: str) -> None:
     try:
-        regex.compile(pattern)
-    except (regex.error, RecursionError) as error:
+        if is_small := _unrolled_size(pattern) <= _LARGEST_PATTERN:
+            regex.compile(pattern)
+    except (regex.error, RecursionError, ValueError) as error:
         raise CellError(column, pattern, f"It is not a regular expression ({error}). Mend it.") from None
+    if not is_small:
+        remedy = f"Its repeats come to over {_LARGEST_PATTERN:,} characters, which is the limit. Use minLength."
+        raise CellError(column, pattern, remedy)
+
+
+def _unrolled_size(pattern: str) -> int:
+    """`regex` writes out the least count of each repeat, so nested ones multiply the memory that it takes."""
+    groups, last = [0], 0
+    for piece in _PATTERN_PIECE.finditer(pattern):
+        if piece[0] == "(":
+            groups.append(0)
+        elif piece[1]:
+            groups[-1] += last * max(int(piece[1]) - 1, 0)
+        else:
+            last = groups.pop() if piece[0] == ")" and groups[1:] else 1
+            groups[-1] += last
+    return sum(groups)
