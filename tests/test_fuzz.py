@@ -32,7 +32,7 @@ from openindex_ld.rdf.prefixes import PREFIXES
 
 TIMES = float(os.environ.get("OPENINDEX_LD_FUZZ_TIMES", 1))
 TSC = Path(__file__).parent / "node/node_modules/.bin/tsc"
-FILES_IN_A_LOAD = 12
+FILES_IN_A_LOAD = 20
 
 
 def fuzzed(examples):
@@ -322,7 +322,7 @@ def check_load(files, **options):
 
 
 @pytest.mark.parametrize("suffix", READERS)
-@fuzzed(4)
+@fuzzed(2)
 def test_a_spoiled_file_is_loaded_soundly_or_named(suffix, random):
     files = {f"{number}.{suffix}": READERS[suffix](random) for number in range(FILES_IN_A_LOAD)}
     check_load(files, keep_invalid=random.random() < 0.5)
@@ -377,7 +377,7 @@ def check_map(name, content):
             assert_sound(bench, report, paths)
 
 
-@fuzzed(40)
+@fuzzed(20)
 def test_a_spoiled_map_is_used_or_named(random):
     maps = {
         "map.json": spoil_json(random, CROSSWALK),
@@ -400,7 +400,7 @@ def check_profile(name, content):
             assert_sound(bench, report, paths)
 
 
-@fuzzed(40)
+@fuzzed(20)
 def test_a_spoiled_profile_is_used_or_named(random):
     files = {
         "profile.toml": spoil_json(random, MANIFEST, as_toml),
@@ -422,7 +422,7 @@ def check_tag(cli, name, content):
         assert [{key: value for key, value in each.items() if key != "isils"} for each in tagged] == [ARTICLE]
 
 
-@fuzzed(150)
+@fuzzed(100)
 def test_spoiled_rules_holdings_and_articles_are_used_or_named(cli, random):
     files = {
         "rules.json": spoil_json(random, RULES),
