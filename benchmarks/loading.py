@@ -150,8 +150,11 @@ def measure_large(usual, folder, options):
         ("From start to a first query", lambda store, _: start(store, f"/sparql?query={quote('ASK {}')}"), ""),
     ):
         runs = [(measure(large.store, number), measure(demo, number)) for number in range(options.rounds)]
-        big, small = map(statistics.median, zip(*runs, strict=True))
-        show(label, f"{big:.2f} against {small:.2f} s", big / small, target)
+        big, small = zip(*runs, strict=True)
+        for average in (statistics.median, statistics.mean):
+            figures = f"{average(big):.2f} against {average(small):.2f} s"
+            show(f"{label}, {average.__name__}", figures, average(big) / average(small), target)
+        show("  the longest", f"{max(big):.2f} against {max(small):.2f} s")
 
 
 def compare_resolvers(usual, large, folder, rounds):
@@ -176,7 +179,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--records", type=int, default=100_000)
     parser.add_argument("--loads", type=int, default=1000, help="of the small ones")
-    parser.add_argument("--rounds", type=int, default=11)
+    parser.add_argument("--rounds", type=int, default=12)
     parser.add_argument("--only", choices=MEASURES, nargs="*", default=MEASURES)
     parser.add_argument("--folder", type=Path, help="keeps the stores, for the other benchmarks")
     options = parser.parse_args()

@@ -77,4 +77,4 @@ def test_small_loads_leave_few_files(bench):
     for number in range(25):
         bench.load(zine(f"z{number}"))
     (graph,) = (bench.index.path / "graphs").iterdir()
-    assert len(list(graph.glob("*.sst"))) <= compaction._INDEXES * (compaction._MOST_LAYERS + 1)
+    assert len(list(graph.glob("*.sst"))) <= compaction._INDEXES * (compaction._MERGED_AT_LAYERS + 1)

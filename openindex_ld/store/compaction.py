@@ -9,16 +9,21 @@ from pathlib import Path
 from openindex_ld.store.checksums import TABLE
 
 _INDEXES = 10
-_MOST_LAYERS = 4
+_MERGED_AT_LAYERS = 4
 _SMALL_BYTES = 16 << 20
 """A quarter of the size at which the engine cuts a merged file."""
 _QUIET_SECONDS = 0.5
 
 
 def wait_if_piled_up(draft: Path, after_bulk: bool) -> None:
-    """Until the files of the open draft stop changing."""
+    """Until the files of the open draft stop changing.
+
+    A large graph has small files that are no layers, so their number alone would have every write wait.
+    """
     sizes, changed = _sizes(draft), time.monotonic()
-    if after_bulk or sum(size < _SMALL_BYTES for size in sizes.values()) > _INDEXES * _MOST_LAYERS:
+    is_due = int(draft.name) % _MERGED_AT_LAYERS == 0
+    has_layers = sum(size < _SMALL_BYTES for size in sizes.values()) > _INDEXES * (_MERGED_AT_LAYERS - 1)
+    if after_bulk or (is_due and has_layers):
         while time.monotonic() < changed + _QUIET_SECONDS:
             time.sleep(0.02)
             if (now := _sizes(draft)) != sizes:
