@@ -47,6 +47,7 @@ def _top(
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would reserve memory for a thread on each core.
     if sys.argv[1:2] != ["serve"]:
         gc.set_threshold(*RARELY)
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -2,6 +2,7 @@
 
 import gc
 import multiprocessing
+import os
 import socket
 import ssl
 import threading
@@ -72,6 +73,8 @@ def serve_application(
 ) -> None:
     # A forked child would inherit the storage engine's state without its threads.
     multiprocessing.set_start_method("spawn", force=True)
+    # glibc would spread the threads over many heaps, and each would creep up to its own high-water mark.
+    os.environ.setdefault("MALLOC_ARENA_MAX", "1")
     server = Granian(
         "openindex_ld",
         address=listener.address,

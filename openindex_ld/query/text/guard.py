@@ -14,7 +14,7 @@ from pyoxigraph import NamedNode, QuerySolutions, Store
 from openindex_ld.rdf.prefixes import PREFIXES
 
 _SERVICE = re.compile("service", re.IGNORECASE | re.ASCII)
-_SERVICE_CLAUSE = re.compile(r"service((?>\s|#[^\n\r]*)*+silent)?", re.IGNORECASE | re.ASCII)
+_SERVICE_CLAUSE = re.compile(r"service(\s*+silent)?", re.IGNORECASE | re.ASCII)
 _UNKNOWN_FUNCTION = re.compile(r"custom function <([^>]*)>")
 
 
