@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from catalogue import Catalogue
+from catalogue import SHARES, Catalogue
 from pyld import jsonld
 from pyoxigraph import RdfFormat, Store, parse
 
@@ -31,9 +31,9 @@ def fastest(work, runs=3):
     return min(once() for _ in range(runs))
 
 
-def prepared_records(count):
+def prepared_records(count, shares=SHARES):
     minter = Minter()
-    for record in Catalogue().records(count):
+    for record in Catalogue().records(count, shares):
         value, envelope = (record["value"], {"uri": record["uri"]}) if "value" in record else (record, {})
         yield prepare(profiles().recognise(value, envelope, minter), value, envelope, minter)
 

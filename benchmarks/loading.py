@@ -37,9 +37,10 @@ def load(file, store):
 class Loaded:
     """A new store, loaded by the command."""
 
-    def __init__(self, folder, name, count):
+    def __init__(self, folder, name, count, shares=catalogue.SHARES):
         self.file, self.store, self.count = folder / f"{name}.ndjson", folder / name, count
-        catalogue.write(self.file, count)
+        self.shares = shares
+        catalogue.write(self.file, count, shares)
         shutil.rmtree(self.store, ignore_errors=True)
         self.seconds, self.peak_bytes = load(self.file, self.store)
         self.bytes = size_of(self.store)
@@ -66,8 +67,10 @@ class Loaded:
 
 def measure_rivals(usual, folder, options):
     print("\nBeside other tools")
-    rate = rivals.usual_stack(min(usual.count, 5000))
-    show("PyLD, pySHACL and rdflib; we are faster", f"{rate:,.0f}/s", usual.count / usual.seconds / rate, "10, aim 20")
+    # pySHACL is slowest on the shapes of nodes and edges, so works alone are its better case.
+    for label, loaded in (("all profiles", usual), ("works", Loaded(folder, "only-works", usual.count, {"work": 1}))):
+        theirs, rate = rivals.usual_stack(min(usual.count, 3000), loaded.shares), loaded.count / loaded.seconds
+        show(f"Against the usual stack, {label}", f"{rate:,.0f} against {theirs:,.0f}/s", rate / theirs, "10, aim 20")
     for label, quads in (("the store's quads", usual.all_quads), ("the named graphs", usual.named_quads)):
         seconds, peak = rivals.bulk_load(quads)
         figure = f"{seconds:.1f} s, {peak / 1e6:,.0f} MB"

@@ -31,10 +31,10 @@ ResultSetMaxRows = 1000000
 """
 
 
-def usual_stack(count):
+def usual_stack(count, shares):
     """Records a second. It is given finished JSON-LD, a profile at a time, and keeps its graph in memory."""
     by_profile, store = defaultdict(list), rdflib.Graph()
-    records = list(prepared_records(count))
+    records = list(prepared_records(count, shares))
     for each in records:
         by_profile[each.profile].append(each.document)
     shapes = {profile: rdflib.Graph().parse(bundled.SHAPES / profile.shacl_name) for profile in by_profile}

@@ -66,6 +66,15 @@ def test_a_killed_worker_loses_nothing(alone, workers, bench, monkeypatch):
     assert {bool(answer) for _, answer in workers} == {True, False}
 
 
+@pytest.mark.parametrize("gap", [0, 10, 50])
+def test_a_repeat_is_judged_alike_however_soon_it_comes(workers, bench, gap):
+    warned, invalid = zine("warned", genre=["Odd"]), zine("invalid", rights=None)
+    bench.load(invalid, keep_invalid=True)
+    between = [zine(f"z{n}") for n in range(gap)]
+    report = bench.load(warned, invalid | {"title": "Other"}, *between, warned, invalid)
+    assert (counts(report), [each.line for each in report.findings]) == ((gap + 1, 0, 2, 1), [1, 2])
+
+
 def test_a_known_line_is_unchanged_only_while_it_is_current(bench):
     first, second = zine(title="First"), zine(title="Second")
     bench.load(first)

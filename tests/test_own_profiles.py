@@ -117,6 +117,30 @@ def test_a_running_server_learns_of_a_profile_and_of_its_change(bench):
     assert bench.objects(M1, "<https://example.org/maps#ratio>|<https://example.org/maps#scale>") == ["25000"]
 
 
+def test_a_part_that_moves_and_then_goes_leaves_nothing(bench):
+    files = edited("context.jsonld", '"room": "ex:room"', '"room": {"@id": "ex:room", "@context": {"wing": "ex:wing"}}')
+    files["tap.csv"] = files["tap.csv"].replace("Holder,n,n", "Holder,n,y")
+    files["tap.csv"] = files["tap.csv"].replace(
+        "Room,n,n,xsd:string,", "Room,n,n,,Room\nRoom,ex:wing,Wing,n,n,xsd:string,"
+    )
+    housed, other, folder = {"name": "A", "room": {"wing": "East"}}, {"name": "B"}, profile_folder(bench, files)
+    bench.load(map_record(holder=[housed, other]), profile=folder)
+    assert bench.index.query('ASK { ?s ?p "East" }')
+    assert bench.load(map_record(holder=[other, housed]), map_record(holder=[other]), profile=folder).revised == 2
+    assert (bench.index.query('ASK { ?s ?p "East" }'), bench.index.verify()) == (False, [])
+
+
+def test_a_changed_profile_and_a_new_release_in_one_load(bench, monkeypatch):
+    bench.load(map_record(), profile=profile_folder(bench))
+    bench.load_file("terms.ttl", "<urn:s> <urn:p> 1 .")
+    monkeypatch.setattr("openindex_ld.store.tables.mapping_fingerprint", lambda: "another")
+    monkeypatch.setattr("openindex_ld.store.graph_writer._BATCH_TRIPLES", 4)
+    changed = {name: text.replace("ex:scale", "ex:ratio") for name, text in MAP_PROFILE.items()}
+    bench.load(map_record(), profile=profile_folder(bench, changed))
+    monkeypatch.undo()
+    assert (bench.objects(M1, "<https://example.org/maps#scale>"), bench.index.verify()) == ([], [])
+
+
 def test_no_iri_is_moved_or_shadowed(bench):
     bench.load(work("atlases/one"))
     bench.load(map_record(), profile=profile_folder(bench))

@@ -55,12 +55,49 @@ def test_a_changed_byte_names_its_row(full, cli):
         ("UPDATE revisions SET iri = iri || 'x' WHERE id = 4", "filed under another IRI"),
         ("UPDATE revisions SET envelope = '{' WHERE id = 5", f"revision 1 of {BASE}/nodes/a, cannot be read"),
         ("UPDATE revisions SET fingerprint = x'00' WHERE id = 2", "does not match its fingerprint"),
+        ("UPDATE revisions SET grade = '\"' WHERE id = 2", "impossible grade"),
+        ("UPDATE revisions SET profile = 'zinf' WHERE id = 4", "cannot be read"),
         ("UPDATE document_chunks SET bytes = x'00'", "the file terms.ttl"),
+        ("UPDATE documents SET syntax = 'ttx'", "impossible syntax"),
+        ("DELETE FROM documents", "Row 1 of documents is missing"),
     ],
 )
-def test_a_damaged_row_is_named(full, sql, words):
+def test_a_damaged_row_is_named_and_not_built_on(full, sql, words):
+    before = full.quads()
     tamper(full, sql)
+    with pytest.raises(OpenIndexError, match=words):
+        full.index.rebuild()
     assert words in said(full.index.verify())
+    assert full.quads() == before
+
+
+def test_a_damaged_earlier_revision_does_not_stop_a_rebuild(full):
+    before = full.quads()
+    tamper(full, "UPDATE revisions SET text = x'7b' WHERE id = 3")
+    full.index.rebuild()
+    assert full.quads() == before
+    assert f"revision 1 of {BASE}/zines/a, does not match" in said(full.index.verify())
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_withdrawn_record_does_not_come_back(full, number):
+    full.index.withdraw(f"{BASE}/zines/b", "Asked to")
+    tamper(full, f"DELETE FROM revisions WHERE iri = '{BASE}/zines/b' AND number = {number}")
+    with pytest.raises(OpenIndexError, match="backup"):
+        full.index.rebuild()
+    assert full.index.query(f"ASK {{ <{BASE}/zines/b> ?p ?o }}") is False
+
+
+@pytest.mark.parametrize(
+    "spoil", [lambda _: b"", lambda whole: whole.replace(b"CREATE TABLE facets", b"CREATE \xd4ABLE facets")]
+)
+def test_a_ledger_that_does_not_open_costs_no_graph(full, spoil):
+    ledger = full.index.path / "ledger.sqlite3"
+    ledger.write_bytes(spoil(ledger.read_bytes()))
+    for use in (full.index.verify, full.index.rebuild, lambda: full.load(zine("c"))):
+        with pytest.raises(OpenIndexError, match="Restore it from a backup"):
+            use()
+    assert full.graph.exists()
 
 
 def test_any_blanked_page_of_the_ledger_is_found_or_unused(full, tmp_path):
@@ -87,6 +124,10 @@ def test_any_blanked_page_of_the_ledger_is_found_or_unused(full, tmp_path):
         ("DELETE FROM search WHERE rowid < 12", "the search index"),
         ("UPDATE facets SET records = 9", "the facets"),
         ("DELETE FROM about", "the subjects' links"),
+        ("DROP TABLE about", "the subjects' links"),
+        ("UPDATE search_data SET block = x'00010203' WHERE id > 10", "the search index"),
+        ("UPDATE records SET facets = 'x y'", "the records' facets"),
+        ("UPDATE statements SET needs_subject = 1", "the statements"),
     ],
 )
 def test_a_derived_table_is_checked_and_mended(full, sql, part):
@@ -196,6 +237,33 @@ def test_each_difference_from_a_checkout_is_named(full, cli):
     ):
         assert words in said(found)
     assert (len(found), cli("verify", tree, *store).status) == (7, 1)
+
+
+def test_rdf_files_are_paired_one_to_one(bench):
+    one, two = "<urn:s> <urn:p> 1 .", "<urn:s> <urn:p> 2 ."
+    a, b, twin, named = (
+        bench.write(f"f/{name}.ttl", text) for name, text in zip("abcd", (one, two, one, one), strict=True)
+    )
+    bench.index.load([a, b])
+    bench.index.load(named, graph="urn:named")
+    assert bench.index.verify([a, b, named]) == []
+    assert [(each.file, each.kind) for each in bench.index.verify(a.parent)] == [(str(twin), "only in the files")]
+    assert [each.record for each in bench.index.verify([a, b])] == ["urn:named"]
+    for path, text in ((a, two), (b, one), (named, "")):
+        path.write_text(f"{text} # edited" if path == named else text)
+    found = bench.index.verify([a, b, named])
+    assert [each.kind for each in found] == ["differs"] * 3
+    assert "--graph urn:named" in found[2].message
+
+
+def test_a_second_copy_in_a_checkout_must_be_one_that_the_store_had(bench):
+    first, newer = zine(title="First"), node(updatedAt="2030-01-01T00:00:00Z")
+    bench.load(first, zine(), newer)
+    assert bench.index.verify(bench.write("a.ndjson", ndjson(first, zine(), newer))) == []
+    older = node(label="Old", updatedAt="2029-01-01T00:00:00Z")
+    found = bench.index.verify(bench.write("a.ndjson", ndjson(zine(title="Edited"), zine(), older)))
+    assert [each.line for each in found] == [1, 3]
+    assert ("differs from the store's in title" in found[0].message, "Export it" in found[1].message) == (True, True)
 
 
 def test_files_are_read_as_the_load_read_them(bench):

@@ -40,7 +40,7 @@ def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revisi
         return "unchanged", None
     if not manifest.revisable:
         return _refuse("immutable", key, _immutable(prepared, raw.value, held))
-    if _is_older(raw.value, held.value, manifest.updated):
+    if is_older(raw.value, held.value, manifest.updated):
         updated = manifest.updated[0]
         message = f"The store has a newer version, which stays. To replace it, give a later {updated}."
         return "unchanged", Problem(WARNING, "older version", message, (updated,))
@@ -117,7 +117,7 @@ def _immutable(prepared: Prepared, new: dict[str, Any], held: Revision) -> str:
     )
 
 
-def _is_older(new: dict[str, Any], old: dict[str, Any], keys: list[str]) -> bool:
+def is_older(new: dict[str, Any], old: dict[str, Any], keys: list[str]) -> bool:
     """By the first of `keys` that each has. With no `updatedAt` on either side there is nothing to go by."""
     if not keys or (keys[0] not in new and keys[0] not in old):
         return False

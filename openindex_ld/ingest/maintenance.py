@@ -1,6 +1,7 @@
 """Rebuilding and withdrawing."""
 
 from openindex_ld.errors import OpenIndexError, StoreError
+from openindex_ld.ingest import soundness
 from openindex_ld.ingest.derivation import Derived
 from openindex_ld.ingest.deriver import Deriver
 from openindex_ld.ingest.progress import Progress
@@ -10,11 +11,19 @@ from openindex_ld.store.transaction import Transaction
 
 
 def rebuild(tx: Transaction, progress: Progress) -> int:
+    """Refuses a damaged ledger: the old graph and tables may be the last trace of what it held."""
+    if faults := [each.message for each in soundness.faults(tx, progress) if not each.is_history]:
+        rest = ["`openindex-ld verify` names the rest."] * (len(faults) > 3)
+        raise StoreError(" ".join([f"{tx.path}: the ledger is damaged.", *faults[:3], *rest, soundness.RESTORE]))
+    return derive_anew(tx, progress)
+
+
+def derive_anew(tx: Transaction, progress: Progress) -> int:
     """Derives everything anew from the append-only tables. Returns the number of records.
 
     Nothing is validated again: a record keeps the grade with which it was admitted.
     """
-    progress.stage("Rebuilding", sum(tx.listings.counts().values()) or None)
+    progress.stage("Rebuilding", tx.entries.count() or None)
     tx.start_from_scratch()
     projection, records = Projection(tx), 0
 
@@ -24,16 +33,12 @@ def rebuild(tx: Transaction, progress: Progress) -> int:
 
     with Deriver(tx.minter, put) as deriver:
         for record, revision in tx.entries.all_newest():
-            if not revision.is_sound:
-                raise StoreError(
-                    f"{tx.path}: revision {revision.number} of {revision.iri} is damaged. "
-                    "Restore the ledger from a backup."
-                )
             if revision.withdrawal is None:
                 deriver.add((record, revision), projection.order_for(revision), revision.text)
                 records += 1
             else:
                 projection.put_tombstone(revision, record)
+                progress.advance(1)
         deriver.finish()
     for document in tx.documents.current():
         projection.put_document(document)

@@ -72,11 +72,10 @@ class RecordLoader:
         prepared, _ = prepare.begin(profile, raw.value, raw.envelope, tx.minter)
         digest, path = fingerprint(raw.value), tx.minter.path(prepared.iri) or ""
         held, is_contested = tx.entries.newest(path), path in self._waiting
-        is_settled = not (raw.problems or raw.remarks or is_contested or path in self._reversions)
-        if held and is_settled and admission.compare(raw, prepared, digest, held) == ("unchanged", None):
-            self._report.tally[profile.name, "unchanged"] += 1
+        item = _Item(file, raw, digest, path, prepared, held, is_contested)
+        if not is_contested and self._passes_as_unchanged(item, held):
             return
-        item = self._waiting[path] = _Item(file, raw, digest, path, prepared, held, is_contested)
+        self._waiting[path] = item
         if self._options.shapes:
             self._warn_if_unchecked(item, self._options.shapes)
         self.deriver.add(item, Order(profile, raw.value, raw.envelope, raw.problems), raw.text)
@@ -85,6 +84,16 @@ class RecordLoader:
         self.deriver.finish()
         for item, derived in self._reversions.values():
             self._store(item, derived, self._tx.entries.newest(item.path))
+
+    def _passes_as_unchanged(self, item: _Item, held: Revision | None) -> bool:
+        """Counts it so, if the store has it and there is nothing to say of it."""
+        raw = item.raw
+        if held is None or raw.problems or raw.remarks or item.path in self._reversions:
+            return False
+        if admission.compare(raw, item.prepared, item.fingerprint, held) != ("unchanged", None):
+            return False
+        self._report.tally[item.prepared.profile.name, "unchanged"] += 1
+        return True
 
     def _profile(self, raw: RawRecord, chosen: Profile | None) -> Profile | None:
         tx, shapes = self._tx, self._options.shapes
@@ -135,6 +144,8 @@ class RecordLoader:
         prepared = item.prepared
         prepared.problems = derived.problems
         held = self._tx.entries.newest(item.path) if item.is_contested else item.held
+        if item.is_contested and self._passes_as_unchanged(item, held):
+            return
         outcome, remark = admission.compare(item.raw, prepared, item.fingerprint, held) if held else self._new(prepared)
         refusal = admission.unconfirmed_encoding(item.raw, prepared) if outcome != "unchanged" else None
         if refusal := refusal or (

@@ -15,7 +15,7 @@ Row = tuple[str, str, str, str | None]
 """Subject, predicate, object and graph name, as N-Quads terms."""
 
 # Each is read by the parser of its most general relative, since files are often named loosely.
-_SYNTAXES = {
+SYNTAXES = {
     "ttl": RdfFormat.TRIG,
     "trig": RdfFormat.TRIG,
     "n3": RdfFormat.TRIG,
@@ -39,7 +39,7 @@ def syntax_of(suffix: str, head: bytes) -> str | None:
     text = head.decode(unicode_encoding(head), errors="ignore")
     if _XML.match(text):
         return "rdf" if suffix in (".rdf", ".owl") or _RDF_XML.search(text) else None
-    if suffix[1:] in _SYNTAXES and suffix not in (".jsonld", ".rdf"):
+    if suffix[1:] in SYNTAXES and suffix not in (".jsonld", ".rdf"):
         return suffix[1:]
     if _TURTLE.match(text):
         return "nq" if _N_QUAD.search(text) else "ttl"
@@ -83,13 +83,13 @@ def _rows(source: Any, syntax: str, base: str, label: str) -> Iterator[Row]:
 
 def _quads(source: Any, syntax: str, base: str) -> Iterator[Quad]:
     try:
-        yield from parse(source, _SYNTAXES[syntax], base_iri=base)
+        yield from parse(source, SYNTAXES[syntax], base_iri=base)
     except MemoryError as error:
         if "buffer" not in str(error):
             raise
         raise RdfSyntaxError(TERM_TOO_LONG) from None
     except SyntaxError as error:
-        name = "Turtle" if _SYNTAXES[syntax] == RdfFormat.TRIG else _SYNTAXES[syntax].name
+        name = "Turtle" if SYNTAXES[syntax] == RdfFormat.TRIG else SYNTAXES[syntax].name
         place = f" at line {error.lineno}, column {error.offset}" if error.lineno else ""
         cause = _PLACE.sub("", error.msg).rstrip(".")
         remedy = "Mend it and try again."

@@ -12,10 +12,6 @@ from openindex_ld.text import fold, one_line
 FIELDS = 4
 """As in `Summary.words`."""
 
-DERIVED_TABLES = (
-    *("records", "statements", "link_targets", "facets", "facet_spellings", "search", "search_blocks", "linked_data"),
-    *("subjects", "concept_labels", "concept_standings", "about"),
-)
 _MERGE_FROM_RECORDS, _RECORDS_AT_ONCE = 10_000, 2000
 
 
@@ -63,10 +59,6 @@ class Catalogue:
         self._indexed = 0
         self._words: list[tuple[int, str]] = []
         """They wait, since FTS5 writes a segment whenever another statement needs a savepoint."""
-
-    def clear(self) -> None:
-        for table in DERIVED_TABLES:
-            self._connection.execute(f"DELETE FROM {table}")
 
     def take_out(self, entry: Entry) -> tuple[int, list[int]]:
         """Returns the record's id, and the statements that it caused."""

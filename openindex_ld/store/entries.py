@@ -138,6 +138,10 @@ class Entries:
         for first, *row in self._connection.execute(sql):
             yield first, Revision(*row)
 
+    def count(self) -> int:
+        """Of records, withdrawn ones too, from the append-only table alone."""
+        return int(self._connection.execute("SELECT count(DISTINCT iri) FROM revisions").fetchone()[0])
+
     def every(self, profile: str) -> Iterator[Revision]:
         """Earlier revisions and tombstones too."""
         return map(Revision._make, self._connection.execute("SELECT * FROM revisions WHERE profile = ?", (profile,)))

@@ -30,8 +30,8 @@ def is_store(folder: Path) -> bool:
         raise StoreError(
             f"{folder} has store format {version}; this release reads up to {FORMAT}. Upgrade openindex-ld."
         )
-    if not (folder / LEDGER).is_file():
-        raise StoreError(f"{folder / LEDGER} is missing. Restore it from a backup.")
+    if not (folder / LEDGER).is_file() or not (folder / LEDGER).stat().st_size:
+        raise StoreError(f"{folder / LEDGER} is missing or empty. Restore it from a backup.")
     return True
 
 

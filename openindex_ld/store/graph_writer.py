@@ -64,10 +64,13 @@ class GraphWriter:
 
     def remove_record(self, iri: str, graph: str, kept: str) -> None:
         """The triples about a record and its parts, but for those of `kept`. They are found in the graph."""
-        self._waiting.pop(iri, None)
+        _, unwritten = self._waiting.pop(iri, (graph, ""))
         if not self._open_draft:
             return
-        subjects, staying = [NamedNode(iri)], {quad.triple for quad in parse(kept, RdfFormat.N_TRIPLES, lenient=True)}
+        staying = {quad.triple for quad in parse(kept, RdfFormat.N_TRIPLES, lenient=True)}
+        # A part that was kept for a revision which is not written yet may have no path to it in the graph.
+        parts = (quad.subject for quad in parse(unwritten, RdfFormat.N_TRIPLES, lenient=True))
+        subjects = list({NamedNode(iri), *parts})
         for subject in subjects:  # Grows as it is walked.
             quads = list(self._engine.quads_for_pattern(subject, None, None, NamedNode(graph[1:-1])))
             objects = {quad.object for quad in quads} - {*subjects}

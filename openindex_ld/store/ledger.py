@@ -9,6 +9,10 @@ from pathlib import Path
 from openindex_ld.errors import StoreError
 
 _APPEND_ONLY = ("revisions", "documents", "document_chunks", "profile_files")
+_DERIVED = (
+    *("records", "statements", "link_targets", "facets", "facet_spellings", "search", "search_blocks", "linked_data"),
+    *("subjects", "concept_labels", "concept_standings", "about"),
+)
 
 
 def open_for_writing(path: Path | None) -> sqlite3.Connection:
@@ -24,8 +28,10 @@ def open_for_writing(path: Path | None) -> sqlite3.Connection:
         # The schema's newest object.
         if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'records_by_revision'").fetchone():
             connection.executescript(f"BEGIN; {_schema()} COMMIT;")
-    except BaseException:
+    except BaseException as error:
         connection.close()
+        if isinstance(error, UnicodeDecodeError):  # SQLite's complaint quotes a damaged schema.
+            raise sqlite3.DatabaseError("malformed database schema") from error
         raise
     return connection
 
@@ -39,6 +45,17 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
     return connection
 
 
+def empty_derived_tables(connection: sqlite3.Connection) -> None:
+    """By making them anew, which also mends one that is missing, or a search index that is damaged inside."""
+    for table in _DERIVED:
+        connection.execute(f"DROP TABLE IF EXISTS {table}")
+    statement = ""
+    for line in _schema().splitlines(keepends=True):  # `executescript` would commit.
+        if sqlite3.complete_statement(statement := statement + line):
+            connection.execute(statement)
+            statement = ""
+
+
 def _schema() -> str:
     guards = [
         f"CREATE TRIGGER IF NOT EXISTS {table}_no_{verb} BEFORE {verb} ON {table} "
@@ -49,9 +66,18 @@ def _schema() -> str:
     return "\n".join([Path(__file__).with_name("schema.sql").read_text(encoding="utf-8"), *guards])
 
 
+def is_damage(error: BaseException) -> bool:
+    """And not a fault of the disk, of permissions or of locks."""
+    if isinstance(error, sqlite3.OperationalError):  # A text that is not UTF-8 has no code.
+        return getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) == sqlite3.SQLITE_ERROR
+    return isinstance(error, sqlite3.DatabaseError | UnicodeDecodeError)
+
+
 def explain_failure(folder: Path, error: Exception) -> StoreError:
-    if isinstance(error, sqlite3.DatabaseError) and not isinstance(error, sqlite3.OperationalError):
-        return StoreError(f"{folder}: the ledger is damaged ({error}). Restore it from a backup.")
+    if is_damage(error):
+        is_derived = str(error).removeprefix("no such table: ") in _DERIVED
+        remedy = "Run `openindex-ld rebuild`." if is_derived else "Restore it from a backup."
+        return StoreError(f"{folder}: the ledger is damaged ({error}). {remedy}")
     cause = getattr(error, "strerror", None) or error
     return StoreError(f"{folder}: the store cannot be used: {cause}. Check the free space and the permissions.")
 

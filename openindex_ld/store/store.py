@@ -106,7 +106,7 @@ class Snapshot:
         try:
             tables.connection.execute("BEGIN")
             tables.read_generation()
-        except sqlite3.DatabaseError as error:
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
             tables.connection.close()
             raise ledger.explain_failure(self._store.path, error) from error
         return tables

@@ -26,9 +26,7 @@ class Transaction(Tables):
     def __init__(self, connection: sqlite3.Connection, path: Path | None) -> None:
         super().__init__(connection)
         self.path = path
-        self.catalogue = Catalogue(connection)
-        self.subject_links = SubjectLinks(connection)
-        self.graph = GraphWriter(self._open_draft if path else None)
+        self._start_writers()
         self.changed = False
         self._from_scratch = False
         connection.execute("BEGIN IMMEDIATE")
@@ -36,9 +34,11 @@ class Transaction(Tables):
         self.next_generation = self.generation + 1
 
     def start_from_scratch(self) -> None:
-        """Drops all that is derived."""
+        """Drops all that is derived, also by an earlier rebuild in this transaction."""
         self._from_scratch = self.changed = True
-        self.catalogue.clear()
+        self.graph.close()
+        ledger.empty_derived_tables(self.connection)
+        self._start_writers()
 
     def remember(self, profile: OwnProfile) -> None:
         append_profile(self.connection, profile)
@@ -52,6 +52,11 @@ class Transaction(Tables):
         generations.seal_draft(self.path, self.next_generation, self._from_scratch)
         _record_generation(self.connection, self.next_generation, self.minter)
         self.connection.commit()
+
+    def _start_writers(self) -> None:
+        self.catalogue = Catalogue(self.connection)
+        self.subject_links = SubjectLinks(self.connection)
+        self.graph = GraphWriter(self._open_draft if self.path else None)
 
     def _open_draft(self) -> pyoxigraph.Store:
         assert self.path is not None
@@ -93,6 +98,8 @@ def dry_run(minter: Minter) -> Iterator[Transaction]:
 def _settle_base(connection: sqlite3.Connection, path: Path, wanted: Minter | None) -> None:
     """The base is fixed by the first load that changes anything."""
     row = connection.execute("SELECT number, base FROM generations ORDER BY number DESC LIMIT 1").fetchone()
+    if row is None and folder.is_store(path):
+        raise StoreError(f"{path}: the ledger is damaged (it lists no generation). Restore it from a backup.")
     if row is None or (row[0] == 0 and wanted):
         _record_generation(connection, 0, wanted or Minter())
     elif wanted and wanted.base != row[1]:

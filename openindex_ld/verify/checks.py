@@ -10,7 +10,7 @@ from openindex_ld.readers.sources import Source
 from openindex_ld.store import folder, generations
 from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph
 from openindex_ld.store.store import Store
-from openindex_ld.verify import checkout, derived, ledger_rows
+from openindex_ld.verify import checkout, derived, ledger_file
 
 
 def verify(store: Store, sources: Sequence[Source], options: Options, progress: Progress) -> list[Finding]:
@@ -27,8 +27,8 @@ def verify(store: Store, sources: Sequence[Source], options: Options, progress: 
             found = [about_file(place, VIOLATION, "damaged graph", message)]
         if graph:
             progress.stage("Checking the graph's files", None)
-            found += derived.damaged_files(store.path, graph.number)
-        if faults := list(ledger_rows.faults(tables, store.path / folder.LEDGER, progress)):
+            found += derived.damaged_files(store.path, graph.number, progress)
+        if faults := list(ledger_file.faults(tables, store.path / folder.LEDGER, progress)):
             return faults + found
         # Before the slow part, so that a slip in an option is told at once.
         differences = checkout.differences(tables, sources, options, progress) if sources else []

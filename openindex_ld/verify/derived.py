@@ -2,18 +2,19 @@
 
 import hashlib
 import sqlite3
+import struct
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import pyoxigraph
 
 from openindex_ld.errors import StoreError
 from openindex_ld.findings import VIOLATION, Finding, about_file
-from openindex_ld.ingest import maintenance
+from openindex_ld.ingest import maintenance, soundness
 from openindex_ld.ingest.progress import Progress
-from openindex_ld.store import checksums, folder, generations, search_blocks
+from openindex_ld.store import checksums, folder, generations, ledger, search_blocks
 from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph
 from openindex_ld.store.tables import Tables
 from openindex_ld.store.transaction import writing
@@ -30,7 +31,7 @@ _CONTENTS = {
     "the facets": """SELECT name, key, facets.label, facets.records, spelled.label, spelled.records
                      FROM facets JOIN facet_spellings AS spelled ON facet = id WHERE spelled.records""",
     "the records' facets": f"SELECT records.id, name, facets.key FROM records, {_EACH_LISTED.format('facets')}",
-    "the statements": "SELECT subject, predicate, object, graph, causes FROM statements",
+    "the statements": "SELECT subject, predicate, object, graph, needs_subject, causes FROM statements",
     "the statements' causes": f"""SELECT records.id, subject, predicate, object, graph
                                   FROM records, {_EACH_LISTED.format("statements")}""",
     "the subjects": "SELECT * FROM subjects",
@@ -40,15 +41,18 @@ _CONTENTS = {
 }
 
 
-def damaged_files(path: Path, generation: int) -> Iterator[Finding]:
-    for file, fault in checksums.faults(generations.location(path, generation), with_tables=True):
+def damaged_files(path: Path, generation: int, progress: Progress) -> Iterator[Finding]:
+    place = generations.location(path, generation)
+    if generation and not checksums.listed(place):
+        progress.note(f"{place} has no checksums, so its content alone is compared. The next write adds them.")
+    for file, fault in checksums.faults(place, with_tables=True):
         yield about_file(str(file), VIOLATION, "damaged graph", f"This file of the graph {fault}. {REBUILD}")
 
 
 def differences(path: Path, tables: Tables, graph: PublishedGraph, progress: Progress) -> Iterator[Finding]:
     with tempfile.TemporaryDirectory(prefix="openindex-ld-verify-") as name:
         scratch = Path(name)
-        for part in _rebuild_in(scratch, tables, progress):
+        for part in _rebuild_in(scratch, path, tables, progress):
             message = f"What the ledger derives differs from {part}. {REBUILD}"
             yield about_file(str(path / folder.LEDGER), VIOLATION, "derived table", message)
         progress.stage("Comparing the graph", None)
@@ -63,20 +67,22 @@ def differences(path: Path, tables: Tables, graph: PublishedGraph, progress: Pro
         yield about_file(place, VIOLATION, "damaged graph", f"{message} {REBUILD}")
 
 
-def _rebuild_in(scratch: Path, tables: Tables, progress: Progress) -> list[str]:
+def _rebuild_in(scratch: Path, path: Path, tables: Tables, progress: Progress) -> list[str]:
     """Returns the parts of the ledger that the rebuild changed."""
     progress.stage("Copying the ledger", None)
-    with _failures_explained(scratch):
+    with _failures_explained(path, scratch):
         with closing(sqlite3.connect(scratch / folder.LEDGER)) as copy:
             tables.connection.backup(copy)
         folder.mark_as_store(scratch)
         with writing(scratch, None, 1, progress.note) as tx:
             execute = tx.connection.execute
             before, changed = _digests(tx.connection), []
-            if not search_blocks.are_current(tx.connection) or not _finds_its_words(tx.connection):
+            if not _is_searchable(tx.connection):
                 changed.append("the search index")
-            execute("CREATE TEMP TABLE held_targets AS SELECT * FROM link_targets")
-            maintenance.rebuild(tx, progress)
+            execute("CREATE TEMP TABLE held_targets (iri)")
+            with suppress(sqlite3.OperationalError):
+                execute("INSERT INTO held_targets SELECT * FROM link_targets")
+            maintenance.derive_anew(tx, progress)
             maintenance.publish(tx, progress)
             changed += [part for part, digest in _digests(tx.connection).items() if digest != before[part]]
             if execute("SELECT * FROM link_targets EXCEPT SELECT * FROM held_targets").fetchone():
@@ -90,25 +96,27 @@ def _digests(connection: sqlite3.Connection) -> dict[str, int | None]:
     for part, sql in _CONTENTS.items():
         try:
             digests[part] = sum(hash(repr(row)) for row in connection.execute(sql))
-        except sqlite3.OperationalError:  # Such as a text that is no longer UTF-8.
+        except sqlite3.DatabaseError:  # Such as a text that is no longer UTF-8.
             digests[part] = None
     return digests
 
 
-def _finds_its_words(connection: sqlite3.Connection) -> bool:
+def _is_searchable(connection: sqlite3.Connection) -> bool:
     try:
         connection.execute("INSERT INTO search (search) VALUES ('integrity-check')")
-    except sqlite3.DatabaseError:
+        return search_blocks.are_current(connection)
+    except (*soundness.UNREADABLE, struct.error, MemoryError):
         return False
-    return True
 
 
 @contextmanager
-def _failures_explained(scratch: Path) -> Iterator[None]:
+def _failures_explained(path: Path, scratch: Path) -> Iterator[None]:
     try:
         yield
     except (StoreError, OSError, sqlite3.OperationalError) as error:
         cause = error.__cause__ or error
+        if ledger.is_damage(cause):
+            raise StoreError(f"{path}: the ledger is damaged ({cause}). {soundness.RESTORE}") from error
         raise StoreError(
             f"The store cannot be rebuilt in {scratch.parent} to compare it: "
             f"{getattr(cause, 'strerror', None) or cause}. "
