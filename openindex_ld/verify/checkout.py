@@ -100,9 +100,9 @@ def _documents(store: Tables, files: Tables, sources: Sequence[Source]) -> Itera
     likenesses: tuple[Callable[[Document, Document], bool], ...] = (
         lambda file, stored: file.sha256 == stored.sha256 and file.graph == stored.graph,
         lambda file, stored: file.sha256 == stored.sha256 and file.name == stored.name,
-        lambda file, stored: file.sha256 == stored.sha256 and is_named_otherwise(stored),
         lambda file, stored: file.graph == stored.graph,
         lambda file, stored: file.name == stored.name,
+        lambda file, stored: file.sha256 == stored.sha256 and is_named_otherwise(stored),
     )
     for is_like in likenesses:
         for file in list(given):
