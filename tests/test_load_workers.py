@@ -1,5 +1,8 @@
 """Worker processes and the short cut for known lines change how long a load takes, and nothing else."""
 
+import subprocess
+import sys
+
 import pytest
 from support.bench import Bench, counts
 from support.catalogues import map_record, profile_folder
@@ -86,3 +89,17 @@ def test_a_known_line_is_unchanged_only_while_it_is_current(bench):
     assert counts(bench.load(first, profile="work")) == (0, 0, 0, 1)
     bench.index.withdraw(f"{BASE}/zines/z", "Asked to")
     assert [each.kind for each in bench.load(first).findings] == ["withdrawn"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux gives a thread a priority of its own.")
+def test_merging_gives_way_to_a_large_load_only(tmp_path):
+    script = """import os, sys
+from openindex_ld import Index, bundled
+from openindex_ld.store import compaction, graph_writer
+for name in ("small", "large"):
+    with Index(f"{sys.argv[1]}/{name}") as index:
+        index.load(bundled.DATA)
+    print({os.getpriority(os.PRIO_PROCESS, each) > os.nice(0) for each in compaction._merging_threads()})
+    graph_writer._BATCH_TRIPLES, graph_writer._BULK_FROM_TRIPLES = 400, 100"""
+    done = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["{False}", "{True}"]

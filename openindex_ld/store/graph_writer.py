@@ -135,6 +135,8 @@ class GraphWriter:
         self._waiting_triples = self._waiting_characters = 0
         if pieces and is_bulk:
             load = self._once_loading(_LOADERS - 1).bulk_load
+            if self._bulk_triples > _BATCH_TRIPLES:
+                compaction.give_way()
             self._loading.append(self._threads.submit(load, b"".join(pieces), RdfFormat.N_QUADS, lenient=True))
         elif pieces:
             self._once_loading(_LOADERS).load(b"".join(pieces), RdfFormat.N_QUADS, lenient=True)
