@@ -65,16 +65,26 @@ class Loaded:
         return path
 
 
-def measure_rivals(usual, folder, options):
-    print("\nBeside other tools")
+def one_turn(usual, folder):
+    """Each comparison, with our figure and theirs."""
+    mixed, works = Loaded(folder, "again", usual.count), Loaded(folder, "only-works", usual.count, {"work": 1})
     # pySHACL is slowest on the shapes of nodes and edges, so works alone are its better case.
-    for label, loaded in (("all profiles", usual), ("works", Loaded(folder, "only-works", usual.count, {"work": 1}))):
-        theirs, rate = rivals.usual_stack(min(usual.count, 3000), loaded.shares), loaded.count / loaded.seconds
-        show(f"Against the usual stack, {label}", f"{rate:,.0f} against {theirs:,.0f}/s", rate / theirs, "10, aim 20")
+    for label, loaded in (("all profiles", mixed), ("works", works)):
+        theirs = rivals.usual_stack(min(usual.count, 3000), loaded.shares)
+        yield f"Faster than the usual stack, {label}", usual.count / loaded.seconds, theirs
     for label, quads in (("the store's quads", usual.all_quads), ("the named graphs", usual.named_quads)):
-        seconds, peak = rivals.bulk_load(quads)
-        figure = f"{seconds:.1f} s, {peak / 1e6:,.0f} MB"
-        show(f"bulk_load of {label}; we take", figure, usual.seconds / seconds, "2, aim 1.25")
+        yield f"Slower than bulk_load of {label}", mixed.seconds, rivals.bulk_load(quads).seconds
+
+
+def measure_rivals(usual, folder, options):
+    print(f"\nBeside other tools, as the median of {options.turns} turns")
+    for turns in zip(*(list(one_turn(usual, folder)) for _ in range(options.turns)), strict=True):
+        (label, *_), here, there = zip(*turns, strict=True)
+        unit, target = ("/s", "10, aim 20") if label.startswith("Faster") else (" s", "2, aim 1.25")
+        ratios = sorted(first / second for first, second in zip(here, there, strict=True))
+        figures = f"{statistics.median(here):,.0f} against {statistics.median(there):,.0f}{unit}"
+        show(label, figures, statistics.median(ratios), target)
+        show("  from turn to turn", f"{ratios[0]:.2f} to {ratios[-1]:.2f}")
     again = load(usual.file, usual.store).seconds
     show("The same file again is faster", f"{again:.1f} s", usual.seconds / again, "10")
     verified = cost(*COMMAND, "verify", "--store", usual.store)
@@ -182,6 +192,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--records", type=int, default=100_000)
     parser.add_argument("--loads", type=int, default=1000, help="of the small ones")
+    parser.add_argument("--turns", type=int, default=3, help="beside other tools")
     parser.add_argument("--rounds", type=int, default=12)
     parser.add_argument("--only", choices=MEASURES, nargs="*", default=MEASURES)
     parser.add_argument("--folder", type=Path, help="keeps the stores, for the other benchmarks")
