@@ -33,6 +33,23 @@ def test_a_fault_leaves_the_store_old_or_new(trial, fault):
         trial.check(fault, share)
 
 
+def test_ctrl_c_within_a_finaliser_still_stops_the_command(tmp_path):
+    script = """import signal, time
+from openindex_ld import Index
+from openindex_ld.cli.main import main
+class Dying:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+def load(*_, **__):
+    Dying()
+    time.sleep(30)
+Index.load = load
+main()"""
+    line = [sys.executable, "-c", script, "load", bundled.DATA, "--store", tmp_path]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (130, False)
+
+
 @pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")
 def test_what_is_published_was_synced_first(bench):
     bench.load(zine("old"))

@@ -3,7 +3,10 @@
 import gc
 import io
 import os
+import signal
 import sys
+import threading
+from contextlib import suppress
 from importlib import metadata
 from typing import Annotated
 
@@ -46,7 +49,19 @@ def _top(
     """Catalogue records in; a validated graph, permanent URIs and SPARQL out."""
 
 
+def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl+C that falls into a finaliser. Sent again at once, it would fall into this hook."""
+    if lost.exc_type is KeyboardInterrupt:
+        again = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))
+        again.daemon = True
+        with suppress(RuntimeError):  # Python is ending anyway.
+            again.start()
+    else:
+        sys.__unraisablehook__(lost)
+
+
 def main() -> None:
+    sys.unraisablehook = _repeat_lost_interrupt
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would reserve memory for a thread on each core.
     if sys.argv[1:2] != ["serve"]:
         gc.set_threshold(*RARELY)
