@@ -48,6 +48,8 @@ class Trial:
     """One command, on copies of one store."""
 
     def __init__(self, folder, name):
+        # A shell's background job ignores Ctrl+C, and so would the commands that it starts.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         self.name = name
         self._old, self._store, self._disk = (folder / name / part for part in ("old", "store", "disk"))
         for path in (self._old, self._disk):
@@ -136,6 +138,7 @@ def main():
         trials = {name: Trial(Path(scratch), name) for name in SHARES}
         for fault in options.only:
             outcomes = Counter(trials[names[n % len(names)]].check(fault, rng.random()) for n in range(options.rounds))
+            assert outcomes["finished"] < options.rounds, f"{fault} stopped no command"
             print(
                 f"{fault:<10} {options.rounds} rounds, all verified and finished: {outcomes['old']} wholly old, "
                 f"{outcomes['new']} wholly new, {outcomes['finished']} done before the fault",
