@@ -66,21 +66,21 @@ class Loaded:
 
 
 def one_turn(usual, folder):
-    """Each comparison, with our figure and theirs."""
+    """Each comparison's label, unit and target, then our figure and theirs."""
     mixed, works = Loaded(folder, "again", usual.count), Loaded(folder, "only-works", usual.count, {"work": 1})
     # pySHACL is slowest on the shapes of nodes and edges, so works alone are its better case.
     for label, loaded in (("all profiles", mixed), ("works", works)):
         theirs = rivals.usual_stack(min(usual.count, 3000), loaded.shares)
-        yield f"Faster than the usual stack, {label}", usual.count / loaded.seconds, theirs
+        yield (f"Faster than the usual stack, {label}", "/s", "10, aim 20"), usual.count / loaded.seconds, theirs
     for label, quads in (("the store's quads", usual.all_quads), ("the named graphs", usual.named_quads)):
-        yield f"Slower than bulk_load of {label}", mixed.seconds, rivals.bulk_load(quads).seconds
+        yield (f"Slower than bulk_load of {label}", " s", "2, aim 1.25"), mixed.seconds, rivals.bulk_load(quads).seconds
 
 
 def measure_rivals(usual, folder, options):
     print(f"\nBeside other tools, as the median of {options.turns} turns")
     for turns in zip(*(list(one_turn(usual, folder)) for _ in range(options.turns)), strict=True):
-        (label, *_), here, there = zip(*turns, strict=True)
-        unit, target = ("/s", "10, aim 20") if label.startswith("Faster") else (" s", "2, aim 1.25")
+        headings, here, there = zip(*turns, strict=True)
+        label, unit, target = headings[0]
         ratios = sorted(first / second for first, second in zip(here, there, strict=True))
         figures = f"{statistics.median(here):,.0f} against {statistics.median(there):,.0f}{unit}"
         show(label, figures, statistics.median(ratios), target)

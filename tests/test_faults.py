@@ -44,6 +44,7 @@ def load(*_, **__):
     Dying()
     time.sleep(30)
 Index.load = load
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job would ignore it.
 main()"""
     line = [sys.executable, "-c", script, "load", bundled.DATA, "--store", tmp_path]
     done = subprocess.run(line, capture_output=True, text=True)

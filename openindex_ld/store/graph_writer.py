@@ -96,7 +96,7 @@ class GraphWriter:
             if next(engine.quads_for_pattern(None, None, None, name), None) is None:
                 engine.remove_graph(name)
         engine.flush()
-        compaction.wait_if_piled_up(folder, after_bulk=self._bulk_triples > _BATCH_TRIPLES)
+        compaction.wait_if_piled_up(folder, after_bulk=self._is_large)
         del engine
         self.close()
 
@@ -104,6 +104,11 @@ class GraphWriter:
         self._threads.shutdown(cancel_futures=True)
         self._loading.clear()
         self._draft = None  # The engine has no other way to close.
+
+    @property
+    def _is_large(self) -> bool:
+        """Merging gives way to such a write, so the write must wait for it at the end."""
+        return self._bulk_triples > _BATCH_TRIPLES
 
     @property
     def _engine(self) -> pyoxigraph.Store:
@@ -135,7 +140,7 @@ class GraphWriter:
         self._waiting_triples = self._waiting_characters = 0
         if pieces and is_bulk:
             load = self._once_loading(_LOADERS - 1).bulk_load
-            if self._bulk_triples > _BATCH_TRIPLES:
+            if self._is_large:
                 compaction.give_way()
             self._loading.append(self._threads.submit(load, b"".join(pieces), RdfFormat.N_QUADS, lenient=True))
         elif pieces:
