@@ -16,14 +16,15 @@ from openindex_ld.ingest.report import Report
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.registry import Profiles
 from openindex_ld.readers.decoding import Decoder
-from openindex_ld.readers.json_stream import Unreadable
+from openindex_ld.readers.dublin_core import DublinCoreRecord
+from openindex_ld.readers.json_stream import Notice, Unreadable
 from openindex_ld.readers.marc_records import MarcRecord
 from openindex_ld.readers.records import RawRecord
 from openindex_ld.readers.sources import Source
 from openindex_ld.readers.streams import Stream
 from openindex_ld.readers.tables import Table, read_tables
 
-Items = Iterator[tuple[RawRecord | Unreadable, Profile | None]]
+Items = Iterator[tuple[RawRecord | Notice | Unreadable, Profile | None]]
 
 _ROWS_FOR_DATE_ORDER = 5000
 _A_CATALOGUE, _OUR_EXPORT = 7, 10_000
@@ -92,7 +93,9 @@ class CatalogueLoader:
         for converter in converters.values():
             account.of_mending(converter)
 
-    def from_marc(self, source: Source, records: Iterable[MarcRecord | Unreadable]) -> Items:
+    def from_marc(
+        self, source: Source, records: Iterable[MarcRecord | DublinCoreRecord | Notice | Unreadable]
+    ) -> Items:
         crosswalk = next((each.crosswalk for each in self.candidates if each.crosswalk.marc), None)
         if crosswalk is None:
             name = self.candidates[0].crosswalk.profile.name
@@ -102,7 +105,8 @@ class CatalogueLoader:
             )
         converter, self.has_read = Converter(crosswalk), True
         for record in records:
-            yield record if isinstance(record, Unreadable) else converter.of_marc(record), crosswalk.profile
+            if not isinstance(record, DublinCoreRecord):
+                yield converter.of_marc(record) if isinstance(record, MarcRecord) else record, crosswalk.profile
         account = Account(source.name, self._report, self._filled)
         account.of_marc(converter)
         account.of_mending(converter)

@@ -1,14 +1,22 @@
 """Telling what a file holds, by how it begins and by its name."""
 
 import re
+from collections.abc import Iterator
 
-from openindex_ld.readers import marc_records, sources, tables
-from openindex_ld.readers.decoding import unicode_encoding
-from openindex_ld.readers.marc_xml import is_marc_xml
+from openindex_ld.ingest.options import Options
+from openindex_ld.readers import marc_records, sources, tables, workbooks
+from openindex_ld.readers.decoding import Decoder, unicode_encoding
+from openindex_ld.readers.dublin_core import DublinCoreRecord
+from openindex_ld.readers.json_stream import Notice, Unreadable
+from openindex_ld.readers.marc_records import MarcRecord
+from openindex_ld.readers.marc_xml import declared_encoding, is_marc_xml, read_marc_xml
 from openindex_ld.readers.rdf_files import syntax_of
 from openindex_ld.readers.sources import Source
+from openindex_ld.readers.streams import Stream
 
 JSON, TABLE, MARC, MARC_XML = "json", "table", "marc", "marcxml"
+CATALOGUES = (MARC, MARC_XML)
+"""The formats that `read_catalogue` reads."""
 READABLE = "Give JSON, NDJSON, CSV, TSV, XLSX, MARC 21, MARCXML or RDF, plain or gzipped."
 HEAD_BYTES = 1 << 16
 
@@ -23,7 +31,7 @@ def is_wanted(source: Source) -> bool:
 def format_of(source: Source, head: bytes) -> str | None:
     """One of the names above, or an RDF syntax."""
     suffix = source.suffix
-    if tables.is_workbook(head):
+    if workbooks.is_workbook(head):
         return TABLE
     if marc_records.is_iso_2709(head):
         return MARC
@@ -40,6 +48,15 @@ def format_of(source: Source, head: bytes) -> str | None:
     if suffix in sources.JSON_SUFFIXES or text[:1] in ("", "{", "[") or "\n{" in text:
         return JSON if source.named or suffix != ".dat" else None
     return TABLE if source.named and re.search("[,;\t|]", text) and not text.startswith(("<", "=LDR")) else None
+
+
+def read_catalogue(
+    kind: str, stream: Stream, decoder: Decoder, options: Options
+) -> Iterator[MarcRecord | DublinCoreRecord | Notice | Unreadable]:
+    if kind == MARC:
+        return marc_records.read_iso_2709(stream, options.encoding, options.limits.record_bytes)
+    declared = None if options.encoding else declared_encoding(stream.peek(200))
+    return read_marc_xml(stream, Decoder(declared) if declared else decoder, options.limits.record_bytes)
 
 
 def why_not(head: bytes) -> str:

@@ -23,11 +23,9 @@ from openindex_ld.profiles import own_profiles
 from openindex_ld.profiles.own_profiles import OwnProfile
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.progress import Progress
-from openindex_ld.readers import sources, streams
+from openindex_ld.readers import sources, streams, workbooks
 from openindex_ld.readers.decoding import Decoder, unicode_encoding
-from openindex_ld.readers.json_stream import Unreadable
-from openindex_ld.readers.marc_records import read_iso_2709
-from openindex_ld.readers.marc_xml import declared_encoding, read_marc_xml
+from openindex_ld.readers.json_stream import Notice, Unreadable
 from openindex_ld.readers.records import RawRecord, read_records
 from openindex_ld.readers.sources import Source
 from openindex_ld.readers.streams import Stream
@@ -121,7 +119,9 @@ class _Pipeline:
         decoder = Decoder(self._options.encoding)
         with ExitStack() as stack:
             for item, profile in self._items(source, stack, decoder):
-                if isinstance(item, Unreadable):
+                if isinstance(item, Notice):
+                    self._report.findings.append(about_file(source.name, WARNING, item.kind, item.message, item.line))
+                elif isinstance(item, Unreadable):
                     self._report.tally[UNRECOGNISED, "rejected"] += 1
                     self._report.findings.append(about_file(source.name, VIOLATION, item.kind, item.message, item.line))
                 else:
@@ -139,7 +139,7 @@ class _Pipeline:
             stream = stack.enter_context(source.open(self._progress.advance, self._options.limits))
             head = stream.peek(formats.HEAD_BYTES)
             kind = formats.format_of(source, head)
-            if kind not in (None, formats.JSON, formats.TABLE, formats.MARC, formats.MARC_XML):
+            if kind not in (None, formats.JSON, formats.TABLE, *formats.CATALOGUES):
                 stream = stack.enter_context(_copied(stream, None if kind == "rdf" else decoder))
                 decoder = Decoder()
                 kind = formats.JSON if kind == "jsonld" and self._holds_records(stream) else kind
@@ -151,7 +151,7 @@ class _Pipeline:
         except streams.READ_ERRORS as error:
             yield Unreadable(None, "unreadable file", streams.explain_read_error(error)), None
         except (NoCatalogueError, WorkbookError) as error:
-            if source.named or (isinstance(error, WorkbookError) and source.suffix == ".xlsx"):
+            if source.named or (isinstance(error, WorkbookError) and source.suffix in workbooks.SUFFIXES):
                 yield (
                     Unreadable(
                         None, "unknown format", f"The file is not read. {str(error)[0].upper()}{str(error)[1:]}"
@@ -188,16 +188,8 @@ class _Pipeline:
                 return ((record, profile) for record in records)
             case formats.TABLE:
                 return catalogues.from_table(source, stream, decoder)
-            case formats.MARC:
-                return catalogues.from_marc(
-                    source, read_iso_2709(stream, options.encoding, options.limits.record_bytes)
-                )
-            case formats.MARC_XML:
-                declared = None if options.encoding else declared_encoding(stream.peek(200))
-                return catalogues.from_marc(
-                    source,
-                    read_marc_xml(stream, Decoder(declared) if declared else decoder, options.limits.record_bytes),
-                )
+            case str() if kind in formats.CATALOGUES:
+                return catalogues.from_marc(source, formats.read_catalogue(kind, stream, decoder, options))
         return None
 
     def _holds_records(self, file: Stream) -> bool:

@@ -43,6 +43,18 @@ class Unreadable:
     message: str
 
 
+@dataclass(slots=True)
+class Notice:
+    """A warning about a file, or about a record that is rightly not loaded."""
+
+    line: int | None
+    kind: str
+    message: str
+    is_record: bool = False
+    """It stands for one record, which is counted as skipped."""
+    record_id: str | None = None
+
+
 Items = Iterator[Value | Unreadable]
 
 

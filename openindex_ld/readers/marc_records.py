@@ -39,6 +39,7 @@ class MarcRecord:
     """In ISO 2709, which has no lines, the number of the record."""
     fields: list[Field]
     doubts: list[str] = field(default_factory=list)
+    leader: str = ""
 
 
 def is_iso_2709(head: bytes) -> bool:

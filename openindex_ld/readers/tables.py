@@ -16,7 +16,7 @@ from openindex_ld.readers.delimited import DELIMITERS, Row, Splitter, lines_of
 from openindex_ld.readers.streams import Stream, stream_of
 from openindex_ld.text import fold, tidy
 
-SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".xlsm"}
+SUFFIXES = {".csv", ".tsv", ".tab", *workbooks.SUFFIXES}
 BOOLEANS = dict.fromkeys(("true", "t", "yes", "y", "1", "x", "wahr", "ja", "vrai", "verdadero"), True)
 BOOLEANS |= dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "nein", "faux", "falso"), False)
 
@@ -45,25 +45,15 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", fold(name))
 
 
-def is_workbook(head: bytes) -> bool:
-    return head.startswith((workbooks.ZIP, workbooks.OLD_EXCEL))
-
-
 def read_tables(stream: Stream, decoder: Decoder, score: Score | None, limits: Limits) -> Iterator[Table]:
     """One for each header in a text or a workbook, the likeliest sheet first. With no `score`, there is no header.
 
     Raises WorkbookError.
     """
-    head = stream.peek(4)
-    if head.startswith(workbooks.OLD_EXCEL):
-        raise workbooks.WorkbookError(f"this is an .xls workbook, or one with a password. {workbooks.SAVE_AS}")
-    if is_workbook(head):
+    if workbooks.is_workbook(stream.peek(4096)):
         with tempfile.TemporaryFile() as copy:
             shutil.copyfileobj(stream, copy)
-            sheets = [
-                _tables(rows, score, name, is_hidden)
-                for name, is_hidden, rows in workbooks.sheets(copy, limits.unpacking_times)
-            ]
+            sheets = [_tables(rows, score, name, is_hidden) for name, is_hidden, rows in workbooks.sheets(copy, limits)]
             firsts = [(table, rest) for rest in sheets if (table := next(rest, None))]
             for table, rest in sorted(firsts, key=lambda each: -each[0].merit):
                 yield table

@@ -9,10 +9,11 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import IO, Any
 
-from openindex_ld.limits import variable
+from openindex_ld.limits import Limits, variable
 from openindex_ld.readers.delimited import Row
 from openindex_ld.text import one_line
 
+SUFFIXES = {".xlsx", ".xlsm"}
 ZIP = b"PK\x03\x04"
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 SAVE_AS = "Save it as .xlsx or as CSV."
@@ -26,12 +27,19 @@ class WorkbookError(ValueError):
     pass
 
 
-def sheets(file: IO[bytes], most_growth: int) -> Iterator[tuple[str, bool, Iterator[Row]]]:
+def is_workbook(head: bytes) -> bool:
+    return head.startswith((ZIP, OLD_EXCEL))
+
+
+def sheets(file: IO[bytes], limits: Limits) -> Iterator[tuple[str, bool, Iterator[Row]]]:
     """The name of each, whether it is hidden, and its rows. The file must be seekable."""
     import openpyxl  # Slow to import, and most loads have no workbook.
 
+    file.seek(0)
+    if file.read(4) == OLD_EXCEL:
+        raise WorkbookError(f"this is an .xls workbook, or one with a password. {SAVE_AS}")
     with _explained():
-        size = _unpacked_size(file, most_growth)
+        size = _unpacked_size(file, limits.unpacking_times)
         # A formula stands for the value that was last computed; the second reading finds one that has none.
         books = [openpyxl.load_workbook(file, read_only=True, data_only=only) for only in (True, False)]
     for sheet, formulas in zip(*(book.worksheets for book in books), strict=True):
