@@ -10,6 +10,9 @@ Severity = Literal["violation", "warning"]
 VIOLATION: Severity = "violation"
 WARNING: Severity = "warning"
 
+OTHER_TERM = "term outside the vocabulary"
+"""The kind of warning for a term that a recommended vocabulary lacks. Its trace's value is the term."""
+
 FieldPath = tuple[str | int, ...]
 """Keys and list positions from the top of a record down to a value."""
 
@@ -59,7 +62,8 @@ def about_file(file: str, severity: Severity, kind: str, message: str, line: int
 
 
 def grade(problems: Iterable[Problem]) -> str:
-    severities = {problem.severity for problem in problems}
+    """A recommendation may be passed over, so a term outside a recommended vocabulary does not count."""
+    severities = {each.severity for each in problems if each.kind != OTHER_TERM or each.severity == VIOLATION}
     return "C" if VIOLATION in severities else "B" if severities else "A"
 
 

@@ -78,7 +78,7 @@ def test_records_of_one_batch_do_not_blend(bench):
 
 
 def test_grades(bench):
-    bench.load(zine("a"), zine("b", genre=["Cereal box"]), zine("c", title=...), keep_invalid=True)
+    bench.load(zine("a"), zine("b", language=["English"]), zine("c", title=...), keep_invalid=True)
     for key in "abc":
         record = bench.index.get(f"{BASE}/zines/{key}")
         assert [record.grade] == bench.objects(record.iri, "oi:grade") == [key.upper()]

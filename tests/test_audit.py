@@ -112,7 +112,7 @@ def test_the_command_and_the_page(faulty, cli):
 def test_the_demo_has_only_unlinked_subjects(demo, cli):
     report = demo.index.audit()
     assert {each["check"] for each in report["findings"]} == {"unlinked-subject"}
-    assert (report["grades"]["zine"], cli("audit", "--store", demo.index.path).status) == ({"A": 21, "B": 1, "C": 0}, 0)
+    assert (report["grades"]["zine"], cli("audit", "--store", demo.index.path).status) == ({"A": 22, "B": 0, "C": 0}, 0)
 
 
 def test_chive(bench, corpus):

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, Trace, field_name, field_of
+from openindex_ld.linking.languages import language_tag
+from openindex_ld.profiles.core import UNKNOWN_LANGUAGE
 from openindex_ld.profiles.links import NOT_LINKED
 from openindex_ld.profiles.prepared import Prepared
 from openindex_ld.profiles.walker import UNUSABLE_IRI
@@ -18,7 +20,7 @@ from openindex_ld.shapes.validator import Validator
 
 _ALIAS = "<urn:openindex-ld:check:"
 _QUOTED_ALIAS = re.compile(f'"{_ALIAS[1:]}[0-9:]+"')
-_ROOT_CAUSES = (WRONG_TYPE, UNUSABLE_IRI, "unusable identifier", "unknown language", MISSING, COUNT)
+_ROOT_CAUSES = (WRONG_TYPE, UNUSABLE_IRI, "unusable identifier", UNKNOWN_LANGUAGE, MISSING, COUNT)
 
 
 @dataclass(slots=True)
@@ -114,6 +116,8 @@ def _without_echoes(own: list[Problem], from_shacl: list[Problem]) -> list[Probl
         if problem.kind in _ROOT_CAUSES:
             causes[problem.path].add(problem.severity)
             causes[(*field_of(problem.path), "")].add(problem.severity)
+    languages = {problem.path for problem in own if problem.kind == UNKNOWN_LANGUAGE}
+    from_shacl = [problem for problem in from_shacl if not _is_about_an_unknown_language(problem, languages)]
     kept = []
     for problem in sorted(from_shacl, key=lambda each: (each.kind != WRONG_TYPE, each.severity != VIOLATION)):
         known = causes[(*problem.path, "")] if problem.kind in (MISSING, COUNT) else causes[problem.path]
@@ -123,3 +127,11 @@ def _without_echoes(own: list[Problem], from_shacl: list[Problem]) -> list[Probl
                 causes[problem.path].add(problem.severity)
     refused = {problem.path for problem in kept if problem.severity == VIOLATION}
     return [problem for problem in own if problem.kind != NOT_LINKED or problem.path not in refused] + kept
+
+
+def _is_about_an_unknown_language(problem: Problem, fields: set[FieldPath]) -> bool:
+    """That a text is no language says all: its form need not be faulted as well."""
+    if problem.severity != WARNING or field_of(problem.path) not in fields:
+        return False
+    value = problem.trace and problem.trace.value
+    return problem.kind == "wrong form" and value is not None and language_tag(plain(value)) is None

@@ -15,6 +15,7 @@ from openindex_ld.rdf.expansion import Node
 from openindex_ld.rdf.prefixes import OI, SCHEMA, XSD
 
 NAME = f"{SCHEMA}name"
+UNKNOWN_LANGUAGE = "unknown language"
 
 
 def add_core(prepared: Prepared) -> None:
@@ -140,4 +141,4 @@ def _languages(prepared: Prepared, keys: list[str]) -> None:
     for text in (text for text, tag in tags.items() if tag is None):
         path = prepared.path_of(key)
         message = f"{field_name(path)} is {quoted(text)}, which is not one known language. Use a code such as en."
-        prepared.problems.append(Problem(WARNING, "unknown language", message, path))
+        prepared.problems.append(Problem(WARNING, UNKNOWN_LANGUAGE, message, path))

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from decimal import Decimal
 
-from openindex_ld.findings import quoted, suggestion
+from openindex_ld.findings import OTHER_TERM, quoted, suggestion
 from openindex_ld.rdf.prefixes import RDF, XSD, local_name, shorten
 from openindex_ld.rdf.terms import literal, plain, read_literal
 from openindex_ld.shapes.engines import Result
+from openindex_ld.shapes.model import RECOMMENDS
 from openindex_ld.shapes.prefix_files import USUAL
 from openindex_ld.shapes.shapes_graph import ShapesGraph
 
@@ -32,7 +33,8 @@ def explain(result: Result, shapes: ShapesGraph, name_of: Callable[[Result], str
     """The kind of problem, and the message. `name_of` gives the user's name for a result's field."""
     if result.details:
         parts = [explain(detail, shapes, name_of) for detail in result.details]
-        return parts[0][0], " ".join(dict.fromkeys(message for _, message in parts))
+        kind = next((kind for kind, _ in parts if kind != OTHER_TERM), OTHER_TERM)
+        return kind, " ".join(dict.fromkeys(message for _, message in parts))
     component, shape = local_name(result.component).removesuffix("ConstraintComponent"), result.shape
     name, given = name_of(result), shapes.text(shape, "message")
     note = _sentence(given or shapes.text(shape, "description"))
@@ -41,7 +43,7 @@ def explain(result: Result, shapes: ShapesGraph, name_of: Callable[[Result], str
     if result.value is None:
         return "invalid value", f"{name} fails the {component} constraint.{note or ' Correct it.'}"
     kind, demand = _about_one_value(component, result.value, shape, shapes, bool(given))
-    return kind, f"{name} is {show(result.value)}{demand}{note}"
+    return OTHER_TERM if shapes.states(shape, RECOMMENDS) else kind, f"{name} is {show(result.value)}{demand}{note}"
 
 
 def show(term: str) -> str:

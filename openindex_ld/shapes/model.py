@@ -4,8 +4,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from openindex_ld.findings import VIOLATION, Severity
+from openindex_ld.rdf.prefixes import OI
 
 IRI, BLANK, LITERAL = "IRI", "BlankNode", "Literal"
+RECOMMENDS = f"{OI}recommends"
+"""Marks a property shape whose warnings do not lower a record's grade. SHACL engines pass over it."""
 
 
 class Range(NamedTuple):
@@ -59,6 +62,8 @@ class Check:
     format: str = ""
     """A lexicon's string format."""
     examples: tuple[str, ...] = ()
+    recommends: str = ""
+    """The IRI of the vocabulary that this checks, if it is only recommended."""
 
 
 @dataclass(kw_only=True)

@@ -7,7 +7,7 @@ from openindex_ld.rdf.prefixes import RDF, RDFS, SH, XSD, local_name
 from openindex_ld.rdf.terms import TYPE, iri, literal
 from openindex_ld.rdf.turtle import Collection, Object, Pairs, write_turtle
 from openindex_ld.shapes.lexicon import TYPE_PREDICATE
-from openindex_ld.shapes.model import BLANK, IRI, LITERAL, Check, Definition, Field, Range, Shape
+from openindex_ld.shapes.model import BLANK, IRI, LITERAL, RECOMMENDS, Check, Definition, Field, Range, Shape
 from openindex_ld.shapes.recursion import is_recursive, targeted_predicates
 from openindex_ld.text import one_line
 
@@ -125,6 +125,7 @@ class _Writer:
 def _annotations(check: Check) -> Pairs:
     texts = (("name", check.label), ("description", check.note), ("message", check.message))
     pairs: Pairs = [(_sh(key), literal(text)) for key, text in texts if text]
+    pairs += [(iri(RECOMMENDS), iri(check.recommends))] if check.recommends else []
     return pairs if check.severity == VIOLATION else [*pairs, (_sh("severity"), _sh("Warning"))]
 
 

@@ -29,6 +29,10 @@ class ShapesGraph:
         """The values of `sh:name`."""
         return self._index.get((node or "", iri(SH + name)), [])
 
+    def states(self, node: str | None, predicate: str) -> bool:
+        """Whether a shape has a property from outside SHACL."""
+        return (node or "", iri(predicate)) in self._index
+
     def text(self, node: str | None, name: str) -> str:
         values = self.all(node, name)
         return plain(values[0]) if values else ""

@@ -162,6 +162,7 @@ class Row:
         check = Check(
             severity=self._severity() or WARNING,
             message=f"It is not a term of {vocabulary.name}, which is listed at {vocabulary.iri}.",
+            recommends="" if self._severity() else vocabulary.iri,
         )
         if row_check.node_kinds == {IRI}:
             check.choices = tuple(iri(concept.iri) for concept in vocabulary.concepts)

@@ -28,6 +28,7 @@ from openindex_ld.web.site import Site, fragments, root_of
 _FORMAT_LABELS = {"json": "JSON", "jsonld": "JSON-LD", "turtle": "Turtle", "ntriples": "N-Triples", "rdfxml": "RDF/XML"}
 _DEFINITIONS = (f"<{RDFS}comment>", f"<{SKOS}definition>", f"<{DCTERMS}description>")
 _GRADES = {"A": "No findings.", "B": "Admitted with warnings.", "C": "Admitted in spite of violations."}
+_ONLY_OTHER_TERMS = "Terms outside a recommended vocabulary do not lower the grade."
 _LINKS_FIRST = ("node", "edge")
 
 
@@ -98,13 +99,14 @@ def _record(site: Site, resource: RecordResource, linker: Linker) -> dict[str, A
             header.actions.append(Link("Find it in your library", address))
     history = resource.tables.entries.history(resource.iri) if revision.number > 1 and not resource.pinned else []
     sections = [Section("Details", rows_of(prepared, linker, header.shown)), links_out(prepared, linker)]
+    meaning = _ONLY_OTHER_TERMS if revision.grade == "A" and revision.findings else _GRADES[revision.grade]
     return {
         "kind": prepared.profile.manifest.label,
         "kind_href": linker.root + prepared.profile.list_path,
         "header": header,
         "sections": sections[::-1] if revision.profile in _LINKS_FIRST else sections,
         "members": [],
-        "record": Standing(revision.grade, _GRADES[revision.grade], revision.findings, downloads, history),
+        "record": Standing(revision.grade, meaning, revision.findings, downloads, history),
     }
 
 
