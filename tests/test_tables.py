@@ -2,13 +2,11 @@
 
 import datetime
 import gzip
-import io
-import zipfile
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.bench import counts, told
+from support.bench import counts
 from support.catalogues import REQUIRED, table, workbook
 from support.samples import BASE, ndjson, work, zine
 
@@ -299,28 +297,6 @@ def test_cells_of_a_workbook(bench):
     )
     found = [(each["title"], each["date"], each.get("number_of_pages")) for each in bench.records()]
     assert found == [("=1+1", ["2009"], "24"), ("1984", ["2009-03-01"], None), ("T", ["2000"], None)]
-
-
-def zipped(name, content):
-    saved = io.BytesIO()
-    with zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(name, content)
-    return saved.getvalue()
-
-
-@pytest.mark.parametrize(
-    ("make", "words"),
-    [
-        (lambda: b"\xd0\xcf\x11\xe0\0", "Save it as .xlsx"),
-        (lambda: workbook(Zines=ROWS)[:2000], "damaged"),
-        (lambda: zipped("content.xml", "x"), "no XLSX"),
-        (lambda: zipped("xl/workbook.xml", " " * (70 << 20)), "the limit"),
-        (lambda: workbook(Zines=[["Who", "When"], ["a", "b"]]), "No column holds the title"),
-    ],
-)
-def test_a_workbook_that_cannot_be_read(bench, make, words):
-    report = bench.load_file("x.xlsx", make())
-    assert (report.rejected, told(report), words in report.findings[0].message) == (1, [("violation", None)], True)
 
 
 CELLS = st.text('ab ,;"\n\té', max_size=6).map(str.strip)

@@ -11,6 +11,7 @@ from typing import IO, Any
 
 import xlrd
 
+from openindex_ld.readers.decoding import Decoder
 from openindex_ld.readers.workbook_cells import (
     PASSWORD,
     SAVE_AS,
@@ -62,10 +63,12 @@ def read_xls(file: IO[bytes]) -> Content:
         without_escaped_letters(getattr(book.format_map.get(style.format_key), "format_str", None) or "")
         for style in book.xf_list
     ]
+    page, doubt = _guessed_code_page(book) if book.codepage is None else (None, None)
     for sheet in book.sheets():
         for at in range(sheet.nrows):
-            yield Cells(at + 1, [_text(sheet, at, column, formats) for column in range(sheet.row_len(at))])
-        yield SheetEnd(sheet.name, bool(sheet.visibility))
+            texts = [_text(sheet, at, column, formats) for column in range(sheet.row_len(at))]
+            yield Cells(at + 1, [_decoded(text, page) for text in texts] if page else texts)
+        yield SheetEnd(sheet.name, bool(sheet.visibility), doubt)
 
 
 def read_without_formats(file: IO[bytes]) -> Content:
@@ -100,6 +103,26 @@ def _refuse_other_documents(data: bytes) -> None:
             "this is an OLE file, as old Office programs write, but it holds no Excel workbook. "
             f"Open it in the program that made it. {SAVE_AS}"
         )
+
+
+def _guessed_code_page(book: Any) -> tuple[str, str | None]:
+    """Export scripts write the formats before Excel 97 and name no code page. xlrd then reads Latin-1."""
+    values = (value for sheet in book.sheets() for at in range(sheet.nrows) for value in sheet.row_values(at))
+    decoder = Decoder()
+    decoder.decode("".join(f"  {value}\n" for value in values if isinstance(value, str)).encode("latin-1"), final=True)
+    page = decoder.guess or "windows-1252"
+    return page, decoder.remark and (
+        f"The workbook names no code page, and was read as {page}. "
+        "If letters are wrong in any row, open it and save it as .xlsx."
+    )
+
+
+def _decoded(text: str, page: str) -> str:
+    data = text.encode("latin-1")
+    try:
+        return data.decode()
+    except UnicodeError:
+        return data.decode(page, "replace")
 
 
 def _text(sheet: Any, row: int, column: int, formats: list[str]) -> str:

@@ -45,6 +45,7 @@ _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 _DURATION = re.compile(r"(-)?P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 _BOOLEAN = "boolean"
+_DAY_ZERO = datetime.datetime(1899, 12, 30)
 _MOST_COLUMNS = 1 << 14
 
 
@@ -225,8 +226,9 @@ def _odf_value(cell: Element) -> object:
     with suppress(KeyError, ValueError, OverflowError):  # What the cell shows is then the best that is known.
         if kind in ("float", "percentage", "currency"):
             number = float(cell.attrib[f"{_OFFICE}value"])
-            # Only the word that it shows tells LibreOffice's result of `=A1>0` from a number.
-            return bool(number) if formula and number in (0, 1) and shown.isalpha() else number
+            # LibreOffice writes a truth value from Excel, and the result of `=A1>0`, as a number.
+            is_truth = formula and number in (0, 1) and (shown.isalpha() or formula.endswith(("=TRUE()", "=FALSE()")))
+            return bool(number) if is_truth else number
         if kind == "boolean":
             return cell.attrib[f"{_OFFICE}boolean-value"].lower() in ("true", "1")
         if kind == "date":
@@ -242,8 +244,9 @@ def _odf_value(cell: Element) -> object:
 def _odf_text(value: object, number_format: str) -> str:
     if isinstance(value, float) and number_format == _BOOLEAN:
         value = bool(value)
-    elif isinstance(value, datetime.timedelta) and value.days == 0 and not is_duration(number_format):
-        value = (datetime.datetime.min + value).time()
+    elif isinstance(value, datetime.timedelta) and not is_duration(number_format):
+        with suppress(OverflowError):
+            value = _DAY_ZERO + value if value.days else (_DAY_ZERO + value).time()
     return cell_text(value, number_format)
 
 
