@@ -80,7 +80,7 @@ class _Pipeline:
             if formats.is_wanted(source):
                 wanted.append(source)
             else:
-                self._pass_over(source, "its name is not that of a file of records")
+                self._pass_over(source, formats.why_not_wanted(source, options.limits))
         sizes = [source.size for source in wanted]
         self._progress.stage("Reading", None if None in sizes else sum(filter(None, sizes)))
         with self._records.deriver:
@@ -138,7 +138,7 @@ class _Pipeline:
         try:
             stream = stack.enter_context(source.open(self._progress.advance, self._options.limits))
             head = stream.peek(formats.HEAD_BYTES)
-            kind = formats.format_of(source, head)
+            kind = formats.format_of(source, head, self._chosen is not None)
             if kind not in (None, formats.JSON, formats.TABLE, *formats.CATALOGUES):
                 stream = stack.enter_context(_copied(stream, None if kind == "rdf" else decoder))
                 decoder = Decoder()
@@ -166,7 +166,7 @@ class _Pipeline:
             elif items is None and source.named:
                 yield Unreadable(None, "unknown format", formats.why_not(head)), None
             elif items is None:
-                self._pass_over(source, "it is neither records nor RDF")
+                self._pass_over(source, formats.why_passed_over(head))
             elif is_empty and self._report.unchanged == unchanged:
                 message = "The file holds no records. Check that it is the right one."
                 self._report.findings.append(about_file(source.name, WARNING, "empty file", message))
