@@ -61,6 +61,21 @@ JSON_LD = {
         {"down": {"@id": "_:b"}, "s:note": {"@list": [1, {"@value": "x", "@language": "en", "@direction": "ltr"}]}},
     ],
 }
+MRK = str(marc(*MARC)).replace("é", "{acute}e &#x732B; {esc}(NmIR{esc}(B {dollar}")
+MARC_JSON = [
+    marc(*MARC).as_dict(),
+    {"leader": "", "datafield": [{"tag": "245", "ind": "10", "subfield": [{"code": "a", "data": "T"}]}]},
+]
+DUBLIN_CORE = """<dc xmlns:dc="http://purl.org/dc/elements/1.1/" xmlns:t="http://purl.org/dc/terms/">
+<dc:title>Café</dc:title><dc:creator>Sample, Ada</dc:creator><t:issued>1999</t:issued><shelf>B</shelf></dc>"""
+DSPACE = '<dublin_core><dcvalue element="title">T</dcvalue><dcvalue element="date" qualifier="issued"/></dublin_core>'
+
+
+def harvest(metadata):
+    return f"""<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/"><ListRecords>
+<record><header status="deleted"><identifier>oai:x:1</identifier></header></record>
+<record><header><identifier>oai:x:2</identifier></header><metadata>{metadata}</metadata><about/></record>
+<resumptionToken>abc</resumptionToken></ListRecords></OAI-PMH>""".encode()
 
 
 def spoil_gzip(random):
@@ -80,6 +95,12 @@ READERS = {
     "xlsx": lambda random: spoil_workbook(random, WORKBOOK),
     "mrc": lambda random: spoil_marc(random, MARC),
     "xml": lambda random: spoil_xml(random, pymarc.record_to_xml(marc(*MARC), namespace=True)),
+    "mrk": lambda random: spoil_bytes(random, f"{MRK}\n{MRK}".encode(random.choice(("utf-8", "utf-8", "utf-16")))),
+    "marc.json": lambda random: spoil_json(random, random.choice([*MARC_JSON, MARC_JSON])),
+    "dc.xml": lambda random: spoil_xml(random, random.choice((DUBLIN_CORE, DSPACE)).encode()),
+    "oai.xml": lambda random: spoil_xml(
+        random, harvest(random.choice((DUBLIN_CORE, pymarc.record_to_xml(marc(*MARC), namespace=True).decode())))
+    ),
     "ttl": lambda random: spoil_bytes(random, TURTLE.encode()),
     "trig": lambda random: spoil_bytes(random, f"{TURTLE} GRAPH :g {{ :a :p :b ~ :r {{| :q 1 |}} }}".encode()),
     "nq": lambda random: spoil_bytes(random, N_QUADS.encode()),
