@@ -90,6 +90,7 @@ TWO_RECORDS = {
     "wrapped.mrk": MRK.replace("Kettle days :", "Kettle\n   days :\n") + MRK.replace("Kettle ", "Kettle \n"),
     "spaces.mrk": MRK.replace("\\", " ") * 2,
     "one-space.mrk": MRK.replace("  ", " ") * 2,
+    "padded.mrk": MRK.replace("m1", "m1  ") * 2,
     "array.json": json.dumps([AS_JSON] * 2),
     "pretty.mij": json.dumps([AS_JSON] * 2, indent=2, sort_keys=True),
     "lines.ndjson": ndjson(AS_JSON, AS_JSON),
@@ -139,6 +140,7 @@ def _pymarc_field(tag, indicators, subfields):
     ("spelled", "text"),
     [
         ("{dollar}5 {lcub}acute{rcub} {bsol} C:\\a", "$5 {acute} \\ C:\\a"),
+        ("245-01/$1", "245-01/$1"),
         ("Price $2.00, or $ 3", "Price $2.00, or $ 3"),
         ("{Lstrok}{acute}od{acute}z {copy}{phono} {aelig}", "Łódź ©℗ æ"),
         ("Vi{dotb}{circ}et {acute}{Ostrok} {tilde}{uhorn}", "Việt Ǿ ữ"),
@@ -195,6 +197,11 @@ def test_alphabetic_tags_and_odd_leaders():
         ]
     iso = marc("245 00 $aT", "STA    $aX").as_marc().replace(b"  \x1faX", "GELÖSCHT".encode())
     assert [each.tag for each in read(iso)[0].fields] == ["245", "STA"]
+
+
+def test_markup_within_a_subfield_is_reported():
+    (record,) = read(XML.replace("a diary", "a <i>short</i> diary"))
+    assert record.fields[-1].subfields[1] == ("b", " diary") and "part of it is left out" in record.doubts[0]
 
 
 def test_what_stands_before_the_first_record_is_named():

@@ -48,7 +48,7 @@ _BUILDERS: dict[str, list[xml_records.Builder]] = {
     DUBLIN_CORE: [dublin_core.record_of],
     RESPONSE: [marc_xml.record_of, dublin_core.record_of],
 }
-_USES_RDF = re.compile(r"<([\w.-]+:)?RDF[\s>]|rdf:(about|Description|ID|nodeID)\b")
+_USES_RDF = re.compile(r"<([\w.-]+:)?RDF[\s>]|\w:(about|nodeID)\s*=|rdf:(Description|ID)\b")
 
 
 def is_wanted(source: Source) -> bool:
@@ -90,7 +90,7 @@ def _catalogue_of(suffix: str, head: bytes, syntax: str | None) -> str | None:
         return RESPONSE
     if root and dublin_core.is_dublin_core(text):
         return DUBLIN_CORE
-    if text.lstrip().startswith(("{", "[", "```")) and marc_json.is_marc_json(text):
+    if text.lstrip().startswith(("{", "[", "```", "//", "/*", "#")) and marc_json.is_marc_json(text):
         return MARC_JSON
     # A cell or a literal may quote a whole record.
     may_be_marc = not syntax and suffix not in (*sources.JSON_SUFFIXES, *tables.SUFFIXES)

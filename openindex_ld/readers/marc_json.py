@@ -8,7 +8,7 @@ from typing import Any
 from openindex_ld.findings import quoted
 from openindex_ld.limits import Limits
 from openindex_ld.readers import marc_records
-from openindex_ld.readers.decoding import Decoder
+from openindex_ld.readers.decoding import NOT_DECODED, Decoder
 from openindex_ld.readers.json_stream import Unreadable, Value, read_values
 from openindex_ld.readers.marc_records import Field, MarcRecord, control_field, data_field
 from openindex_ld.readers.streams import Stream, stream_of
@@ -122,12 +122,16 @@ def _subfields(tag: str, subfield: Any) -> list[tuple[str, str]]:
         members = _members(subfield)
         pairs = [(_text(members["code"]), _text_in(members))] if "code" in members else list(subfield.items())
         if all(len(code) == 1 for code, _ in pairs):
-            return [(_text(code), _text(text)) for code, texts in pairs for text in _listed(texts) or [""]]
+            return [
+                (NOT_DECODED.sub("\ufffd", code), _text(text))
+                for code, texts in pairs
+                for text in _listed(texts) or [""]
+            ]
     raise _MalformedError(f'In field {tag}, {_shown(subfield)} is no subfield. Write it as {{"a": "…"}}.')
 
 
 def _indicator(value: Any) -> str:
-    return _text(value)[:1].replace("\\", " ")  # FOLIO writes a blank as MarcEdit does.
+    return NOT_DECODED.sub(" ", _text(value)[:1]).replace("\\", " ")  # FOLIO writes a blank as MarcEdit does.
 
 
 def _members(value: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from openindex_ld.findings import quoted
 from openindex_ld.limits import larger_than
 from openindex_ld.readers import marc_records
-from openindex_ld.readers.decoding import Decoder
+from openindex_ld.readers.decoding import NOT_DECODED, Decoder
 from openindex_ld.readers.delimited import lines_of
 from openindex_ld.readers.json_stream import Notice, Unreadable
 from openindex_ld.readers.marc_mnemonics import spelled_out
@@ -22,8 +22,10 @@ _TWO_FIELDS = re.compile(r"(?:\A|[\r\n])=(?:LDR|00[01])  [^\r\n]*[\r\n]+=[0-9]{3
 _FIELD = re.compile(r"[ \t]*=([0-9A-Za-z]{3})(?=\s|\Z)|([0-9]{3})(?=  [0-9\\ ]{2}\$)")
 _BROKEN_FIELD = re.compile(r"=\w")
 _GAP = re.compile(r"[ \xa0]{1,2}|\t|")
-# Not every program writes {dollar}, so a price that begins a subfield or a word is left whole.
-_DELIMITER = re.compile(r"(?!(?<=...[ (])\$[0-9]+\.[0-9]{2}(?![0-9])|(?<=\$c)\$[0-9]+\.[0-9]{2})\$(?=[^\s$])")
+# Not every program writes {dollar}. A price is left whole, and so is "$1" where it is the code for East Asian script.
+_PRICE = r"(?:(?<=...[ (])|(?<=\$c))\$[0-9]+\.[0-9]{2}(?![0-9])"
+_SCRIPT = r"(?:(?<=/)|(?<=\$c))\$1(?:\$|\Z)"
+_DELIMITER = re.compile(rf"(?=\$[^\s$])(?!{_PRICE}|{_SCRIPT})\$")
 _BLANKS = str.maketrans("\\#_\xa0", "    ")
 _LEADER_TAGS = ("LDR", "000")
 
@@ -102,6 +104,8 @@ def _record(lines: _Lines) -> MarcRecord | Unreadable:
     record = MarcRecord(lines.first, [])
     for tag, wrapped in lines.fields:
         text = _unwrapped(wrapped)
+        if tag == "001":  # Editors pad lines. A blank that belongs to the number is written as a backslash.
+            text = text.rstrip(" \t")
         text = text[_GAP.match(text).end() :]  # type: ignore[union-attr]
         if tag == "LDR":
             record.leader = text.translate(_BLANKS)
@@ -134,7 +138,9 @@ def _data_field(tag: str, text: str, doubts: list[str]) -> Field:
         doubts.append(f"Field {tag} has text before its first subfield, which was read as $a. Give it a code.")
     if tag == "010":  # Its number is padded with blanks. Elsewhere a backslash is meant.
         parts = [part.replace("\\", " ") for part in parts]
-    return data_field(tag, indicators[:1], indicators[1:2], [(part[0], spelled_out(part[1:])) for part in parts])
+    indicators = NOT_DECODED.sub(" ", indicators)
+    subfields = [(NOT_DECODED.sub("\ufffd", part[0]), spelled_out(part[1:])) for part in parts]
+    return data_field(tag, indicators[:1], indicators[1:2], subfields)
 
 
 def _shown(line: str) -> str:

@@ -1,9 +1,10 @@
 """MARCXML and MarcXchange: the `record` elements of a file, to records."""
 
 import re
+from collections.abc import Iterator
 
 from openindex_ld.readers.json_stream import Unreadable
-from openindex_ld.readers.marc_records import Field, MarcRecord, control_field, data_field, doubts_about
+from openindex_ld.readers.marc_records import MarcRecord, control_field, data_field, doubts_about
 from openindex_ld.readers.xml_stream import Element
 
 _NAMESPACES = ("http://www.loc.gov/MARC21/slim", "info:lc/xmlns/marcxchange-v1", "info:lc/xmlns/marcxchange-v2", "")
@@ -23,19 +24,10 @@ def record_of(element: Element) -> MarcRecord | Unreadable | None:
         return None
     if element.fault:
         return Unreadable(element.line, "past a limit", f"The record is {element.fault}")
-    namespaces = (*_NAMESPACES, element.namespace)
-    parts = [
-        each
-        for each in element.descendants()
-        if isinstance(each, Element) and each.name in _PARTS and each.namespace in namespaces
-    ]
     try:
-        fields = [_field(each, namespaces) for each in parts if each.name != "leader"]
+        return _record(element)
     except (KeyError, ValueError):
         return Unreadable(element.line, "invalid MARC", "A field has no tag, or a subfield no code. Add it.")
-    # Aleph writes the leader as a control field.
-    leaders = (each.text for each in parts if each.name == "leader" or each.attributes["tag"] == "LDR")
-    return MarcRecord(element.line, fields, doubts_about(fields), _without_layout(next(leaders, "")))
 
 
 def _is_marc_by_name(record: Element) -> bool:
@@ -47,16 +39,54 @@ def _is_marc_by_name(record: Element) -> bool:
     )
 
 
-def _field(element: Element, namespaces: tuple[str, ...]) -> Field:
-    attributes = element.attributes
-    if element.name == "controlfield":
-        return control_field(attributes["tag"], element.text)
-    subfields = [
-        (each.attributes["code"], each.text)
-        for each in element.children
-        if each.name == "subfield" and each.namespace in namespaces and each.attributes["code"]
-    ]
-    return data_field(attributes["tag"], attributes.get("ind1", " "), attributes.get("ind2", " "), subfields)
+def _record(element: Element) -> MarcRecord:
+    """A text runs from the tag before it, as in pymarc. Stored ids are hashed from what that gives."""
+    record = MarcRecord(element.line, [])
+    field: dict[str, str] | None = None
+    subfields: list[tuple[str, str]] = []
+    code, is_text_lost = "", False
+    for each, is_end, text in _tags(element, (*_NAMESPACES, element.namespace)):
+        if is_end and each.name == "leader":
+            record.leader = record.leader or _without_layout(text)
+        elif is_end and field and each.name == "controlfield":
+            made = control_field(field["tag"], text)
+            record.fields.append(made if made.subfields else made._replace(subfields=subfields))
+            if field["tag"] == "LDR":  # As Aleph writes it.
+                record.leader = record.leader or text
+            field = None
+        elif is_end and field and code and each.name == "subfield":
+            subfields.append((code, text))
+            code = ""
+        else:
+            is_text_lost = is_text_lost or (field is not None and bool(text.strip()))
+            if each.name == "subfield" and not is_end:
+                code = each.attributes["code"]
+            elif each.name in _PARTS[1:] and not is_end:
+                field, subfields = {"ind1": " ", "ind2": " ", **each.attributes, "tag": each.attributes["tag"]}, []
+            elif each.name == "datafield" and field:
+                record.fields.append(data_field(field["tag"], field["ind1"], field["ind2"], subfields))
+                field = None
+    record.doubts = doubts_about(record.fields)
+    if is_text_lost:
+        record.doubts.append("A field has markup, or text outside its subfields, and part of it is left out. Mend it.")
+    return record
+
+
+def _tags(element: Element, namespaces: tuple[str, ...]) -> Iterator[tuple[Element, bool, str]]:
+    """Each start and end tag within a record, whether it is an end tag, and the text before it."""
+    waiting: list[tuple[Element | str, bool]] = [(each, False) for each in reversed(element.content)]
+    texts: list[str] = []
+    while waiting:
+        each, is_end = waiting.pop()
+        if isinstance(each, str):
+            texts.append(each)
+            continue
+        if each.namespace in namespaces:
+            yield each, is_end, "".join(texts)
+            texts.clear()
+        if not is_end:
+            waiting.append((each, True))
+            waiting += [(inner, False) for inner in reversed(each.content)]
 
 
 def _without_layout(leader: str) -> str:
