@@ -124,6 +124,14 @@ def test_a_code_page_that_is_not_named_is_guessed_with_a_warning(bench, title, p
     assert (titles(bench), [page in each.message for each in report.findings]) == ([title], [True])
 
 
+def test_an_xls_with_a_blanked_part_is_warned_about(bench):
+    stream = biff(ROWS)
+    at = stream.rindex(struct.pack("<4H", 0xFD, 10, 1, 0))  # Where the second row's id and title begin.
+    report = bench.load_file("a.xls", ole(stream[:at] + bytes(28) + stream[at + 28 :]), defaults=REQUIRED)
+    assert titles(bench) == ["Second"]
+    assert sum("may be missing" in each.message for each in report.findings) == 1
+
+
 def test_an_error_cell_is_warned_about(bench):
     error = odf_cell("#N/A", 'table:formula="of:=NA()" office:value-type="float" office:value="0"')
     content = ods(odf_rows([["Title", "Pages"]]) + odf_row(odf_cell("T") + error))

@@ -6,6 +6,7 @@ of `0306406152`, adds a day to `March 2009`, and reads `#N/A` as empty. So it re
 
 import datetime
 import io
+import struct
 from contextlib import suppress
 from typing import IO, Any
 
@@ -35,6 +36,7 @@ _WITHOUT_FORMATS = (
     "The number formats and error cells of this sheet cannot be read, so in any row a leading zero may be lost, "
     "or a month may have gained a day. Save the workbook as .xlsx, and load that."
 )
+_GAP = "A part of the file is blank, so rows or cells of this workbook may be missing. Load an undamaged copy."
 
 
 def read_xls(file: IO[bytes]) -> Content:
@@ -46,16 +48,18 @@ def read_xls(file: IO[bytes]) -> Content:
             logfile=io.StringIO(),
             formatting_info=True,
             ragged_rows=True,
+            on_demand=True,  # Keeps the stream, for `_has_gap`.
             # Some exporters give a sector to two streams. xlrd still checks the length of the workbook's stream.
             ignore_workbook_corruption=True,
         )
+        sheets = book.sheets()
     except MemoryError:
         raise
     except Exception as error:  # xlrd also fails on parts that are not needed, such as drawings and named ranges.
         if str(error) == "Workbook is encrypted":
             raise WorkbookError(PASSWORD) from None
         try:
-            yield from read_without_formats(io.BytesIO(data))
+            yield from read_without_formats(io.BytesIO(data), f"The workbook may be damaged. {_WITHOUT_FORMATS}")
         except Exception:
             raise error from None
         return
@@ -64,14 +68,15 @@ def read_xls(file: IO[bytes]) -> Content:
         for style in book.xf_list
     ]
     page, doubt = _guessed_code_page(book) if book.codepage is None else (None, None)
-    for sheet in book.sheets():
+    doubt = _GAP if _has_gap(book) else doubt
+    for sheet in sheets:
         for at in range(sheet.nrows):
             texts = [_text(sheet, at, column, formats) for column in range(sheet.row_len(at))]
             yield Cells(at + 1, [_decoded(text, page) for text in texts] if page else texts)
         yield SheetEnd(sheet.name, bool(sheet.visibility), doubt)
 
 
-def read_without_formats(file: IO[bytes]) -> Content:
+def read_without_formats(file: IO[bytes], doubt: str = _WITHOUT_FORMATS) -> Content:
     import python_calamine as calamine
 
     try:
@@ -80,7 +85,7 @@ def read_without_formats(file: IO[bytes]) -> Content:
             if about.typ == calamine.SheetTypeEnum.WorkSheet:
                 for line, values in enumerate(book.get_sheet_by_index(at).to_python(skip_empty_area=False), 1):
                     yield Cells(line, [each if isinstance(each, str) else cell_text(each, "") for each in values])
-                yield SheetEnd(about.name, about.visible != calamine.SheetVisibleEnum.Visible, _WITHOUT_FORMATS)
+                yield SheetEnd(about.name, about.visible != calamine.SheetVisibleEnum.Visible, doubt)
     except BaseException as error:
         if type(error).__name__ == "PanicException":  # It is no Exception, and cannot be imported.
             raise damaged(str(error)) from None
@@ -103,6 +108,20 @@ def _refuse_other_documents(data: bytes) -> None:
             "this is an OLE file, as old Office programs write, but it holds no Excel workbook. "
             f"Open it in the program that made it. {SAVE_AS}"
         )
+
+
+def _has_gap(book: Any) -> bool:
+    """The format has no checksum, and xlrd passes over the zeros that a failing disk or transfer leaves."""
+    if book.mem is None:  # xlrd does not keep the stream of Excel 4 and older.
+        return False
+    at, depth = book.base, 0
+    while at + 4 <= min(book.base + book.stream_len, len(book.mem)):
+        code, length = struct.unpack_from("<HH", book.mem, at)
+        if depth > 0 and code == length == 0:
+            return True
+        depth += (code in xlrd.biffh.bofcodes) - (code == xlrd.biffh.XL_EOF)
+        at += 4 + length
+    return False
 
 
 def _guessed_code_page(book: Any) -> tuple[str, str | None]:

@@ -43,8 +43,10 @@ def biff(rows):
     sheet = book.add_sheet("Zines")
     for line, row in enumerate(rows):
         for column, cell in enumerate(row):
-            value, code = cell if isinstance(cell, tuple) else (cell, "General")
-            sheet.write(line, column, value, xlwt.easyxf(num_format_str=code) if code != "General" else xlwt.XFStyle())
+            if isinstance(cell, tuple):
+                sheet.write(line, column, cell[0], xlwt.easyxf(num_format_str=cell[1]))
+            else:
+                sheet.write(line, column, cell)
     return book.get_biff_data()
 
 
