@@ -16,6 +16,12 @@ _DID = "did:web:benchmark.example"
 _TIME = "2025-01-01T00:00:00Z"
 
 
+def _isbn(number):
+    """With the right check digit, or it would give no link."""
+    digits = f"978{number:09}"
+    return f"{digits}{-sum(int(digit) * (1, 3)[at % 2] for at, digit in enumerate(digits)) % 10}"
+
+
 class _Zipf:
     def __init__(self, items, rng):
         self._items, self._rng = items, rng
@@ -65,7 +71,7 @@ class Catalogue:
             "date_published": str(rng.randint(1900, 2025)),
             "language": rng.choice(["en", "en", "en", "de", "fr", "es"]),
             "subjects": self._subjects.take(1, 4),
-            "identifiers": {"isbn": f"978{number:010}"},
+            "identifiers": {"isbn": _isbn(number)},
             "license": rng.choice(["all-rights-reserved", "CC-BY-4.0"]),
             "created_at": _TIME,
             "record_version": "v1",

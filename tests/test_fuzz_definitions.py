@@ -44,6 +44,9 @@ CROSSWALK = {
 MANIFEST = tomllib.loads(MAP_PROFILE["profile.toml"]) | {
     **{"label": "Map", "path": "maps", "id": ["id"], "id_from_content": "m-", "lenient": True, "flatten": []},
     "aliases": {"name": "title"},
+    "objects": {"subjects": {"text": ["{label}"], "also": ["topics"]}},
+    "checks": {"country": ["scale"], "needs": {"scale": "title"}},
+    "ignored": ["exported"],
     "recognise": {"keys": ["scale"], "values": {"kind": "map"}},
     "core": {"title": ["title"], "creators": ["makers"], "dates": ["issued"], "identifiers": {"any": ["subjects"]}},
     "search": {"text": ["holder.name"], "issue": "scale", "facets": {"subject": "subjects"}},

@@ -24,11 +24,15 @@ from support.spoiling import (
 
 FILES_IN_A_LOAD = 20
 NODE = node(externalIds=[{"system": "wikidata", "identifier": "Q1"}], alternateLabels=["x"], slug="a")
+AGENT = {"display_name": "Sample Maker", "legal_name": "Someone", "public": False}
+POINT = {"heading": "Sample Maker", "variants": ["森"], "authorities": ["http://id.example/1"]}
 RECORDS = [
     work(language="en", subjects=["a"], identifiers={"isbn": "9780306406157"}),
     correction("press/second", "press/book"),
     *(namespace(), zine(identifier=["urn:x:a"]), ARTICLE, NODE, enveloped(node("b")), edge(weight=5)),
     relation("part-of", inverseSlug="has-part", transitive=True),
+    {"count": 2, "next": "n", "previous": None, "results": [zine("s", zinecreator_set=[{"agent": AGENT, "order": 0}])]},
+    {"results": [zine("t", subjects=[{"code": "art", "label": "Art"}], access_points=[POINT])], "next": None},
     {"cursor": "c", "records": [enveloped(edge("b", "related", "a"))]},
 ]
 WORKBOOK = workbook(Zines=[*ROWS, [3, "=A1", True, 1.5, "Perzine", datetime.date(2001, 2, 3), "en", "x"]], More=[["a"]])

@@ -44,7 +44,7 @@ def test_a_record_page_embeds_its_json_ld_and_offers_its_query(demo):
 
 
 def test_grade_and_findings(demo):
-    assert 'Grade B Admitted with warnings. Warning: genre is "Fold-out map"' in main_text(
+    assert 'do not lower the grade. Warning: genre is "Fold-out map"' in main_text(
         demo.get("/zines/sample-tide-pool-atlas")
     )
 

@@ -72,7 +72,7 @@ def test_the_form_follows_the_schema(demo):
         lxml.html.fromstring(demo.get("/-/validate?form=zine").text),
         demo.get("/schema/zinecore2.schema.json").json,
     )
-    assert {*page.xpath("//fieldset//label/@for")} == schema["properties"].keys()
+    assert {*page.xpath("//fieldset//label/@for")} == schema["properties"].keys() - {"access_points"}
     assert {*page.xpath("//fieldset[legend='Required']//label/@for")} == {*schema["required"]}
     for key in ("subject", "genre", "rights"):
         assert page.get_element_by_id(key).value_options == schema["properties"][key]["items"]["examples"]

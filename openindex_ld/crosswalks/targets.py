@@ -64,10 +64,10 @@ def targets_of(profile: Profile) -> dict[str, Target]:
 
 
 def _fields(profile: Profile) -> Iterator[tuple[str, Field]]:
-    fields = profile.root.fields
+    fields, extensions = profile.root.fields, profile.manifest.extensions
     for key in (key for key in profile.manifest.id[:1] if key not in fields):
         yield key, Field(key=key, predicate="", lists=())
-    yield from ((key, field) for key, field in fields.items() if _is_plain(field))
+    yield from ((key, field) for key, field in fields.items() if _is_plain(field) and key not in extensions)
     shaped = {key for shape in profile.definition.shapes.values() for key in shape.fields}
     for key, term in profile.context.terms.items():
         if profile.is_own and key not in (*shaped, *profile.manifest.id[:1]) and term.iri[0] != "@" and not term.scope:

@@ -6,6 +6,7 @@ from typing import IO, Any
 import orjson
 
 from openindex_ld.export.descriptions import Description
+from openindex_ld.profiles.access_points import variants_of
 from openindex_ld.text import fold
 
 _FORMATS = {"work": "Book", "article": "Article"}
@@ -71,7 +72,9 @@ def _document(each: Description) -> dict[str, Any]:
         "fulltext": _first(each.of("text")),
         "allfields": [
             text for value in searched.values() for text in (value if type(value) is list else [value]) if text
-        ],
+        ]
+        + variants_of(each.prepared, "names")
+        + variants_of(each.prepared, "subjects"),
         "fullrecord": each.revision.text.decode(),
     }
 

@@ -14,7 +14,7 @@ from openindex_ld.profiles.prepared import as_list
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.readers import sources, streams
 from openindex_ld.readers.decoding import Decoder
-from openindex_ld.readers.json_stream import Unreadable
+from openindex_ld.readers.json_stream import Notice, Unreadable
 from openindex_ld.readers.records import RawRecord, read_records
 
 
@@ -38,10 +38,12 @@ class Tagger:
                 if isinstance(item, Unreadable):
                     self.unreadable += 1
                     self._tell(about_file(source.name, VIOLATION, item.kind, item.message, item.line))
+                elif isinstance(item, Notice):
+                    self._tell(about_file(source.name, WARNING, item.kind, item.message, item.line))
                 else:
                     output.write(f"{self._line(item)}\n".encode())
 
-    def _read(self, source: sources.Source) -> Iterator[RawRecord | Unreadable]:
+    def _read(self, source: sources.Source) -> Iterator[RawRecord | Unreadable | Notice]:
         decoder = Decoder(self._encoding)
         try:
             with source.open(lambda _: None) as stream:

@@ -28,8 +28,20 @@ def isbn(text: str) -> str | None:
     return f"urn:isbn:{digits}" if len(digits) == 10 or (len(digits) == 13 and digits.isdigit()) else None
 
 
+def is_mistyped(iri: str) -> bool:
+    """Whether it is an ISBN (ISO 2108) or ISSN (ISO 3297) whose check digit is wrong. Such a number joins nothing."""
+    if not iri.startswith(("urn:isbn:", "urn:issn:")):
+        return False
+    digits = ["0123456789X".index(mark) for mark in re.sub("[^0-9X]", "", iri.upper())]
+    if len(digits) == 13:
+        return (sum(digits[::2]) + 3 * sum(digits[1::2])) % 10 != 0
+    return sum(digit * weight for weight, digit in enumerate(reversed(digits), 1)) % 11 != 0
+
+
 def other_isbn(iri: str) -> str | None:
     """The IRI of the same ISBN in its other length, if it has one (ISO 2108)."""
+    if is_mistyped(iri):
+        return None
     if found := re.fullmatch(r"urn:isbn:([0-9]{9})[0-9X]", iri):
         digits = f"978{found[1]}"
         return f"urn:isbn:{digits}{-sum(int(digit) * (1, 3)[at % 2] for at, digit in enumerate(digits)) % 10}"
@@ -39,8 +51,8 @@ def other_isbn(iri: str) -> str | None:
 
 
 def comparable(iri: str) -> str | None:
-    """One spelling for a DOI, which has no case, or an ISBN. None for any other IRI."""
-    if iri.startswith("urn:isbn:"):
+    """One spelling for a DOI, which has no case, or an ISBN. None for a mistyped ISBN, or any other IRI."""
+    if iri.startswith("urn:isbn:") and not is_mistyped(iri):
         return (other_isbn(iri) if len(iri) == len("urn:isbn:") + 10 else None) or iri
     return iri.lower() if iri.startswith("https://doi.org/") else None
 

@@ -4,6 +4,7 @@ import json
 from functools import lru_cache
 
 from openindex_ld import bundled
+from openindex_ld.profiles.objects import keys_in
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.rdf.prefixes import DEFAULT_BASE
@@ -20,6 +21,12 @@ def json_schema_of(profile: Profile, definition: Definition) -> str:
         group, dot, inner = key.partition(".")
         if dot and group in profile.manifest.flatten:
             properties.setdefault(group, {"type": "object", "properties": {}})["properties"][inner] = value
+    # What a lenient profile reads is more than its standard allows, and the schema states the standard.
+    for key, rules in profile.manifest.objects.items() if not profile.manifest.lenient else ():
+        needed = ([name.partition(".")[0] for name in keys_in(template)] for template in rules["text"])
+        if key in properties:
+            forms = [{"type": "object", "required": list(dict.fromkeys(names))} for names in needed]
+            properties[key] = {"anyOf": [properties[key], *forms]}
     spellings = [
         *profile.manifest.id,
         *(a for a, key in profile.manifest.aliases.items() if key in profile.manifest.id),

@@ -11,6 +11,7 @@ from openindex_ld.linking.languages import language_tag
 from openindex_ld.profiles.core import UNKNOWN_LANGUAGE
 from openindex_ld.profiles.links import NOT_LINKED
 from openindex_ld.profiles.prepared import Prepared
+from openindex_ld.profiles.value_checks import UNKNOWN_COUNTRY
 from openindex_ld.profiles.walker import UNUSABLE_IRI
 from openindex_ld.rdf.prefixes import local_name, shorten
 from openindex_ld.rdf.terms import Triple, plain
@@ -126,12 +127,12 @@ def _without_echoes(own: list[Problem], from_shacl: list[Problem]) -> list[Probl
             if problem.kind == WRONG_TYPE:
                 causes[problem.path].add(problem.severity)
     refused = {problem.path for problem in kept if problem.severity == VIOLATION}
-    return [problem for problem in own if problem.kind != NOT_LINKED or problem.path not in refused] + kept
+    return [each for each in own if each.kind not in (NOT_LINKED, UNKNOWN_COUNTRY) or each.path not in refused] + kept
 
 
 def _is_about_an_unknown_language(problem: Problem, fields: set[FieldPath]) -> bool:
     """That a text is no language says all: its form need not be faulted as well."""
     if problem.severity != WARNING or field_of(problem.path) not in fields:
         return False
-    value = problem.trace and problem.trace.value
+    value = problem.trace.value if problem.trace else None
     return problem.kind == "wrong form" and value is not None and language_tag(plain(value)) is None

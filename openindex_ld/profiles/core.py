@@ -28,7 +28,8 @@ def add_core(prepared: Prepared) -> None:
     _languages(prepared, core.get("languages", ()))
     for kind, keys in core.get("identifiers", {}).items():
         given = [str(value).strip() for key in keys for value in prepared.values(key)]
-        prepared.link(f"{SCHEMA}sameAs", *map(identifiers.READERS[kind], given))
+        iris = filter(None, map(identifiers.READERS[kind], given))
+        prepared.link(f"{SCHEMA}sameAs", *(iri for iri in iris if not identifiers.is_mistyped(iri)))
 
 
 def name_of(part: Node, context: Context) -> str | None:

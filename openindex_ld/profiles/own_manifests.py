@@ -12,6 +12,7 @@ from openindex_ld.linking.minting import RESERVED
 from openindex_ld.profiles.profile import Manifest
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.profiles.summary import FACETS
+from openindex_ld.profiles.value_checks import CHECKS
 from openindex_ld.rdf.context import Context
 from openindex_ld.shapes.model import Definition
 
@@ -33,7 +34,10 @@ _SECTIONS = {
     "core": (*_CORE, "identifiers"),
     "search": ("title", "creators", "subjects", "text", "issue", "facets", "searchable"),
     "recognise": ("values", "keys", "together"),
+    "checks": (*CHECKS, "needs"),
 }
+# The check that the identifiers of the core get, unless the manifest says otherwise.
+_IDENTIFIER_CHECKS = {"isbn": "isbn", "issn": "issn", "any": "identifier"}
 
 
 def checked(given: Table, path: Path) -> Table:
@@ -77,7 +81,7 @@ def completed(table: Table, context: Context, definition: Definition, path: Path
             if context.terms[key].coercion != "@id" or (key in root.fields and root.fields[key].part)
         ][:1]
 
-    core = {name: found for name, wanted in _CORE.items() if (found := keys_of(wanted))}
+    core: Table = {name: found for name, wanted in _CORE.items() if (found := keys_of(wanted))}
     core |= sections.read("core")
     search = {
         "title": core.get("title", []),
@@ -100,7 +104,11 @@ def completed(table: Table, context: Context, definition: Definition, path: Path
     recognise |= {"values": {"$type": definition.lexicon_id}} if is_lexicon else {}
     usual: Table = {"label": label, "plural": f"{label}s", "revisable": True, "lenient": not is_lexicon}
     sections.check_spellings()
+    identifiers = core.get("identifiers", {})
+    checks = {name: identifiers[kind] for kind, name in _IDENTIFIER_CHECKS.items() if kind in identifiers}
     merged: Table = {
+        "checks": checks | sections.read("checks"),
+        "objects": sections.objects(),
         "core": core,
         "search": search | sections.read("search"),
         "recognise": recognise | sections.read("recognise"),
@@ -133,12 +141,24 @@ class _Sections:
             aliases = _as(dict, rules.get("aliases", {}), f"parts.{key}.aliases", self._path)
             _as(list, [rules.get("text", ""), *aliases.values()], f"parts.{key}", self._path)
 
+    def objects(self) -> Table:
+        found = {}
+        for key, rules in self._table.get("objects", {}).items():
+            self._fields(key, "objects")
+            given = {"text": None} | self._among(rules, f"objects.{key}", ("text", "also"))
+            found[key] = {name: _as(list, each, f"objects.{key}.{name}", self._path) for name, each in given.items()}
+        return found
+
     def _value(self, key: str, value: Any, name: str) -> Any:
         match key:
             case "searchable" | "values":
                 return _as(bool if key == "searchable" else dict, value, name, self._path)
             case "issue":
                 return self._fields(_as(str, value, name, self._path), name)[0]
+            case "needs":
+                pairs = _as(dict, value, name, self._path)
+                self._fields([*pairs, *pairs.values()], name)
+                return pairs
             case "keys":
                 return _as(list, value, name, self._path)
             case "together":

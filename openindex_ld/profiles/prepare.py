@@ -6,12 +6,14 @@ from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
 from openindex_ld.linking.minting import Minter
 from openindex_ld.linking.relations import read_at_uri
 from openindex_ld.profiles import spelling
+from openindex_ld.profiles.access_points import add_access_points
 from openindex_ld.profiles.core import add_core
 from openindex_ld.profiles.identity import identify
 from openindex_ld.profiles.links import LINKERS
 from openindex_ld.profiles.prepared import Prepared, Statement, as_list
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.spelling import Member
+from openindex_ld.profiles.value_checks import check_values
 from openindex_ld.profiles.walker import Walker
 from openindex_ld.rdf.expansion import expand
 from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, SCHEMA, local_name
@@ -34,6 +36,8 @@ def finish(prepared: Prepared, members: list[Member], envelope: dict[str, str], 
     fields = [member for member in members if member[0][:1] != "@" or not _keyword(prepared, member, minter)]
     Walker(prepared, minter).fill(prepared.document, fields, (), profile.context, profile.root)
     add_core(prepared)
+    add_access_points(prepared)
+    check_values(prepared)
     if link := LINKERS.get(profile.name):
         link(prepared, minter)
     if envelope:

@@ -42,9 +42,18 @@ class Manifest:
     flatten: list[str] = field(default_factory=list)
     aliases: dict[str, str] = field(default_factory=dict)
     parts: dict[str, Any] = field(default_factory=dict)
+    objects: dict[str, Any] = field(default_factory=dict)
+    ignored: list[str] = field(default_factory=list)
+    extensions: list[str] = field(default_factory=list)
+    checks: dict[str, Any] = field(default_factory=dict)
     recognise: dict[str, Any] = field(default_factory=dict)
     core: dict[str, Any] = field(default_factory=dict)
     search: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def object_keys(self) -> dict[str, str]:
+        """The field for each key under which an object may stand for a text."""
+        return {key: name for name, rules in self.objects.items() for key in (name, *rules.get("also", ()))}
 
 
 def validator_of(definition: Definition, name: str) -> Validator:

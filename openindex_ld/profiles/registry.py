@@ -13,7 +13,7 @@ from openindex_ld.linking.minting import Minter
 from openindex_ld.linking.relations import read_at_uri
 from openindex_ld.profiles.profile import Profile
 
-MAPPING_VERSION = 3
+MAPPING_VERSION = 4
 """Raise this with any change to the code that alters the triples or search entries of a stored record."""
 
 _MANIFESTS = Path(__file__).parent / "manifests"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
+from openindex_ld.profiles.access_points import variants_of
 from openindex_ld.profiles.core import agents_of, name_of
 from openindex_ld.profiles.prepared import Prepared, texts_of
 from openindex_ld.rdf.prefixes import OI, SCHEMA, local_name
@@ -48,8 +49,8 @@ def summarise(prepared: Prepared) -> Summary:
         searchable=search.get("searchable", True),
         words=(
             titles[:1],
-            titles[1:] + creators + _texts(prepared, search.get("creators", ())),
-            subjects,
+            titles[1:] + creators + _texts(prepared, search.get("creators", ())) + variants_of(prepared, "names"),
+            subjects + variants_of(prepared, "subjects"),
             _texts(prepared, search.get("text", ())),
         ),
         facets=[(facet, label) for facet, label in facets if label],

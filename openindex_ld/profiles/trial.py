@@ -10,7 +10,7 @@ from openindex_ld.profiles import prepare
 from openindex_ld.profiles.checking import Candidate, check
 from openindex_ld.profiles.registry import Profiles
 from openindex_ld.rdf.terms import iri, literal
-from openindex_ld.readers.json_stream import Unreadable
+from openindex_ld.readers.json_stream import Notice, Unreadable
 from openindex_ld.readers.json_values import Outline
 from openindex_ld.readers.records import RawRecord, read_records
 from openindex_ld.readers.streams import stream_of
@@ -21,7 +21,9 @@ Result = dict[str, Any]
 
 
 def try_out(text: str, name: str | None, profiles: Profiles, minter: Minter, limits: Limits) -> Result:
-    items = list(islice(read_records(stream_of(text.encode()), limits, line_based=False), MOST_RECORDS + 1))
+    found = read_records(stream_of(text.encode()), limits, line_based=False)
+    # A notice is about a file, such as that more pages follow it. Only the pasted records are judged here.
+    items = list(islice((each for each in found if not isinstance(each, Notice)), MOST_RECORDS + 1))
     if len(items) > MOST_RECORDS:
         message = f"Only {MOST_RECORDS} records are checked here. For more, run `openindex-ld validate`."
         items[-1] = Unreadable(items[-1].line, "past a limit", message)
@@ -51,6 +53,7 @@ def _tried(raw: RawRecord, name: str | None, profiles: Profiles, minter: Minter)
     triples += [(iri(prepared.iri), iri(prepare.GRADE), literal(grade(prepared.problems)))]
     triples += [each[:3] for each in prepared.statements]
     outline = Outline(raw.text)
+    problems = sorted(prepared.problems + raw.remarks, key=lambda each: each.severity != VIOLATION)
 
     def told(problem: Problem) -> Result:
         line = raw.line + outline.lines_to(problem.path)
@@ -65,6 +68,6 @@ def _tried(raw: RawRecord, name: str | None, profiles: Profiles, minter: Minter)
         "iri": prepared.iri if prepared.identified else None,
         "profile": profile.name,
         "grade": grade(prepared.problems),
-        "findings": [told(each) for each in sorted(prepared.problems, key=lambda each: each.severity != VIOLATION)],
+        "findings": [told(each) for each in problems],
         "triples": list(dict.fromkeys(triples)),
     }

@@ -1,4 +1,4 @@
-"""The JSON values of a file of any size: one object, an array, NDJSON, or `listRecords` pages.
+"""The JSON values of a file of any size: one object, an array, NDJSON, or the pages of an API.
 
 A broken value is reported with its place, and reading goes on at the next one.
 """
@@ -10,14 +10,11 @@ from json import JSONDecodeError
 from typing import Any
 
 from openindex_ld.limits import Limits, variable
-from openindex_ld.readers import decoding, json_errors
+from openindex_ld.readers import decoding, json_errors, json_pages, json_values
 from openindex_ld.readers.json_values import Decoder, UnusableNumberError, is_deeper_than
 from openindex_ld.readers.streams import Stream
 from openindex_ld.readers.window import Window
 
-_CURSOR = r'"cursor"\s*:\s*(?:"(?:[^"\\]|\\.)*"|null)'
-_PAGE_START = re.compile(rf'\{{\s*(?:{_CURSOR}\s*,\s*)?"records"\s*:\s*(?=\[)')
-_PAGE_END = re.compile(rf"(?:,\s*{_CURSOR}\s*)?\}}")
 _REST_OF_LINE = re.compile(r"[ \t]*(?=[\r\n]|\Z)")
 _LONE_BRACKET = re.compile(r"[{\[][ \t]*[\r\n]")
 _BLANK_TO_END = re.compile(r"[ \t\r\n]*\Z")
@@ -34,6 +31,8 @@ class Value:
     """Exactly as in the file: all of it, the value's line, or the value alone."""
     value: Any
     has_duplicate_keys: bool = False
+    is_from_server: bool = False
+    """It came in a page of ZineCore2's server."""
 
 
 @dataclass(slots=True)
@@ -55,7 +54,7 @@ class Notice:
     record_id: str | None = None
 
 
-Items = Iterator[Value | Unreadable]
+Items = Iterator[Value | Unreadable | Notice]
 
 
 def read_values(
@@ -73,15 +72,16 @@ class _Scanner:
         self._limits = limits
         self._line_based = line_based
         self._decoder = Decoder()
+        self._unfinished: list[Notice] = []
+        """For each page that names a next one, until that follows in the file."""
 
     def top_level(self, is_known: Callable[[str], bool] | None) -> Items:
         window, first = self._window, True
         while character := window.next_character():
             if is_known and self._line_based and window.skip_lines(is_known):
                 pass
-            elif page := _PAGE_START.match(window.text, window.pos):
-                window.pos = page.end()
-                yield from self._page()
+            elif opening := json_pages.opening_at(window.text, window.pos):
+                yield from self._page(*opening)
             elif character == "[":
                 yield from self._array()
             elif fence := _CODE_FENCE.match(window.text, window.pos):
@@ -89,9 +89,12 @@ class _Scanner:
             elif character == ",":
                 yield self._here("a comma stands between records that are in no array. Remove it.")
                 window.pos += 1
+            elif isinstance(item := self._record(first), Value) and json_pages.is_whole_page(item.value):
+                yield from self._whole_page(item)
             else:
-                yield self._record(first)
+                yield item
             first = False
+        yield from self._unfinished
 
     def _record(self, first: bool) -> Value | Unreadable:
         window = self._window
@@ -120,19 +123,39 @@ class _Scanner:
                 return True
         return False
 
-    def _page(self) -> Items:
+    def _page(self, layout: json_pages.Layout, opening: str) -> Items:
         window = self._window
-        if (yield from self._array()):
+        first_line, closing = window.place()[0], ""
+        window.pos += len(opening)
+        if (yield from self._array(layout.is_from_server)):
             window.next_character()
-            if end := _PAGE_END.match(window.text, window.pos):
-                window.pos = end.end()
+            if end := layout.closing.match(window.text, window.pos):
+                window.pos, closing = end.end(), end.group()
             else:
                 line = window.place()[0]
-                item = self._here('a listRecords page holds only "records" and "cursor", and ends with }.')
+                item = self._here(f"{layout.rule}, and ends with }}.")
                 window.skip_to(window.eol + "{")
                 yield self._with_skipped(item, line)
+        self._note_neighbours(first_line, json_pages.members_around(opening, closing))
 
-    def _array(self) -> Generator[Value | Unreadable, None, bool]:
+    def _whole_page(self, page: Value) -> Items:
+        """One that could not be told from a record by how it begins, such as one whose keys were reordered."""
+        text, line, counted = page.text.strip(), page.line, 0
+        for start in (start for key, start, _ in json_values.children(text) if key == "results"):
+            for _, at, end in json_values.children(text, start) if text[start] == "[" else ():
+                line, counted = line + json_values.lines_before(text[counted:at], at - counted), at
+                self._decoder.saw_duplicate = False
+                value = self._decoder.decode(text[at:end])
+                yield Value(line, text[at:end], value, self._decoder.saw_duplicate, is_from_server=True)
+        self._note_neighbours(page.line, page.value)
+
+    def _note_neighbours(self, line: int, members: dict[str, Any]) -> None:
+        if members.get("previous") and self._unfinished:
+            self._unfinished.pop()
+        if members.get("next"):
+            self._unfinished.append(Notice(line, "more pages", json_pages.about_the_next(members)))
+
+    def _array(self, is_from_server: bool = False) -> Generator[Value | Unreadable, None, bool]:
         """Returns whether the closing bracket was found."""
         window = self._window
         opened = window.place()[0]
@@ -158,6 +181,8 @@ class _Scanner:
                 yield self._here("a comma is missing before this. Add it.")
             item = self._element()
             comma, wants_comma, broken = None, True, isinstance(item, Unreadable)
+            if isinstance(item, Value):
+                item.is_from_server = is_from_server
             yield item
         if comma:
             yield comma

@@ -8,9 +8,9 @@ from typing import Any
 
 from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
 from openindex_ld.limits import Limits
-from openindex_ld.readers import json_values
+from openindex_ld.readers import json_agents, json_values
 from openindex_ld.readers.decoding import NOT_DECODED, Decoder, explain_undecoded
-from openindex_ld.readers.json_stream import Unreadable, Value, read_values
+from openindex_ld.readers.json_stream import Notice, Unreadable, Value, read_values
 from openindex_ld.readers.streams import Stream
 
 _ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
@@ -26,7 +26,7 @@ class RawRecord:
     """The `uri` and `cid` that came with the record."""
     problems: list[Problem] = field(default_factory=list)
     remarks: list[Problem] = field(default_factory=list)
-    """About how it was read from a table or from MARC. They have no part in its grade."""
+    """About how it was read, such as from a table or from MARC. They have no part in its grade."""
     columns: dict[str, str] = field(default_factory=dict)
     """The heading of the column that gave each key."""
     guessed_encoding: str | None = None
@@ -40,10 +40,10 @@ def read_records(
     line_based: bool,
     decoder: Decoder | None = None,
     is_known: Callable[[str], bool] | None = None,
-) -> Iterator[RawRecord | Unreadable]:
+) -> Iterator[RawRecord | Unreadable | Notice]:
     """A line for which `is_known` is true is passed over."""
     for item in read_values(stream, limits, line_based, decoder or Decoder(), is_known):
-        yield item if isinstance(item, Unreadable) else _not_unicode(item) or _record(item)
+        yield (_not_unicode(item) or _record(item)) if isinstance(item, Value) else item
 
 
 def _not_unicode(item: Value) -> Unreadable | None:
@@ -62,7 +62,7 @@ def half_character(text: str, value: Any) -> str | None:
     return None
 
 
-def _record(item: Value) -> RawRecord | Unreadable:
+def _record(item: Value) -> RawRecord | Unreadable | Notice:
     if not isinstance(item.value, dict):
         message = f"{quoted(item.value, 40)} is not a record. A record is a JSON object, in {{braces}}."
         return Unreadable(item.line, "not a record", message)
@@ -70,7 +70,18 @@ def _record(item: Value) -> RawRecord | Unreadable:
     if item.has_duplicate_keys:
         record.problems += map(_duplicate, json_values.duplicate_keys(item.text))
     if isinstance(item.value.get("value"), dict) and isinstance(item.value.get("uri"), str):
-        return _out_of_envelope(record)
+        record = _out_of_envelope(record)
+    agents = json_agents.nested_agents(record.value, record.text)
+    if item.is_from_server and json_agents.is_agent(record.value):
+        if json_agents.is_hidden(record.value):
+            return Notice(item.line, json_agents.LEFT_OUT, "This agent is not public, so it is not loaded.", True)
+        agents.append(((), record.value))
+    if agents:
+        record.remarks += json_agents.remove_private(record.value, agents)
+        if record.remarks or item.has_duplicate_keys:
+            record.text = json.dumps(record.value, ensure_ascii=False)
+        else:  # Every legal name was empty, so the exact text can stay.
+            record.value = json_values.parse(record.text)
     return record
 
 

@@ -19,7 +19,8 @@ def spellings(text: str) -> set[str]:
     system, _, identifier = text.partition(":")
     found = {identifiers.labelled(text), identifiers.isbn(text), authority_iri("", "", text) if "//" in text else None}
     found |= {authority_iri("wikidata", text, None), authority_iri(system.lower(), identifier, None)}
-    return {other for iri in found if iri for other in (iri, identifiers.other_isbn(iri)) if other}
+    sound = (iri for iri in found if iri and not identifiers.is_mistyped(iri))
+    return {other for iri in sound for other in (iri, identifiers.other_isbn(iri)) if other}
 
 
 class Identifiers:

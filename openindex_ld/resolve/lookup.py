@@ -16,6 +16,8 @@ class Withdrawn:
 
 
 def find(tables: Tables, path: str, revision: int | None = None) -> Resource | Withdrawn | None:
+    if path.endswith("/") and "/" not in path[:-1]:  # OpenIndex also writes a namespace as /earthpress/.
+        path = path[:-1]
     newest = tables.entries.newest(path)
     if newest and newest.withdrawal is None:
         chosen = newest if revision is None else tables.entries.numbered(newest.iri, revision)

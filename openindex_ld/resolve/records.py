@@ -51,9 +51,9 @@ class RecordResource:
         return triples_of(self.prepared)
 
     def own_fields(self) -> dict[str, Any]:
-        """The record under its profile's own keys, with each list a list."""
-        terms = self.prepared.profile.context.terms
-        return {key: value for key, value in self.prepared.document.items() if key in terms}
+        """The record under the keys of its profile's standard, with each list a list."""
+        terms, extensions = self.prepared.profile.context.terms, self.prepared.profile.manifest.extensions
+        return {key: value for key, value in self.prepared.document.items() if key in terms and key not in extensions}
 
     @property
     def prepared(self) -> Prepared:

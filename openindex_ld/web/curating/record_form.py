@@ -29,6 +29,8 @@ def controls(profile: Profile) -> list[Control]:
     schema, crosswalk = json.loads(files_of(profile)[profile.schema_name]), Crosswalk(profile)
     found = []
     for key, field in schema["properties"].items():
+        if key in profile.manifest.extensions:
+            continue
         value = field.get("items", field)
         choices = value.get("enum") or value.get("examples") or []
         is_prose = crosswalk.kind(crosswalk.targets[key]) == "prose"

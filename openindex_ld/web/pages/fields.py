@@ -6,7 +6,9 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from openindex_ld.linking import identifiers
+from openindex_ld.linking.authorities import authority_of
 from openindex_ld.linking.languages import language_name, language_tag
+from openindex_ld.profiles.access_points import AccessPoint, access_points
 from openindex_ld.profiles.core import name_of
 from openindex_ld.profiles.prepared import Prepared, as_list, texts_of
 from openindex_ld.profiles.profile import Profile
@@ -27,6 +29,7 @@ class Section(NamedTuple):
 # The page shows these elsewhere, or they say nothing to a reader.
 _NOT_SHOWN = ("$type", "type", "openindex", "title", "name", "label", "rft.atitle")
 _SHOWN_LAST = ("id", "finc.record_id", "source", "version", "schemaRevision")
+_AUTHORITY_NAMES = {"wikidata": "Wikidata", "mesh": "MeSH", "fundref": "Crossref"}
 
 
 @lru_cache(maxsize=1024)
@@ -46,6 +49,7 @@ def _plan(profile: Profile) -> dict[str, tuple[str, Term, str]]:
     treatments |= dict.fromkeys(manifest.core.get("languages", ()), "language")
     hidden = [key for key in _NOT_SHOWN if key != "type" or manifest.path is None]
     hidden = ["$type"] if profile.is_own else hidden
+    hidden += [manifest.core["access_points"]["field"]] if "access_points" in manifest.core else []
     labels = {key: field.checks[0].label for key, field in profile.root.fields.items()}
     if profile.is_own:  # Its context may map more than its shapes constrain.
         labels |= {key: "" for key, term in terms.items() if key not in labels and term.iri[0] != "@"}
@@ -60,7 +64,8 @@ def rows_of(prepared: Prepared, linker: Linker, leave_out: tuple[str, ...] = ())
     document, rows = prepared.document, []
     for key, (label, term, treatment) in _plan(prepared.profile).items():
         values = (document.get(term.nest, {}) if term.nest else document).get(key)
-        if values is None or key in leave_out:
+        points = [] if values is None else access_points(prepared, key)
+        if values is None or (key in leave_out and not points):
             continue
         if term.scope and key == "metadata" and not prepared.profile.is_own:
             rows += [row for part in as_list(values) for row in _part_rows(part, term.scope, linker)]
@@ -73,12 +78,26 @@ def rows_of(prepared: Prepared, linker: Linker, leave_out: tuple[str, ...] = ())
                 if is_part
                 else _value(value, term, treatment, prepared.profile.name, linker)
             )
-        rows.append((label, links))
+        rows.append((label, _with_access_points(links, as_list(values), points) if points else links))
     compact = prepared.profile.context.compact
     for part in prepared.added(f"{SCHEMA}identifier") if prepared.profile.manifest.open_group else ():
         if _is_part(part) and (system := part.get(compact(f"{SCHEMA}propertyID"))):
             rows.append((system, [Link(_text(part[compact(f"{SCHEMA}value")]))]))
     return rows
+
+
+def _with_access_points(links: list[Link], values: list[Any], points: list[AccessPoint]) -> list[Link]:
+    """There is a link for each value, and an access point for each that is a text."""
+    texts = (position for position, value in enumerate(values) if texts_of(value))
+    for position, (variants, authorities) in zip(texts, points, strict=True):
+        named = tuple((_authority_name(iri), iri) for iri in authorities if is_web_address(iri))
+        links[position] = links[position]._replace(variants=tuple(variants), authorities=named)
+    return links
+
+
+def _authority_name(iri: str) -> str:
+    name = authority_of(iri)[0]
+    return _AUTHORITY_NAMES.get(name, name.upper()) if name else iri.split("/")[2].removeprefix("www.")
 
 
 def _is_part(value: Any) -> bool:

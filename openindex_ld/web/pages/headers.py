@@ -7,6 +7,7 @@ from urllib.parse import unquote
 
 from openindex_ld.export.citations import Article, Citation
 from openindex_ld.linking.languages import language_name
+from openindex_ld.profiles.access_points import access_points
 from openindex_ld.profiles.prepared import Prepared, texts_of
 from openindex_ld.profiles.summary import facet_label, names
 from openindex_ld.rdf.prefixes import DCTERMS, OI, SCHEMA
@@ -49,10 +50,19 @@ def header_of(resource: RecordResource, linker: Linker) -> Header:
     header = Header(
         title=next((title for title in titles if title and title.strip()), unquote(resource.iri.rpartition("/")[2])),
         language=languages[0] if len(languages) == 1 else "",
-        byline=byline(names(prepared, f"{SCHEMA}creator"), _NAMED_IN_BYLINE),
+        byline=byline(_creators(prepared), _NAMED_IN_BYLINE),
     )
     _BY_PROFILE.get(prepared.profile.name, _own)(header, resource, linker)
     return header
+
+
+def _creators(prepared: Prepared) -> list[str]:
+    """Each with the first of its other forms, which is mostly the name in its own script."""
+    for key in prepared.profile.manifest.core.get("creators", ()):
+        if points := access_points(prepared, key):
+            pairs = zip(prepared.texts(key), points, strict=True)
+            return [f"{name} ({point.variants[0]})" if point.variants else name for name, point in pairs]
+    return names(prepared, f"{SCHEMA}creator")
 
 
 def _targets(prepared: Prepared, predicate: str) -> list[str]:

@@ -22,6 +22,10 @@ class Link(NamedTuple):
     text: str
     href: str | None = None
     note: str = ""
+    variants: tuple[str, ...] = ()
+    """Other forms of the text, such as a name in its own script."""
+    authorities: tuple[tuple[str, str], ...] = ()
+    """The name and address of each authority that has a record of it."""
 
 
 def ascii_url(iri: str) -> str:

@@ -1,0 +1,87 @@
+"""Access points: the other forms and the authority IRIs of a record's names and subjects.
+
+The manifest's `core.access_points` names the field that holds them, and the fields whose values they are about.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from openindex_ld.findings import WARNING, Problem, field_name, quoted, suggestion
+from openindex_ld.profiles.links import NOT_LINKED
+from openindex_ld.profiles.prepared import Prepared, as_list, texts_of
+from openindex_ld.rdf.expansion import Node
+from openindex_ld.rdf.prefixes import SCHEMA
+
+
+class AccessPoint(NamedTuple):
+    variants: list[str]
+    authorities: list[str]
+
+
+def access_points(prepared: Prepared, key: str) -> list[AccessPoint]:
+    """One for each text of a field. The list is empty if none of them has a variant or an authority."""
+    if not (by_heading := _by_heading(prepared)) or key not in _fields(prepared):
+        return []
+    positions: dict[str, list[int]] = {}
+    for position, text in enumerate(texts := prepared.texts(key)):
+        positions.setdefault(text.strip(), []).append(position)
+    found = [AccessPoint([], [])] * len(texts)
+    for heading, places in positions.items():
+        parts = by_heading.get(heading, [])
+        if len(places) == 1:
+            found[places[0]] = _merged(parts)
+        elif len(places) == len(parts):  # Namesakes are told apart by their order, or not at all.
+            for place, part in zip(places, parts, strict=True):
+                found[place] = _merged([part])
+    return found if any(map(any, found)) else []
+
+
+def variants_of(prepared: Prepared, group: str) -> list[str]:
+    """Those of the record's `names`, or of its `subjects`."""
+    if not (by_heading := _by_heading(prepared)):
+        return []
+    keys = prepared.profile.manifest.core["access_points"][group]
+    headings = dict.fromkeys(text.strip() for key in keys for text in prepared.texts(key))
+    return _merged(part for heading in headings for part in by_heading.get(heading, ())).variants
+
+
+def add_access_points(prepared: Prepared) -> None:
+    """Gives each creator's node its other names and its authorities, and warns of a heading that fits nothing."""
+    if not (by_heading := _by_heading(prepared)):
+        return
+    compact, fields = prepared.profile.context.compact, _fields(prepared)
+    points = access_points(prepared, prepared.profile.manifest.core["creators"][0])
+    for creator, (variants, authorities) in zip(prepared.added(f"{SCHEMA}creator"), points, strict=False):
+        if variants:
+            creator[compact(f"{SCHEMA}alternateName")] = variants
+        if authorities:
+            creator[compact(f"{SCHEMA}sameAs")] = [{"@id": iri} for iri in authorities]
+    headings = {text.strip() for key in fields for text in prepared.texts(key)}
+    for heading in (heading for heading in by_heading if heading not in headings):
+        path = (*prepared.origins[by_heading[heading][0]["@id"]].path, "heading")
+        remedy = (len(by_heading) < 100 and suggestion(heading, sorted(headings))) or " Write it just as it is there."
+        message = f"{field_name(path)} is {quoted(heading)}, which is in none of {', '.join(fields)}.{remedy}"
+        prepared.problems.append(Problem(WARNING, NOT_LINKED, message, path))
+
+
+def _fields(prepared: Prepared) -> list[str]:
+    rules = prepared.profile.manifest.core["access_points"]
+    return [*rules["names"], *rules["subjects"]]
+
+
+def _by_heading(prepared: Prepared) -> dict[str, list[Node]]:
+    found: dict[str, list[Node]] = {}
+    rules = prepared.profile.manifest.core.get("access_points")
+    for part in as_list(prepared.document.get(rules["field"], [])) if rules else ():
+        for heading in texts_of(part.get("heading", []))[:1]:
+            found.setdefault(heading.strip(), []).append(part)
+    return found
+
+
+def _merged(parts: Iterable[Node]) -> AccessPoint:
+    variants, authorities = [], []
+    for part in parts:
+        variants += texts_of(part.get("variants", []))
+        # A text that is no IRI stands in the document as a value object.
+        authorities += [each for each in as_list(part.get("authorities", [])) if type(each) is str]
+    return AccessPoint(list(dict.fromkeys(variants)), list(dict.fromkeys(authorities)))
