@@ -52,8 +52,8 @@ def cells_of(profile: Profile, record: dict[str, Any], envelope: dict[str, str])
 def cells_by_heading(header: list[str], row: Row) -> dict[str, str]:
     """Those that are filled. Raises ValueError."""
     pairs = [pair for pair in zip_longest(header, row.cells, fillvalue="") if pair[1]]
-    if row.fault or "" in (cells := dict(pairs)):
-        raise ValueError(row.fault or "a cell has no heading. Quote each cell that holds the separator.")
+    if row.fault or row.damage or "" in (cells := dict(pairs)):
+        raise ValueError(row.fault or row.damage or "a cell has no heading. Quote each cell that holds the separator.")
     if len(cells) < len(pairs):
         raise ValueError("two columns have one heading. Keep one.")
     return cells

@@ -1,156 +1,177 @@
-"""The rows of one table, or the MARC records of one file, to records."""
+"""Texts, by the field that they belong to, to a profile's record. Rows, MARC and Dublin Core all end here."""
 
-import json
-import re
 from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 from typing import Any
 
-from openindex_ld.crosswalks import marc, marc_columns
-from openindex_ld.crosswalks.crosswalk import Crosswalk, Join
-from openindex_ld.crosswalks.headings import Column
-from openindex_ld.crosswalks.local_ids import LocalIds
+from openindex_ld.crosswalks import marc, names, privacy
+from openindex_ld.crosswalks.crosswalk import Crosswalk
+from openindex_ld.crosswalks.mending import MARK, Mender, marked
 from openindex_ld.crosswalks.targets import Target
-from openindex_ld.crosswalks.values import Mender, read_value
+from openindex_ld.crosswalks.values import is_no_page_count, is_placeholder, read_value
 from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
-from openindex_ld.rdf import date_spellings
-from openindex_ld.readers.delimited import Row
+from openindex_ld.readers.decoding import NOT_DECODED
 from openindex_ld.readers.json_stream import Unreadable
 from openindex_ld.readers.marc_records import Field, MarcRecord
-from openindex_ld.readers.records import RawRecord
-from openindex_ld.text import fold, tidy
+from openindex_ld.text import tidy
 
-Texts = dict[Target, list[str]]
+ACCESS_POINTS = "access_points"
+DONORS, CONTACTS, PLACEHOLDERS = "donor note", "contact details", "placeholder"
+"""Why a value was left out."""
 
-_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt):?")
-_SUM = re.compile(r"(?!(19|20)\d\d$)[\d., ]+|=SUM.*")
-"""A number that is no year."""
+
+@dataclass(slots=True)
+class Reading:
+    """A row or a catalogue record as a profile's JSON. It has an id only if the source gave one."""
+
+    line: int
+    cells: list[tuple[str, str]]
+    """All that the source has, each text with its heading or its tag."""
+    texts: dict[Target, list[str]] = field(default_factory=lambda: defaultdict(list))
+    access_points: dict[str, list[marc.Text]] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+    """The heading of the column that gave each key."""
+    unused: list[tuple[str, str]] = field(default_factory=list)
+    """The cells that gave nothing, but might tell one publication from another."""
+    record: dict[str, Any] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    remarks: list[Problem] = field(default_factory=list)
+    skip: str | None = None
+    """Why it is not to be published: it is `deleted`, for example."""
 
 
 class Converter:
+    """Of one file. It counts what it mends and what it leaves out."""
+
     def __init__(self, crosswalk: Crosswalk) -> None:
         self.crosswalk = crosswalk
         self.mender = Mender()
-        self.unused: Counter[int] = Counter()
-        """How many values each unused column had."""
-        self.tags: set[str] = set()
         self.given: set[Target] = set()
-        self._ids = LocalIds(crosswalk)
-        self._columns: list[Column] = []
-        self._labels: dict[str, str] = {}
-        self._date_order = crosswalk.date_order
+        self.tags: set[str] = set()
+        self.tags_used: dict[Target, set[str]] = defaultdict(set)
+        self.subfields_left_out: Counter[str] = Counter()
+        self.left_out: dict[str, list[int]] = defaultdict(list)
+        """By reason, the line of each value."""
+        self.date_order = crosswalk.date_order
+        self._targets = list(dict.fromkeys(crosswalk.targets.values()))
 
-    def begin_table(self, columns: list[Column], first_rows: list[Row]) -> None:
-        self._columns = columns
-        self.unused.clear()
-        self._labels = {each.target.key: each.label for each in reversed(columns) if each.target}
-        used = [each.position for each in columns if each.target]
-        found = date_spellings.order_of(
-            row.cells[at] for row in first_rows for at in used if at < len(row.cells) and row.cells[at][:1].isdigit()
-        )
-        self._date_order = self.crosswalk.date_order or found
-
-    def of_row(self, row: Row) -> RawRecord | Unreadable:
-        if row.fault:
-            return Unreadable(row.line, "broken row", f"This row is not read: {row.fault}")
-        filled = [cell for cell in row.cells if cell]
-        if _TOTAL.fullmatch(fold(filled[0])) and all(map(_SUM.fullmatch, filled[1:])):
-            return Unreadable(row.line, "row of totals", "This is a row of totals, and no record. Remove it.")
-        texts: Texts = defaultdict(list)
-        joined: dict[int, tuple[Join, dict[int, list[str]]]] = {}
-        tagged = []
-        for column, cell in zip(self._columns, row.cells, strict=False):
-            if not cell and not column.join:
-                continue
-            if column.target is None and column.tag is None:
-                self.unused[column.position] += 1
-                continue
-            cell = self.mender.mend(cell, row.line)
-            if column.tag:
-                tagged.append((*column.tag, cell))
-            elif column.join:
-                join, part = column.join
-                joined.setdefault(id(join), (join, defaultdict(list)))[1][part].append(cell)
-            elif column.target:
-                texts[column.target] += self.crosswalk.pieces(cell, column.target)
-        for join, parts in joined.values():
-            texts[join.target] += [
-                text for whole in _joined(join, parts) for text in self.crosswalk.pieces(whole, join.target)
-            ]
-        for target, found in marc.texts_of(marc_columns.fields_of(tagged), self.crosswalk).items() if tagged else ():
-            texts[target] = found + texts[target]
-        raw = self._record(row.line, texts, "row")
-        if isinstance(raw, RawRecord) and any(row.cells[len(self._columns) :]):
-            message = (
-                f"The row has {len(row.cells)} cells and the header {len(self._columns)}, so some may be in the "
-                "wrong column. Quote each cell that holds the separator."
-            )
-            raw.remarks.append(Problem(VIOLATION, "too many cells", message))
-        if isinstance(raw, RawRecord) and row.doubt:
-            raw.remarks.append(Problem(WARNING, "doubtful quotation", row.doubt))
-        return raw
-
-    def of_marc(self, record: MarcRecord) -> RawRecord | Unreadable:
-        self.tags.update(field.tag for field in record.fields)
+    def of_marc(self, record: MarcRecord) -> Reading | Unreadable:
+        self.tags.update(each.tag for each in record.fields)
+        cells = [(f"{tag}${code}", text) for tag, _, subfields in record.fields for code, text in subfields]
+        reading = Reading(record.line, cells, remarks=[Problem(WARNING, "doubtful text", d) for d in record.doubts])
         fields = [
             Field(
                 tag,
-                indicators,
-                [(code, self.mender.mend(tidy(text), record.line) if code else text) for code, text in subfields],
+                marks,
+                [(code, self.mender.mend(tidy(text), record.line) if code else text) for code, text in parts],
             )
-            for tag, indicators, subfields in record.fields
+            for tag, marks, parts in record.fields
         ]
-        raw = self._record(record.line, marc.texts_of(fields, self.crosswalk), "MARC record")
-        if isinstance(raw, RawRecord):
-            raw.remarks += [Problem(WARNING, "doubtful text", doubt) for doubt in record.doubts]
-        return raw
+        reading.skip = marc.reason_to_skip([Field("LDR", "  ", [("", record.leader)]), *fields], self.crosswalk)
+        self.add_marc(reading, fields)
+        return self.finished(reading, "MARC record")
 
-    def _record(self, line: int, texts: Texts, what: str) -> RawRecord | Unreadable:
-        crosswalk = self.crosswalk
-        record: dict[str, Any] = {}
-        remarks = []
-        for target in (target for target in dict.fromkeys(crosswalk.targets.values()) if texts.get(target)):
-            kind, values = crosswalk.kind(target), []
-            for text in ["\n\n".join(texts[target])] if kind == "prose" and not target.is_list else texts[target]:
-                value, doubt = read_value(text, target.field, kind, self._date_order) if text else (None, None)
-                values.append(value)
-                if doubt:
-                    message = f"{quoted(text)} in {self._labels.get(target.key, target.name)} {doubt}"
-                    remarks.append(Problem(WARNING, "doubtful value", message, (target.key,)))
-            values = values if target.part and target.is_list else _distinct(values, kind)
-            if not target.is_list and values[1:]:
-                message = (
-                    f"{target.name} takes one value, so {quoted(values.pop())} is left out. "
-                    "Choose its column with --map."
-                )
-                remarks.append(Problem(WARNING, "value left out", message, (target.key,)))
-                del values[1:]
+    def add(self, reading: Reading, target: Target, texts: list[str], is_named: bool = False) -> None:
+        """What the user's map names is taken as it is."""
+        reading.texts[target] += texts if is_named else [self._public(text, target, reading) for text in texts]
+
+    def add_marc(self, reading: Reading, fields: list[Field], only_missing: bool = False) -> None:
+        found = marc.MarcTexts(fields, self.crosswalk)
+        for target, texts in found.found.items():
+            for text in texts if not (only_missing and any(reading.texts[target])) else ():
+                self.add(reading, target, [text.text], text.rule.is_named)
+                self.tags_used[target].update(each.tag for each in (text.field, text.twin) if each)
+                if text.variants or text.authorities:
+                    reading.access_points.setdefault(text.text, []).append(text)
+        if not reading.skip:
+            self.subfields_left_out.update(found.left_out())
+
+    def finished(self, reading: Reading, what: str) -> Reading | Unreadable:
+        crosswalk, record = self.crosswalk, reading.record
+        people: set[frozenset[str]] = set()
+        points: dict[str, list[marc.Text]] = defaultdict(list)
+        for target in (target for target in self._targets if reading.texts.get(target)):
+            values = self._values(reading, target, points)
+            if crosswalk.kind(target) == "names" and crosswalk.checks.get(target):
+                values = [name for name in names.each_once(values) if frozenset(names.words_of(name)) not in people]
+                people.update(frozenset(names.words_of(name)) for name in values)
             if any(value is not None for value in values):
                 target.put(record, values)
                 self.given.add(target)
-        if crosswalk.title and crosswalk.profile.manifest.id_from_content and crosswalk.title.key not in record:
-            content = quoted([text for each in texts.values() for text in each][:4], 100)
-            return Unreadable(
-                line,
-                "no title",
-                f"This {what} has no title, so it is no record. It has {content}. Give it one, or remove it.",
+        if points and ACCESS_POINTS in crosswalk.profile.root.fields:
+            record[ACCESS_POINTS] = [_access_point(*each) for each in points.items()]
+        if reading.skip or not crosswalk.title or not crosswalk.profile.manifest.id_from_content:
+            return reading
+        title = str(record.get(crosswalk.title.key, ""))
+        if not title:
+            content = quoted([marked(text) for each in reading.texts.values() for text in each if text][:4], 100)
+            message = f"This {what} has no title, so it is no record. It has {content}. Give it one, or remove it."
+            return Unreadable(reading.line, "no title", message)
+        if MARK in title and reading.problems and sum(map(str.isalnum, title)) <= title.count(MARK):
+            message = f"The title of this {what} is not UTF-8. Save the file as UTF-8, or name its --encoding."
+            return Unreadable(reading.line, "not UTF-8", message)
+        return reading
+
+    def _public(self, text: str, target: Target, reading: Reading) -> str:
+        private = self.crosswalk.privacy
+        if target in private["donors"] and (rest := privacy.without_acquisition(text)) != text:
+            text = self._leave_out(DONORS, reading, rest)
+        if (
+            target in private["contacts"]
+            and (rest := privacy.without_contacts(text, self.crosswalk.kind(target))) != text
+        ):
+            text = self._leave_out(CONTACTS, reading, rest)
+        if target in self.crosswalk.checks and not target.field.required and is_placeholder(text):
+            text = self._leave_out(PLACEHOLDERS, reading, "")
+        return text
+
+    def _leave_out(self, reason: str, reading: Reading, rest: str) -> str:
+        if not reading.skip:
+            self.left_out[reason].append(reading.line)
+        return rest
+
+    def _values(self, reading: Reading, target: Target, points: dict[str, list[marc.Text]]) -> list[Any]:
+        kind, texts, values = self.crosswalk.kind(target), reading.texts[target], []
+        label, path = reading.labels.get(target.key, target.name), (target.key,)
+        for given in (
+            ["\n\n".join(dict.fromkeys(filter(None, texts)))] if kind == "prose" and not target.is_list else texts
+        ):
+            text = marked(given)
+            if damage := NOT_DECODED.search(given):
+                reading.problems.append(_damage(given[: damage.start()], label, target))
+            value, doubt = read_value(text, target.field, kind, self.date_order) if text else (None, None)
+            if self.crosswalk.checks.get(target) == "pages" and is_no_page_count(text):
+                value, doubt = None, "is no number of pages, so it is left out."
+            values.append(value)
+            if doubt:
+                reading.remarks.append(Problem(WARNING, "doubtful value", f"{quoted(text)} in {label} {doubt}", path))
+            if type(value) is str and given in reading.access_points:
+                first = next(each for each in values if type(each) is str and each.casefold() == value.casefold())
+                points[first] += reading.access_points[given]
+        values = values if target.part and target.is_list else _distinct(values, kind)
+        if not target.is_list and values[1:]:
+            message = (
+                f"{target.name} takes one value, so {quoted(values.pop())} is left out. Choose its column with --map."
             )
-        has_local_id = crosswalk.id.key in record and crosswalk.id_prefix is None
-        record, said = self._ids.identify(record, line)
-        text = json.dumps(record, ensure_ascii=False)
-        return RawRecord(line, text, record, remarks=remarks + said, has_local_id=has_local_id, columns=self._labels)
+            reading.remarks.append(Problem(WARNING, "value left out", message, path))
+            del values[1:]
+        return values
 
 
-def _joined(join: Join, parts: dict[int, list[str]]) -> list[str]:
-    """The nth column of each part belongs to the nth value."""
-    wholes = []
-    for n in range(max(map(len, parts.values()))):
-        given = [(part, cells[n]) for part, cells in sorted(parts.items()) if n < len(cells) and cells[n]]
-        if not given:
-            continue
-        is_numbered = len(given) > 1 or given[0][0] < len(join.parts) - 1
-        texts = (join.numbered[part] * (is_numbered and cell.isdigit()) + cell for part, cell in given)
-        wholes.append(join.separator.join(texts if join.separator == " " else dict.fromkeys(texts)))
-    return wholes
+def _damage(before: str, label: str, target: Target) -> Problem:
+    place = f"after {quoted(before[-20:].strip())}" if before.strip() else "at the start"
+    message = (
+        f"A byte {place} in {label} is not UTF-8. Correct it there, or name the file's --encoding. "
+        f"With --keep-invalid the record is loaded, and {MARK} marks the place."
+    )
+    return Problem(VIOLATION, "not UTF-8", message, (target.key,), fatal=target.key == "id")
+
+
+def _access_point(heading: str, texts: list[marc.Text]) -> dict[str, Any]:
+    variants = dict.fromkeys(marked(each) for text in texts for each in text.variants if each != heading)
+    authorities = dict.fromkeys(each for text in texts for each in text.authorities)
+    lists = {"variants": list(variants), "authorities": list(authorities)}
+    return {"heading": heading} | {key: values for key, values in lists.items() if values}
 
 
 def _distinct(values: list[Any], kind: str) -> list[Any]:

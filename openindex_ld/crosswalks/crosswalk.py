@@ -26,6 +26,7 @@ KINDS = (
     "code",
     "identifiers",
 )
+CHECKS = ("any", "words", "names", "numbering", "dates", "languages", "pages", "size", "places")
 _KINDS_IN_CORE = {
     "title": "title",
     "creators": "names",
@@ -46,7 +47,11 @@ _SECTIONS = (
     "date_order",
     "id_prefix",
 )
-_RULE = re.compile(r"([0-9]{3})(?: ([0-9*#]{2}))?(?: ?\$([a-z0-9$]+)|/([0-9]{1,2})(?:-([0-9]{1,2}))?)?")
+_TABLES = ("doubtful_headers", "beside", "checks", "privacy", "stand_ins", "skip_marc", "roles", "dublin_core")
+"""More sections. With a text for its value, such a key is a column's heading."""
+_RULE = re.compile(r"([0-9]{3}|[A-Z]{3})(?: ([0-9*#]{2}))?(?: ?\$([a-z0-9$]+)|/([0-9]{1,2})(?:-([0-9]{1,2}))?)?")
+_OWNERS = ("donor", "dnr", "former owner", "fmo", "owner", "own")
+"""The roles of those who had the library's copy."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,8 @@ class Rule:
     roles: tuple[str, ...] = ()
     link: str = ""
     before: str = ""
+    is_named: bool = False
+    """The user's map gives it."""
 
 
 class Crosswalk:
@@ -78,6 +85,15 @@ class Crosswalk:
         """By heading, as the user wrote it."""
         self.headers: dict[str, Target] = {}
         self.fallback_headers: dict[str, Target] = {}
+        self.doubtful_headers: dict[str, Target] = {}
+        self.dublin_core: dict[str, Target] = {}
+        self.beside: dict[Target, set[Target]] = {}
+        self.checks: dict[Target, str] = {}
+        self.privacy: dict[str, set[Target]] = {"contacts": set(), "donors": set()}
+        self.stand_ins: dict[str, str] = {}
+        self.skip_marc: dict[str, list[tuple[Rule, list[str]]]] = {}
+        """By reason."""
+        self.roles: dict[str, set[str]] = {"supporting": set(), "private": {*_OWNERS}}
         self.joins: list[Join] = []
         self.split: dict[Target, list[str]] = {}
         self.marc: dict[Target, list[Rule]] = {}
@@ -95,22 +111,26 @@ class Crosswalk:
         self.title = next((target for target, kind in self._kinds.items() if kind == "title"), None)
         self.id = self.targets[manifest.id[0]]
         for source in filter(None, (MapFile(manifest.crosswalk, profile.crosswalk_source), own)):
-            self._file = source.name
+            self._file, self._is_own = source.name, source is own
             for key, value in source.content.items():
-                is_heading = key not in _SECTIONS and isinstance(value, str | None)
-                self._read(*(("columns", {key: value}) if is_heading else (key, value)))
+                self._read(*(("columns", {key: value}) if self.is_heading(key, value) else (key, value)))
+
+    @staticmethod
+    def is_heading(key: str, value: Any) -> bool:
+        """A map may name columns at its top, outside `[columns]`."""
+        return key not in _SECTIONS and isinstance(value, str | None)
 
     def kind(self, target: Target) -> str:
         return self._kinds.get(target, "plain")
 
-    def pieces(self, text: str, target: Target) -> list[str]:
+    def pieces(self, text: str, target: Target, has_commas: bool = False) -> list[str]:
         """A field that may or may not repeat is split only where several values are plainly meant."""
         kind, term = self.kind(target), self.profile.context.terms.get(target.key)
         if term and term.coercion == "@id":
             kind = "identifiers"
         elif (target.part or target.field).lists is None and kind not in ("names", "terms", "genres", "languages"):
             kind = "prose"
-        return split(text, kind, self.split.get(target)) if target.is_list else [text]
+        return split(text, kind, self.split.get(target), has_commas) if target.is_list else [text]
 
     def _read(self, section: str, given: Any) -> None:
         match section:
@@ -118,7 +138,7 @@ class Crosswalk:
                 self.columns |= {
                     heading: self._target(name) if name else None for heading, name in self._table(given, section)
                 }
-            case "headers" | "fallback_headers":
+            case "headers" | "fallback_headers" | "doubtful_headers" | "dublin_core":
                 pairs = ((self._target(name), self._texts(texts, name)) for name, texts in self._table(given, section))
                 getattr(self, section).update({text: target for target, texts in pairs for text in texts})
             case "joins":
@@ -143,11 +163,31 @@ class Crosswalk:
                 self.has_header = given
             case "id_prefix":
                 self.id_prefix = "".join(self._texts(given, section))
+            case _ if section in _TABLES:
+                for name, value in self._table(given, section):
+                    self._read_entry(section, name, value)
             case _:
+                known = (*_SECTIONS, *_TABLES)
                 raise self._error(
-                    f"a crosswalk has no {quoted(section)}.{suggestion(section, _SECTIONS)} It may have "
-                    f"{', '.join(_SECTIONS)}."
+                    f"a crosswalk has no {quoted(section)}.{suggestion(section, known)} It may have {', '.join(known)}."
                 )
+
+    def _read_entry(self, section: str, name: str, given: Any) -> None:
+        match section:
+            case "beside":
+                self.beside[self._target(name)] = {*map(self._target, self._texts(given, name))}
+            case "checks":
+                self.checks[self._target(name)] = self._one_of(given, CHECKS, name)
+            case "privacy":
+                fields = {*map(self._target, self._texts(given, name))}
+                self.privacy[self._one_of(name, (*self.privacy,), "a key of privacy")] = fields
+            case "stand_ins":
+                self.stand_ins[self._target(name).key] = "".join(self._texts(given, name))
+            case "skip_marc":
+                places = self._table(given, f"skip_marc.{name}")
+                self.skip_marc[name] = [(self._rule(rule), self._texts(values, rule)) for rule, values in places]
+            case "roles":
+                self.roles[self._one_of(name, (*self.roles,), "a key of roles")] = {*self._texts(given, name)}
 
     def _join(self, given: Any) -> Join:
         table = dict(self._table(given, "joins"))
@@ -173,6 +213,7 @@ class Crosswalk:
             codes=(found[3] or "").replace("$", ""),
             positions=slice(int(found[4]), int(found[5] or found[4]) + 1) if found[4] else None,
             roles=tuple(self._texts(table.get("roles", []), "roles")),
+            is_named=self._is_own,
             **{key: "".join(self._texts(table.get(key, ""), key)) for key in ("unless", "link", "before")},
         )
 

@@ -1,26 +1,33 @@
-"""Which field each column of a table gives."""
+"""Which field each column of a table gives, as far as its heading tells."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from openindex_ld.crosswalks import marc, marc_columns
 from openindex_ld.crosswalks.crosswalk import Crosswalk, Join
+from openindex_ld.crosswalks.heading_words import Lexicon, Words
 from openindex_ld.crosswalks.targets import Target
 from openindex_ld.readers.tables import column_key
 from openindex_ld.text import fold
 
-_SCHEMA = re.compile(r"^(dublin core|dcterms|dct|dc|bibo|o|item type metadata|schema) ?[:. ] ?")
+_SCHEMA = re.compile(r"^(dublin core|dcterms|dct|dc|bibo|o|item type metadata|schema) ?[:. ] ?", re.IGNORECASE)
 _NOISE = re.compile(
     r"\((e?s|s?n)\)|\[([a-z]{2}( [a-z]{2})?)?\]|\biso( ?639(-[123])?)?\b|\bzine'?s?\b(?=.*\w)(?! name)|"
-    r"(?<![0-9])[0-9]{1,2}\b"
+    r"(?<![0-9])[0-9]{1,2}\b|[\[(][0-9]+[\])]"
 )
 # Any other aside may change the meaning, as in "Author (legal name)" and "Date (acquired)".
 _HARMLESS_ASIDE = re.compile(
     r"\((optional|required|public|if (any|known|applicable)|approx\w*\.?|lcsh|cm|mm|in|inches|pages|year|code|english|"
-    r"(last|first)( name)?,? (last|first)( name)?|[ymd]{1,4}([-/.][ymd]{1,4})*|e\.?g\b[^)]*|[^)]*separat[^)]*)\)"
+    r"(last|first)( name)?,? (last|first)( name)?|[ymd]{1,4}([-/.][ymd]{1,4})*|e\.?g\b[^)]*|[^)]*separat[^)]*)\)",
+    re.IGNORECASE,
 )
 _OR = re.compile(r"[/,&]| or | and ")
+_ORDER_OF_NAMES = re.compile(r"[ _](l-f|f-l|sort|display)$", re.IGNORECASE)
+_MOST_WORDS = 8
+
+Meaning = tuple[Target, tuple[Join, int] | None]
 
 
 @dataclass
@@ -34,6 +41,21 @@ class Column:
     is_named: bool = False
     """The user's map names it."""
     is_fallback: bool = False
+    is_guess: bool = False
+    """The heading is not a known one, though each of its words is."""
+    is_doubtful: bool = False
+    """The heading often means something else."""
+    is_personal: bool = False
+    is_housekeeping: bool = False
+    """It is about the library's copy or its database, not about the publication."""
+    misfit: str | None = None
+    """Why its values keep it from the field that its heading names."""
+    has_commas: bool = False
+    """Commas separate its values."""
+    repeats: "Column | None" = None
+    """An earlier column that names the same people in another way."""
+    hides_if: bool | None = None
+    """The answer in it that keeps a row from the public."""
 
     @property
     def label(self) -> str:
@@ -61,16 +83,40 @@ class Headings:
             for text in part
         }
         self._named = {_exact(heading): target for heading, target in crosswalk.columns.items()}
+        self._doubtful = {_key(text): target for text, target in crosswalk.doubtful_headers.items()}
+        meanings: dict[str, Meaning] = {
+            text: (target, None) for text, target in (spellings | crosswalk.headers | targets).items()
+        }
+        for join in reversed(crosswalk.joins):
+            meanings |= {text: (join.target, (join, n)) for n, part in enumerate(join.parts) for text in part}
+        self.lexicon = lexicon = Lexicon([*meanings, *crosswalk.doubtful_headers])
+        # Only a heading that loses no word stands for its words: "published in" says more than "in".
+        plain = {
+            text: meaning
+            for text, meaning in meanings.items()
+            if len(telling := lexicon.telling(text)) > 1 or telling == lexicon.words(text)
+        }
+        self._phrases = {tuple(sorted(lexicon.telling(text))): meaning for text, meaning in plain.items()}
 
-    def columns(self, header: list[str]) -> list[Column]:
-        has_tags = any(re.search(r"(?<![0-9])(245|100|001)(?![0-9])", heading) for heading in {*header})
+    def columns(
+        self, header: list[str], refuse: Callable[[list[Column]], None] | None = None, may_fall_back: bool = True
+    ) -> list[Column]:
+        """`refuse` takes its field from each column whose values do not fit it."""
+        has_tags = _has_tags(header)
         columns = [self._column(Column(position, heading), has_tags) for position, heading in enumerate(header)]
+        if refuse:
+            refuse(columns)
+        self._drop_needless_guesses(columns)
         given = Counter(target for column in columns for target in self.gives(column))
-        for column in (each for each in columns if each.heading):
+        for column in (each for each in columns if may_fall_back and each.heading and not each.is_named):
             target = next(filter(None, map(self._fallbacks.get, self._keys(column.heading))), None)
-            if target and not column.is_named and not given[target]:
-                given.subtract(self.gives(column))
-                column.target, column.join, column.is_fallback = target, None, True
+            if target and not given[target]:
+                before = replace(column)
+                column.target, column.join, column.misfit, column.is_fallback = target, None, None, True
+                column.is_guess = False
+                if refuse:
+                    refuse([column])
+                given.subtract(self.gives(before))
                 given.update(self.gives(column))
         # A record has one id and one title, and a field that the map fills with one value takes no other column.
         crosswalk = self.crosswalk
@@ -112,8 +158,55 @@ class Headings:
                 column.join[0].target if column.join else self._by_name.get(column_key(heading)) or self._known.get(key)
             )
             if column.target:
-                break
+                return column
+        column.is_personal = self.lexicon.is_personal(heading)
+        column.is_housekeeping = self.lexicon.is_housekeeping(heading)
+        if target := self._doubtful.get(_key(heading)):
+            column.target, column.is_guess, column.is_doubtful = target, True, True
+        elif not column.is_personal and (meaning := self._guess(heading)):
+            column.target, column.join = meaning
+            column.is_guess = True
         return column
+
+    def _guess(self, heading: str) -> Meaning | None:
+        """Only if every word is known, since "Date added" is no date of publication. An id is never guessed."""
+        plain = _HARMLESS_ASIDE.sub("", _SCHEMA.sub("", heading))
+        words = self.lexicon.telling(_ORDER_OF_NAMES.sub("", plain))
+        meanings = self._meanings(words) if len(words) <= _MOST_WORDS else None
+        targets = [target for target, _ in meanings or ()]
+        if not meanings or self.crosswalk.id in targets:
+            return None
+        if len({*map(id, meanings)}) == 1:
+            return meanings[0]
+        beside = self.crosswalk.beside
+        if target := next((each for each in targets if {*targets} <= {each, *beside.get(each, ())}), None):
+            own = [meaning for meaning in meanings if meaning[0] is target]
+            return own[0] if len(own) == 1 else (target, None)
+        return None
+
+    def _meanings(self, words: Words) -> list[Meaning] | None:
+        """Of the longest known phrases that the words consist of."""
+        for end in range(len(words), 0, -1):
+            meaning = self._phrases.get(tuple(sorted(words[:end])))
+            if meaning and (rest := self._meanings(words[end:]) if words[end:] else []) is not None:
+                return [meaning, *rest]
+        return None
+
+    def _drop_needless_guesses(self, columns: list[Column]) -> None:
+        """A guess may add subjects or notes, but not a second title, issue or date."""
+        for column in (each for each in columns if each.is_guess):
+            target = column.target
+            if target is None or (kind := self.crosswalk.kind(target)) == "prose":
+                continue
+            if target.is_list and kind != "dates" and not column.is_doubtful:
+                continue
+            rivals = (each for each in columns if each is not column and target in self.gives(each))
+            if any(
+                (not each.is_guess or (each.is_doubtful, each.position) < (column.is_doubtful, column.position))
+                and (not each.join or not column.join or each.join == column.join)
+                for each in rivals
+            ):
+                column.target = column.join = None
 
     def _keys(self, heading: str) -> list[str]:
         """The whole heading; then the first of `Author/Editor`, if each of those is known."""
@@ -121,6 +214,12 @@ class Headings:
         parts = list(map(_key, _OR.split(whole)))
         are_known = all(part in self._known or part in self._joins for part in parts)
         return list(filter(None, [_key(heading[:100]), _key(whole), *parts[:are_known]]))
+
+
+def _has_tags(header: list[str]) -> bool:
+    """A database may number its fields from 100 too, but then the title's number is not 245."""
+    numbers = {found for heading in {*header} for found in re.findall(r"(?<![0-9])(?:245|100|001)(?![0-9])", heading)}
+    return "245" in numbers or (bool(numbers) and not any(re.match(r"(?i)title\W+[0-9]", each) for each in header))
 
 
 def _label(target: Target) -> str:

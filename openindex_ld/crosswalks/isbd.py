@@ -3,15 +3,18 @@
 import re
 
 # A plus or a dash is a separator only after a space: LGBTQ+ and 1966- keep theirs.
-_SEPARATOR = re.compile(r"(?:[/:;,=]| \+| --?)$")
+_SEPARATOR = re.compile(r"(?:[/:;,=／：；，＝،؛]| \+| --?)$")
+_DIRECTION_MARKS = "\u200e\u200f\u202a\u202b\u202c"
 _ABBREVIATIONS = (
     "etc ca al jr sr dr mr mrs ms st inc co corp ltd bros dept univ assn pub ed eds rev enl no nos vol vols ill "
-    "col port ports pp "
+    "col port ports pp verl aufl hrsg "
     "ala ariz ark calif colo conn del fla ga ind kan ky la md mass mich minn miss mo mont neb nev okla ore pa "
     "tenn tex va vt wash wis "
     "wyo ont que alta sask vic eng"
 )
-_KEEPS_ITS_STOP = re.compile(rf"(\.\.|(?<![\w'’])([^\W\d]|{_ABBREVIATIONS.replace(' ', '|')}))\.$", re.IGNORECASE)
+_KEEPS_ITS_STOP = re.compile(
+    rf"(\.\.|(?<![\w'’\u0300-\u036f\ufe20-\ufe2f])([^\W\d]|{_ABBREVIATIONS.replace(' ', '|')}))\.$", re.IGNORECASE
+)
 _NOT_KNOWN = re.compile(
     r"s\. ?[ln]\.?|n\. ?[pd]\.?|(\w+ (of \w+ )?)?(not identified|unknown)|[|u 0]+|9999|n/a", re.IGNORECASE
 )
@@ -19,7 +22,7 @@ _NOT_KNOWN = re.compile(
 
 def stripped(text: str) -> str:
     """Without its last separator or full stop. The stop of an initial or an abbreviation stays."""
-    text = text.strip()
+    text = text.strip().strip(_DIRECTION_MARKS)
     for _ in range(3):
         text = (text[:-3] + _SEPARATOR.sub("", text[-3:])).rstrip()
     return text[:-1].rstrip() if text.endswith(".") and not _KEEPS_ITS_STOP.search(text[-20:]) else text
@@ -38,12 +41,24 @@ def says_nothing(text: str) -> bool:
     return _NOT_KNOWN.fullmatch(text) is not None
 
 
+def heading(tag: str, subfields: list[tuple[str, str]]) -> str:
+    """With a full stop before a subordinate body or a work's title, where the record has no punctuation."""
+    text = ""
+    for code, part in subfields:
+        needs_stop = tag[0] in "1678" and (code == "t" or (code == "b" and tag[1:] == "10"))
+        text += (". " if needs_stop and text[-1].isalnum() else " ") + part if text else part
+    return text
+
+
 def title(subfields: list[tuple[str, str]]) -> str:
     """`Title: subtitle. Part`, whether or not the record has punctuation."""
     text = mark = ""
     for code, part in subfields:
+        if part.startswith(("= ", ": ", "; ")):  # Some catalogues put the mark before the subfield.
+            mark, part = part[0], part[2:]
         if bare := stripped(part):
-            usual = {"=": " = ", ";": "; "}.get(mark, ": ") if code in "bk" else ", " if mark == "," else ". "
+            usual = {";": "; "}.get(mark, ": ") if code in "bk" else ", " if mark == "," else ". "
+            usual = " = " if mark == "=" else usual
             text += (" " if text.endswith((".", "?", "!")) and usual == ". " else usual if text else "") + bare
             mark = part.rstrip()[-1]
     return unbracketed(re.sub(" +([:;] )", r"\1", text)) if text else ""

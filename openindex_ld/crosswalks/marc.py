@@ -4,17 +4,35 @@ import re
 import string
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from openindex_ld.crosswalks import isbd
 from openindex_ld.crosswalks.crosswalk import Crosswalk, Rule
 from openindex_ld.crosswalks.targets import Target
+from openindex_ld.linking.authorities import marc_authority_iri
 from openindex_ld.readers.marc_records import Field
 from openindex_ld.text import fold, one_line
 
 _ONE_FOR_EACH_SUBFIELD = ("imprint", "dates", "languages", "identifiers", "genres")
-_NOT_OF_THE_WORK = {"donor", "dnr", "former owner", "fmo", "owner", "own"}
-"""The roles of those who had the library's copy."""
+_HEADINGS = ("names", "terms", "genres")
+_SAME_IN_ANY_SCRIPT = ("dates", "languages", "identifiers", "code")
 _SUBDIVISIONS = "vxyz"
+_LINKS = "68"
+"""Subfields that tie fields together, and say nothing themselves."""
+_CENTURY = re.compile(r"(?<![0-9])(1[5-9]|20)[-0-9?ux]{2}", re.IGNORECASE)
+
+
+@dataclass(slots=True)
+class Text:
+    """What one rule took from one field."""
+
+    text: str
+    rule: Rule
+    field: Field
+    twin: Field | None = None
+    """The 880 that repeats the field in another script."""
+    variants: tuple[str, ...] = ()
+    authorities: tuple[str, ...] = ()
 
 
 def rules_for(crosswalk: Crosswalk, tag: str) -> list[tuple[Target, Rule]]:
@@ -24,72 +42,190 @@ def rules_for(crosswalk: Crosswalk, tag: str) -> list[tuple[Target, Rule]]:
     ]
 
 
-def texts_of(fields: list[Field], crosswalk: Crosswalk) -> dict[Target, list[str]]:
-    by_tag = defaultdict(list)
-    for field in fields:
-        by_tag[field.tag].append(field)
-
-    def given(target: Target, rule: Rule) -> list[str]:
-        kind = crosswalk.kind(target)
-        return [
-            rule.before + text
-            for field in by_tag.get(rule.tag, ())
-            if _applies(rule, field)
-            for text in _texts(rule, field, kind)
-            if text
-        ]
-
-    found = {}
-    for target in crosswalk.marc | crosswalk.fallback_marc:
-        texts = [text for rule in crosswalk.marc.get(target, ()) for text in given(target, rule)]
-        for rule in crosswalk.fallback_marc.get(target, ()):
-            texts = texts or given(target, rule)
-        if texts:
-            found[target] = texts if target.is_list or crosswalk.kind(target) == "prose" else texts[:1]
-    for target, texts in found.items():
-        if crosswalk.kind(target) == "languages":  # "Undetermined" and "multiple" say nothing beside a language.
-            found[target] = [code for code in texts if code not in ("und", "mul")] or texts
-    # An added entry that became a creator is no contributor as well.
-    named: set[str] = set()
-    for target in (target for target in found if crosswalk.kind(target) == "names"):
-        found[target] = [name for name in found[target] if name not in named]
-        named.update(found[target])
-    return found
+def reason_to_skip(fields: list[Field], crosswalk: Crosswalk) -> str | None:
+    for reason, places in crosswalk.skip_marc.items():
+        for rule, values in places:
+            texts = (text for field in fields if field.tag == rule.tag for _, text in _chosen(rule, field))
+            if any(text.casefold() in values for text in texts):
+                return reason
+    return None
 
 
-def _applies(rule: Rule, field: Field) -> bool:
-    subfields = field.subfields
-    is_name = field.tag[0] in "17"
-    roles = {fold(text).strip(" .,").rpartition("/")[2] for code, text in subfields if is_name and code in ("e", "4")}
+class MarcTexts:
+    """Of one record."""
+
+    def __init__(self, fields: list[Field], crosswalk: Crosswalk) -> None:
+        self._fields = fields
+        self._crosswalk = crosswalk
+        self._by_tag: dict[str, list[tuple[Field, Field | None]]] = defaultdict(list)
+        self._also_used: set[tuple[int, str]] = set()
+        self._pair_scripts()
+        self.found = {target: self._of(target) for target in crosswalk.marc | crosswalk.fallback_marc}
+        self._each_person_once()
+        self._one_value_each()
+
+    def left_out(self) -> Iterator[str]:
+        """Each subfield that gave nothing, as `100$d`."""
+        used = self._also_used.copy()
+        for text in (text for texts in self.found.values() for text in texts):
+            codes = [*(text.rule.codes or string.ascii_lowercase), ""]
+            used.update((id(field), code) for field in (text.field, text.twin) for code in codes)
+            used.update((id(text.field), code) for code in "01" if _authorities(text.field, code) and text.authorities)
+        for field in self._fields:
+            codes = [code for code, _ in field.subfields if not (code and code in _LINKS)]
+            yield from (field.tag + f"${code}" * bool(code) for code in codes if (id(field), code) not in used)
+
+    def _pair_scripts(self) -> None:
+        """An 880 belongs to the field that its $6 names. One that has no partner stands in for it."""
+        twins = {_link(field)[:6]: field for field in self._fields if field.tag == "880"}
+        paired = set()
+        for field in self._fields:
+            twin = twins.get(field.tag + _link(field)[3:6]) if _link(field).startswith("880-") else None
+            self._by_tag[field.tag].append((field, twin))
+            paired.add(id(twin))
+        for field in (each for each in self._fields if each.tag == "880" and id(each) not in paired):
+            self._by_tag[_link(field)[:3]].append((field, None))
+
+    def _of(self, target: Target) -> list[Text]:
+        crosswalk, kind = self._crosswalk, self._crosswalk.kind(target)
+        texts = [text for rule in crosswalk.marc.get(target, ()) for text in self._given(target, rule)]
+        fallbacks = (self._given(target, rule, is_fallback=True) for rule in crosswalk.fallback_marc.get(target, ()))
+        if kind == "dates":
+            return _dates(texts, [text for each in fallbacks for text in each])
+        if kind == "languages":  # "Undetermined" and "multiple" say nothing beside a language.
+            texts = [each for each in texts if each.text not in ("und", "mul")] or texts
+        return texts or next(filter(None, fallbacks), [])
+
+    def _given(self, target: Target, rule: Rule, is_fallback: bool = False) -> list[Text]:
+        kind, roles, found = self._crosswalk.kind(target), self._crosswalk.roles, []
+        barred = roles["private"] | roles["supporting"] if is_fallback and kind == "names" else roles["private"]
+        for field, twin in self._by_tag.get(rule.tag, ()):
+            if not _applies(rule, field, barred):
+                continue
+            texts = [rule.before + text for text in _texts(rule, field, kind) if text]
+            if kind == "names" and rule.tag == "245" and any(map(self._credits_a_helper, texts)):
+                continue
+            others = tuple(filter(None, _texts(rule, twin, kind))) if twin and kind not in _SAME_IN_ANY_SCRIPT else ()
+            if kind in _HEADINGS:
+                authorities = _authorities(field, "01") if len(texts) == 1 else ()
+                variants = others if len(texts) == 1 else ()
+                found += [Text(text, rule, field, twin if variants else None, variants, authorities) for text in texts]
+            else:
+                found += [Text(text, rule, field) for text in texts]
+                if twin and (target.is_list or kind == "prose"):
+                    found += [Text(rule.before + text, rule, twin) for text in others]
+        return found
+
+    def _credits_a_helper(self, statement: str) -> bool:
+        """Whether a statement of responsibility names someone whose added entry has only a supporting role."""
+        words, supporting = {*re.findall(r"\w+", fold(statement))}, self._crosswalk.roles["supporting"]
+        entries = (field for tag in ("700", "710") for field, _ in self._by_tag.get(tag, ()))
+        helpers = (dict(field.subfields).get("a", "") for field in entries if _has_only(field, supporting))
+        return any({*re.findall(r"\w\w+", fold(name))[:2]} <= words for name in helpers)
+
+    def _each_person_once(self) -> None:
+        """An added entry that became a creator is no contributor as well. Namesakes keep their dates."""
+        targets = [target for target in self.found if self._crosswalk.kind(target) == "names"]
+        people = [each for target in targets for each in self.found[target]]
+        lives = defaultdict(set)
+        for person in people:
+            lives[person.text].update(re.findall("[0-9]+", _life(person))[:1])
+        for person in [each for each in people if len(lives[each.text]) > 1 and _life(each)]:
+            person.text += f", {_life(person)}"
+            self._also_used.add((id(person.field), "d"))
+        named: set[str] = set()
+        for target in targets:
+            self.found[target] = [each for each in self.found[target] if each.text not in named]
+            named.update(each.text for each in self.found[target])
+
+    def _one_value_each(self) -> None:
+        """A record has one issue. Another number stays with the series that it counts in."""
+        listed = [each for target, texts in self.found.items() if target.is_list for each in texts]
+        for target, texts in self.found.items():
+            if target.is_list or self._crosswalk.kind(target) == "prose":
+                continue
+            for extra in (each for each in texts[1:] if each.rule.codes == "v"):
+                series = next((each for each in listed if each.field is extra.field), None)
+                if series and _numbers(extra.text) != _numbers(texts[0].text):
+                    series.text += f" ; {extra.text}"
+                if series:
+                    self._also_used.add((id(extra.field), "v"))
+            del texts[1:]
+
+
+def _link(field: Field) -> str:
+    return next((text for code, text in field.subfields if code == "6"), "")
+
+
+def _life(person: Text) -> str:
+    return "" if "d" in person.rule.codes else isbd.stripped(dict(person.field.subfields).get("d", ""))
+
+
+def _numbers(text: str) -> list[str]:
+    return re.findall("[0-9]+", text) or [fold(text)]
+
+
+def _authorities(field: Field, codes: str) -> tuple[str, ...]:
+    return tuple(filter(None, (marc_authority_iri(text) for code, text in field.subfields if code and code in codes)))
+
+
+def _roles(field: Field) -> set[str]:
+    is_name = (_link(field) if field.tag == "880" else field.tag)[:1] in ("1", "7")
+    given = (text for code, text in field.subfields if is_name and code in ("e", "4"))
+    return {fold(text).strip(" .,[]").rpartition("/")[2] for text in given}
+
+
+def _has_only(field: Field, roles: set[str]) -> bool:
+    return bool(given := _roles(field)) and given <= roles
+
+
+def _applies(rule: Rule, field: Field, barred_roles: set[str]) -> bool:
     return (
         all(wanted in ("*", given) for wanted, given in zip(rule.indicators, field.indicators, strict=False))
-        and not any(code and code in rule.unless for code, _ in subfields)
-        and not (rule.roles and roles.isdisjoint(rule.roles))
-        and not (roles and roles <= _NOT_OF_THE_WORK)
-        and (not rule.link or any(code == "6" and text.startswith(rule.link) for code, text in subfields))
+        and not (rule.unless and any(code and code in rule.unless for code, _ in field.subfields))
+        and not (rule.roles and _roles(field).isdisjoint(rule.roles))
+        and not _has_only(field, barred_roles)
+        and _link(field).startswith(rule.link)
     )
 
 
-def _texts(rule: Rule, field: Field, kind: str) -> Iterator[str]:
+def _dates(given: list[Text], fallbacks: list[Text]) -> list[Text]:
+    """The coded year stands in for an imprint that has no number, and explains one of another calendar."""
+    numbered = [each for each in given if re.search(r"\d|\b[MDCLXVI. ]{3,}\b", each.text)]
+    if not numbered:
+        return [each for each in fallbacks if each.rule is fallbacks[0].rule] or given
+    coded = next((each for each in fallbacks if each.rule.positions and re.fullmatch(r"[12]\d{3}", each.text)), None)
+    if coded and not any(_CENTURY.search(each.text) or coded.text in each.text for each in numbered):
+        numbered[0].text += f" [{coded.text}]"
+    return numbered
+
+
+def _chosen(rule: Rule, field: Field) -> list[tuple[str, str]]:
     if rule.positions:
-        chosen = [(code, text[rule.positions].strip(" #")) for code, text in field.subfields[:1]]
-    else:
-        codes = {*rule.codes} or {"", *string.ascii_lowercase}
-        chosen = [(code, one_line(text)) for code, text in field.subfields if code in codes]
-    if kind in _ONE_FOR_EACH_SUBFIELD or field.tag == "653":
+        return [(code, text[rule.positions].strip(" #")) for code, text in field.subfields[:1]]
+    codes = {*rule.codes} or {"", *string.ascii_lowercase}
+    return [(code, one_line(text)) for code, text in field.subfields if code in codes]
+
+
+def _texts(rule: Rule, field: Field, kind: str) -> Iterator[str]:
+    chosen = _chosen(rule, field)
+    if kind in _ONE_FOR_EACH_SUBFIELD or rule.tag == "653":
         for _, text in chosen:
             yield from _element(isbd.unbracketed(text), kind)
     elif kind == "title":
         yield isbd.title(chosen)
     elif kind == "terms":
-        steps = [" ".join(text for code, text in chosen if code not in _SUBDIVISIONS)]
+        steps = [isbd.heading(rule.tag, [each for each in chosen if each[0] not in _SUBDIVISIONS])]
         yield "--".join(
             filter(None, map(isbd.stripped, steps + [text for code, text in chosen if code in _SUBDIVISIONS]))
         )
     else:
-        text = " ".join(text for _, text in chosen)
-        if kind == "names" and field.tag == "245":
-            text = re.sub(r"^\[?([\w,&]+ ){0,5}by\]? ", "", text.partition(" ;")[0], flags=re.IGNORECASE)
+        text = isbd.heading(rule.tag, chosen)
+        if kind == "names" and rule.tag == "245":
+            text = text.partition(" ;")[0]
+            if re.match(r"\[?(translated|printed|published|(with an? )?(foreword|preface|introduction))", text):
+                return
+            text = re.sub(r"^\[?([\w,&]+ ){0,5}by\]? ", "", text, flags=re.IGNORECASE)
         yield text if kind in ("prose", "code") else isbd.unbracketed(text)
 
 
@@ -98,6 +234,8 @@ def _element(text: str, kind: str) -> list[str]:
         return []
     if kind == "languages" and re.fullmatch("([a-z]{3}){2,}", text):  # Before 2001, the codes were run together.
         return re.findall("...", text)
+    if kind == "dates" and re.fullmatch("[12][0-9]*u+", text):
+        return [text.replace("u", "X")]  # As ISO 8601-2 writes an unknown digit.
     if kind == "dates":
         return [re.sub(r"^(?:[cp]|[©℗] ?|copyright )(?=\d{4})", "", text)]
     return [text]

@@ -36,6 +36,10 @@ _AFTER_A_NAME = (
 _SOURCE = re.compile(
     r"fast|local|lcgft|lcsh|aat|gsafd|rbgenr|gmgpc|homoit|sears|bisacsh|mesh|gnd|\([\w-]+\).*[0-9]|https?://.*"
 )
+# A link's label is run on to its address, and begins with a capital or a space.
+_ADDRESS_AND_LABEL = re.compile(r"(https?://\S*?[^\sA-Z])((?:[A-Z][a-z]*|[A-Z]+)? .*)", re.DOTALL)
+_PUBLISHER_AND_YEAR = re.compile(r"([^:]{0,200}?) ?\(([12][0-9]{3})\)")
+"""As LibraryThing writes an imprint."""
 _INSTITUTION = re.compile(r'(?:(?<=[a-z0-9][.,)"])|(?<=\.")|(?<=[0-9]{4}))[A-Z]{2,}[A-Za-z]{0,3}\.?$')
 
 
@@ -97,6 +101,10 @@ def _subfields(tag: str, text: str) -> Subfields:
         return [("a", _INSTITUTION.sub("", text))]
     if tag[:2] in ("76", "77", "78"):
         return [("t", re.sub(r"\((OCoLC|DLC)\) *[a-z]* *[0-9]+", "", text))]
+    if tag == "856" and (found := _ADDRESS_AND_LABEL.fullmatch(text)):
+        return [("u", found[1]), ("z", found[2])]
+    if tag == "260" and (found := _PUBLISHER_AND_YEAR.match(text)):
+        return [("b", found[1]), ("c", found[2])]
     patterns = {
         "245": r"(?P<a>.*?)(?: ?\[[a-z ]+\](?= ?[:/.]))?(?: +:(?P<b>.*?))?(?: +/(?P<c>.*))?",
         "260": (
@@ -129,13 +137,16 @@ def _name(tag: str, text: str) -> Subfields:
                 break
             after.append((code, found[1]))
             text = text[: -len(found.group())]
-    return [("a", re.sub(r"(?<=[a-z]{2}[.,])(?=[A-Z(])|(?<=\.)(?=\()", " ", text)), *after]
+    return [("a", re.sub(r"(?<=[a-z]{2}[.,])(?=[A-Z(])|(?<=[\w.])(?=\()", " ", text)), *after]
 
 
 def _heading(text: str) -> Subfields:
     first, *steps = [step.strip() for step in re.split("--(?!-)", text)]
     subfields = [("a", first)]
-    for step in (step for step in steps if not _SOURCE.fullmatch(step.rstrip("."))):
+    for step in steps:
+        if _SOURCE.fullmatch(step.rstrip(".")):
+            subfields.append(("2" if step.rstrip(".").isalpha() else "0", step.rstrip(".")))
+            continue
         is_part_of_the_name = subfields[-1][0] == "a" and (subfields[-1][1].endswith(",") or step.startswith("("))
         subfields.append(("a" if is_part_of_the_name else "x", step))
     return subfields

@@ -3,6 +3,7 @@
 import re
 from functools import cache
 
+from openindex_ld.crosswalks import names
 from openindex_ld.linking.languages import language_tag
 from openindex_ld.shapes.vocabularies import vocabularies
 from openindex_ld.text import fold
@@ -17,32 +18,48 @@ _BY_KIND = {
     "identifiers": re.compile(r"[|\n]|\^\^|;\s|;(?=https?://|\(|ISBN|97[89])|, ?(?=https?://|[0-9]{9})"),
     "languages": re.compile(rf"(?:[;|\n/+&]|\^\^|,(?! Modern)){_OUTSIDE_BRACKETS}| (?:and|und|et|y|e) "),
 }
+_LISTED = ("names", "terms", "genres", "languages")
+_SUBDIVIDED = re.compile(r"--|\betc\b")
 _COMMA = re.compile(f",{_OUTSIDE_BRACKETS}")
 _QUOTED_LIST = re.compile(r'(?:(?:"[^"]++"|[^",]++)(?:, ?|$))++')
 # A subject heading has subdivisions, or a year or an abbreviation after a comma.
 _HEADING = re.compile(r"--|\betc\b|, ?(?:\d{4}|[A-Z]\.[A-Z]\.|Jr\b|Sr\b)")
-_PERSON = re.compile(r"(?:[^\W\d][\w.'’-]* ){1,3}[^\W\d][\w.'’-]*")
-# The first word of a surname, or a word of a corporate name.
-_NOT_A_PERSON = re.compile(
-    r"^(van|von|de|del|della|di|da|du|la|le|el) |\b(of|for|the|et al|jr|sr|university|college|inc)\b", re.IGNORECASE
-)
+_BULLET = re.compile(r"(?m)^[ \t]*(?:[-*–—] +|[•·▪●◦] *)")
+_HASHTAGS = re.compile(r"(?:#[^\W\d][\w-]*,? *){2,}")
 
 
-def split(text: str, kind: str, marks: list[str] | None = None) -> list[str]:
-    """Empty values keep their places. `marks` are the user's own, and then the only ones."""
+def split(text: str, kind: str, marks: list[str] | None = None, has_commas: bool = False) -> list[str]:
+    """Empty values keep their places. `marks` are the user's own, and then the only ones.
+
+    `has_commas` says that the rest of the column shows commas to separate its values.
+    """
     if marks is not None:
         return [each.strip() for each in re.split("|".join(map(re.escape, marks)), text)] if marks else [text]
     if kind == "languages" and (language_tag(text) or text.casefold() == "n/a"):
         return [text]
+    if kind in _LISTED:
+        text = _BULLET.sub("", text).replace(" • ", ";")
     values = [each.strip() for each in _BY_KIND.get(kind, _USUAL).split(text)]
-    if len(values) > 1 or "," not in text or kind not in ("names", "terms", "genres"):
+    if kind not in ("names", "terms", "genres"):
         return values
-    if '"' in text and _QUOTED_LIST.fullmatch(text):  # A database quotes each choice that holds a comma.
+    if len(values) == 1 and "," in text and '"' in text and _QUOTED_LIST.fullmatch(text):
+        # A database quotes each choice that holds a comma.
         return [quoted or bare.strip() for quoted, bare in re.findall(r' ?"([^"]+)"|([^",]+)', text)]
-    parts = [part.strip() for part in _COMMA.split(text) if part.strip()]
-    if kind == "names" and len(parts) > 2:
-        parts[-1:] = [name for name in re.split(r"(?:^| )(?:and|&) ", parts[-1]) if name]
-    return parts if (_are_names(parts) if kind == "names" else _are_terms(text, parts, kind)) else values
+    if kind == "names":
+        return [name for value in values for name in names.people_in(value, has_commas)]
+    if _HASHTAGS.fullmatch(text):
+        return re.findall(r"[\w-]+", text)
+    if has_commas:
+        return [term for value in values for term in ([value] if _SUBDIVIDED.search(value) else _parts(value) or [""])]
+    return _parts(text) if len(values) == 1 and "," in text and _are_terms(text, kind) else values
+
+
+def are_comma_lists(cells: list[str]) -> bool:
+    """Whether a column of terms plainly has commas between them, and nothing else."""
+    if any(re.search(r"[;|]|\^\^|--", cell) for cell in cells):
+        return False
+    lists = [cell for cell in cells if "," in cell]
+    return bool(lists) and 4 * sum(_are_terms(cell, "terms") for cell in lists) >= len(lists)
 
 
 def is_term(text: str) -> bool:
@@ -50,16 +67,14 @@ def is_term(text: str) -> bool:
     return fold(text) in _spellings()
 
 
-def _are_names(parts: list[str]) -> bool:
-    """`García Márquez, Gabriel José` has two parts, so it takes three whole names to tell."""
-    return len({*parts}) == len(parts) > 2 and all(
-        _PERSON.fullmatch(part) and not _NOT_A_PERSON.search(part) for part in parts
-    )
+def _parts(text: str) -> list[str]:
+    return [part.strip() for part in _COMMA.split(text) if part.strip()]
 
 
-def _are_terms(text: str, parts: list[str], kind: str) -> bool:
+def _are_terms(text: str, kind: str) -> bool:
     if _HEADING.search(text):
         return False
+    parts = _parts(text)
     return kind == "genres" or len(parts) != 2 or parts[1][0].islower() or all(map(is_term, parts))
 
 

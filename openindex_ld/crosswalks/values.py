@@ -1,9 +1,7 @@
 """A text from a cell or a subfield as a field's JSON value."""
 
-import html
 import re
 import unicodedata
-from collections import Counter
 from decimal import Decimal
 from typing import Any
 
@@ -13,49 +11,41 @@ from openindex_ld.rdf import date_spellings, dates, numbers
 from openindex_ld.rdf.prefixes import XSD
 from openindex_ld.readers.tables import BOOLEANS
 from openindex_ld.shapes.model import Field
-from openindex_ld.text import tidy
 
 Read = tuple[Any, str | None]
 """A value, or None; and any doubt about it, as the rest of a sentence that begins with the text."""
 
-_ENTITY = re.compile(
-    r"&(?:amp|lt|gt|quot|apos|nbsp|[lr][sd]quo|[nm]dash|hellip|szlig|[A-Za-z](?:acute|grave|uml|circ|tilde|cedil)"
-    r"|#[0-9]{2,6}|#x[0-9A-Fa-f]{2,5});"
+_PLACEHOLDER = re.compile(
+    r"[\[(]?(?:[-–—?.]+|n/a|n\.a\.|none|null|tbd|n\.? ?d\.?|s\.[dln]\.|undated|no date|not dated"
+    r"|(?:(?:city|place|location|date|year|publisher) )?"
+    r"(?:unknown|not (?:known|listed|given|stated|applicable)))[\])]?",
+    re.IGNORECASE,
+)
+_MEASURE_OR_RANGE = re.compile(
+    r"""[\d., x×/]+(?:in|ins|inch|inches|cm|mm|"|min|mins|minutes|oz|lbs?|pounds|k?g|[kmg]b)\.?"""
+    r"|(?!1 ?[-–])\d+ ?[-–]+ ?\d+",
+    re.IGNORECASE,
 )
 _NO_LANGUAGE = ("n/a", "na", "unk", "unknown", "tbd", "none", "?", "-")
 """Some of these are the codes of languages, but nobody who writes them means those."""
-_ERROR = re.compile(r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|ERROR!|#{3,})")
+ERROR = re.compile(r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|ERROR!|#{3,})")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:([,. '’])[0-9]{3})(?:\1[0-9]{3})*")
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?")
 _ROUNDED = re.compile(r"[0-9](\.[0-9]+)?E\+[0-9]{2}")
 
 
-class Mender:
-    """Undoes what earlier programs did to a text, and counts it, so that the load can say so."""
+def is_placeholder(text: str) -> bool:
+    """`n/a`, `?`, `[city unknown]` and their like."""
+    return _PLACEHOLDER.fullmatch(text) is not None
 
-    def __init__(self) -> None:
-        self.mended: Counter[str] = Counter()
-        self.examples: dict[str, tuple[int, str, str]] = {}
 
-    def mend(self, text: str, line: int) -> str:
-        if "&" in text and (plain := _ENTITY.sub(lambda found: html.unescape(found.group()), text)) != text:
-            text = self._note("had HTML entities", line, text, plain)
-        if not text.isascii():
-            import ftfy  # Slow to import, and ASCII needs none of it.
-
-            if (plain := ftfy.fix_encoding(text)) != text:
-                text = self._note("had UTF-8 that was once read as a code page", line, text, plain)
-        return text
-
-    def _note(self, what: str, line: int, before: str, after: str) -> str:
-        self.mended[what] += 1
-        pairs = zip(before.split(), after.split(), strict=False)
-        self.examples.setdefault(what, (line, *next((pair for pair in pairs if pair[0] != pair[1]), (before, after))))
-        return tidy(after)
+def is_no_page_count(text: str) -> bool:
+    """A measure, or the pages that an article has within its journal."""
+    return _MEASURE_OR_RANGE.fullmatch(text) is not None
 
 
 def read_value(text: str, field: Field, kind: str, date_order: str | None = None) -> Read:
-    if _ERROR.fullmatch(text):
+    if ERROR.fullmatch(text):
         return None, "is a spreadsheet's error, so it is left out. Mend the cell."
     if (value := typed(text, field)) is not text:
         return value, None
@@ -78,6 +68,8 @@ def read_value(text: str, field: Field, kind: str, date_order: str | None = None
         return text[1:-1] or None, None
     if kind == "genres" and not is_term(text) and is_term(text.removesuffix("s")):
         return text.removesuffix("s"), None
+    if kind == "number" and text.lower() in ("v.", "volume", "volumes", "p.", "pages"):
+        return None, None  # What MARC has for a publication that is still appearing.
     if kind == "number" and (number := _number(text, is_whole=True)) is not None:
         return str(number), None
     if kind in ("code", "identifiers"):

@@ -1,16 +1,25 @@
-"""Telling the user what became of a table's columns, or of a MARC file's tags."""
+"""Telling the user what became of a table's columns, a MARC file's subfields, or Dublin Core's elements."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
-from openindex_ld.crosswalks import marc
-from openindex_ld.crosswalks.conversion import Converter
+from openindex_ld.crosswalks.conversion import CONTACTS, DONORS, PLACEHOLDERS, Converter
 from openindex_ld.crosswalks.crosswalk import Crosswalk
+from openindex_ld.crosswalks.dublin_core import DublinCoreRecords
 from openindex_ld.crosswalks.headings import Column, Headings
+from openindex_ld.crosswalks.table_rows import TableRows
 from openindex_ld.findings import WARNING, about_file, quoted, suggestion
 from openindex_ld.ingest.report import Report
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.readers.tables import Table
 from openindex_ld.text import counted
+
+_LEFT_OUT = {
+    DONORS: "named a donor or a purchase, and that part is left out. To publish such notes, name their column or "
+    "MARC rule in a --map file.",
+    CONTACTS: "had an e-mail address or a telephone number, which is left out. To publish those, name their column "
+    "or MARC rule in a --map file.",
+    PLACEHOLDERS: 'said only that nothing is known, as "n/a" does, which is left out.',
+}
 
 
 class Account:
@@ -21,60 +30,67 @@ class Account:
         self._report = report
         self._filled = filled
 
-    def of_table(self, table: Table, headings: Headings, columns: list[Column], converter: Converter) -> None:
+    def of_table(self, table: Table, headings: Headings, rows: TableRows, converter: Converter) -> None:
         by_field = defaultdict(list)
-        for column in columns:
+        for column in rows.columns:
             for target in headings.gives(column):
                 by_field[target.name].append(column.label)
         unused = [
-            each for each in columns if not headings.gives(each) and (each.heading or converter.unused[each.position])
+            each for each in rows.columns if not headings.gives(each) and (each.heading or rows.unused[each.position])
         ]
         place = f"the sheet {quoted(table.sheet)}" if table.sheet else "a table"
         place += f" with its header at line {table.header_line}" if table.header_line > 1 else ""
         self._list(place, by_field, [each.label for each in unused], converter)
-        for column in (each for each in unused if not each.is_named and converter.unused[each.position]):
-            hint, values = (
-                suggestion(column.heading, headings.crosswalk.targets),
-                counted(converter.unused[column.position], "value"),
-            )
-            message = (
-                f"The column {quoted(column.label)}, with {values}, is not used.{hint} Give it a field with --map, "
-                'or "" to leave it out.'
-            )
+        for column in (each for each in unused if not each.is_named and rows.unused[each.position]):
+            message = _why_unused(column, rows.unused[column.position], headings.crosswalk)
             self.warn("unused column", message, table.header_line)
-        for row in (row for row in table.above if sum(map(bool, row.cells)) >= max(3, len(table.header) / 2)):
-            message = (
-                f"This row is not read, since it is above the header at line {table.header_line}. "
-                "If it is a record, move it."
-            )
-            self.warn("row not read", message, row.line)
+        self.draft_map(rows, unused, headings.crosswalk)
+
+    def draft_map(self, rows: TableRows, columns: list[Column], crosswalk: Crosswalk) -> None:
+        for column in (each for each in columns if not each.is_named and each.hides_if is None):
+            if count := rows.unused[column.position]:
+                self._report.map_draft.add(self._file, crosswalk, column, count, rows.samples[column.position])
 
     def of_map(self, table: Table, columns: list[Column], crosswalk: Crosswalk) -> None:
-        for name in (name for name in crosswalk.columns if not any(each.answers_to(name) for each in columns)):
-            hint = suggestion(name, table.header) or " Check its spelling."
-            self.warn(
-                "no such column",
-                f"The map names the column {quoted(name)}, which this table lacks.{hint}",
-                table.header_line,
-            )
         by_position = [f"#{each.position + 1}" in crosswalk.columns for each in columns if each.target]
         if crosswalk.has_header and by_position and all(by_position):
             message = "This line was taken for the header. If it is a record, add has_header = false to the map."
             self.warn("row not read", message, table.header_line)
 
+    def of_absent_column(self, table: Table, name: str) -> None:
+        hint = suggestion(name, table.header) or " Check its spelling."
+        message = f"The map names the column {quoted(name)}, which no table has.{hint}"
+        self.warn("no such column", message, table.header_line)
+
+    def of_dublin_core(self, records: DublinCoreRecords, converter: Converter) -> None:
+        by_field = defaultdict(list)
+        for name, column in records.columns.items():
+            if column.target:
+                by_field[column.target.name].append(name)
+        if records.has_ids:
+            by_field[converter.crosswalk.id.name].append("the OAI-PMH header")
+        if records.columns:
+            self._list("Dublin Core", by_field, list(records.unused), converter)
+        if unused := Counter({name: n for name, n in records.unused.items() if not records.columns[name].is_named}):
+            message = f"These elements are not used: {_tallied(unused)}. A --map file can give each a field."
+            self.warn("elements left out", message, 0)
+
     def of_marc(self, converter: Converter) -> None:
-        by_field, unused = defaultdict(list), []
-        for tag in sorted(converter.tags):
-            names = dict.fromkeys(
-                target.name for target, _ in marc.rules_for(converter.crosswalk, tag) if target in converter.given
-            )
-            for name in names:
-                by_field[name].append(tag)
-            unused += [] if names else [tag]
+        by_field = {target.name: sorted(tags) for target, tags in converter.tags_used.items()}
+        unused = sorted(converter.tags.difference(*converter.tags_used.values()))
         if converter.tags:
             self._list("MARC", by_field, unused, converter)
 
-    def of_mending(self, converter: Converter) -> None:
+    def of_values(self, converter: Converter) -> None:
+        """What was mended, and what was left out."""
+        if left_out := converter.subfields_left_out:
+            message = (
+                f"No rule takes {counted(left_out.total(), 'MARC subfield')}; a --map file can add rules. "
+                f"They are {_tallied(left_out)}."
+            )
+            self.warn("subfields left out", message, 0)
+        for reason, lines in converter.left_out.items():
+            self.warn(f"{reason} left out", f"{counted(len(lines), 'value')} {_LEFT_OUT[reason]}", lines[0])
         for what, count in converter.mender.mended.items():
             line, before, after = converter.mender.examples[what]
             example = f"such as {quoted(before, 40)}, which was read as {quoted(after, 40)}"
@@ -92,11 +108,9 @@ class Account:
         absent = [
             key for key, field in profile.root.fields.items() if field.required and key not in given and key[0] != "@"
         ]
+        self._report.stand_ins |= crosswalk.stand_ins
         if converter.given and absent:
-            lines.append(
-                f"Nothing gives {', '.join(absent)}. "
-                f"Name a column with --map, or a value with {' '.join(f'--default {key}=VALUE' for key in absent)}."
-            )
+            lines.append(f"Nothing gives {', '.join(absent)}. Name a column with --map, or a value with --default.")
         if converter.given and crosswalk.id not in converter.given and profile.manifest.id_from_content:
             lines.append(
                 "Nothing gives an id, so each comes from the content, and a corrected row will be a new record."
@@ -104,6 +118,20 @@ class Account:
         self._report.accounts.append(
             [f"{self._file}: {place}, read as {profile.name} records", *(f"  {line}" for line in lines)]
         )
+
+
+def _why_unused(column: Column, values: int, crosswalk: Crosswalk) -> str:
+    lead = f"The column {quoted(column.label)}, with {counted(values, 'value')}, is not used"
+    if column.hides_if is not None:
+        return f"{lead}, except to skip the rows that it keeps from the public."
+    if column.is_personal:
+        return f"{lead}, since it seems to be private. It is published only if --map gives it a field."
+    cause = f": {column.misfit}." if column.misfit else f".{suggestion(column.heading, crosswalk.targets)}"
+    return f'{lead}{cause} Give it a field with --map, or "" to leave it out.'
+
+
+def _tallied(counts: Counter[str]) -> str:
+    return ", ".join(f"{name} ({count:,})" for name, count in sorted(counts.items()))
 
 
 def why_not_read(table: Table, crosswalk: Crosswalk) -> str:

@@ -4,17 +4,19 @@ import json
 from datetime import datetime
 from typing import Any
 
-from openindex_ld.crosswalks.local_ids import are_unlike
 from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
 from openindex_ld.ingest.report import Outcome
 from openindex_ld.linking.relations import read_at_uri
-from openindex_ld.profiles.prepared import Prepared
+from openindex_ld.profiles.prepared import Prepared, as_list
 from openindex_ld.readers.json_values import duplicate_keys
 from openindex_ld.readers.records import RawRecord
 from openindex_ld.store.entries import Revision
 from openindex_ld.store.transaction import Transaction
+from openindex_ld.text import fold
 
 Verdict = tuple[Outcome, Problem | None]
+
+_NOBODY = {"unknown", "anonymous", "anon", "various", "various authors", "multiple", "n/a", "none"}
 
 
 def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revision) -> Verdict:
@@ -28,7 +30,7 @@ def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revisi
         return _refuse("identifier taken", "uri", message)
     if held.withdrawal is not None:
         message = f"The record was withdrawn ({quoted(held.withdrawal)}), and its IRI is never used again."
-        if held.fingerprint == fingerprint:
+        if held.fingerprint == fingerprint or raw.is_stored_row:
             return "unchanged", Problem(WARNING, "withdrawn", f"{message} Remove it from the file.")
         return _refuse("withdrawn", key, f"{message} Choose another id.")
     if held.fingerprint == fingerprint:
@@ -57,6 +59,40 @@ def other_catalogue(raw: RawRecord, prepared: Prepared, held: Revision) -> Probl
         'is another catalogue, give --map a file with the line id_prefix = "name-"; if not, with id_prefix = "".'
     )
     return _refuse("identifier taken", prepared.profile.manifest.id[0], message)[1]
+
+
+def other_file(value: dict[str, Any], prepared: Prepared, other: dict[str, Any], file: str) -> Problem | None:
+    """The files of one load may hold several versions of a record, but not two records under one id."""
+    manifest = prepared.profile.manifest
+    if not are_unlike(value, other, manifest.core):
+        return None
+    message = (
+        f"{file} gives this id to {quoted(_core_texts(other, manifest.core, 'title')[0])}, which has another title and "
+        "other creators. Give each record its own id. If these are two catalogues, load each with a --map file that "
+        'has its own id_prefix = "name-".'
+    )
+    return _refuse("identifier taken", manifest.id[0], message)[1]
+
+
+def are_unlike(one: dict[str, Any], other: dict[str, Any], core: dict[str, Any]) -> bool:
+    """Whether two records with one id have neither a creator nor much of a title in common."""
+    titles = [fold(" ".join(_core_texts(record, core, "title"))) for record in (one, other)]
+    if not all(titles) or titles[0] == titles[1]:
+        return False
+    from rapidfuzz import fuzz
+
+    first, second = ({*map(fold, _core_texts(record, core, "creators"))} for record in (one, other))
+    return not first & second - _NOBODY and fuzz.ratio(*titles) < 80
+
+
+def _core_texts(record: dict[str, Any], core: dict[str, Any], name: str) -> list[str]:
+    """A key such as `rft.atitle` may also be written as an object within an object."""
+    found = []
+    for key in core.get(name, ()):
+        outer, _, inner = key.partition(".")
+        group = record.get(outer)
+        found += as_list(record.get(key) or (type(group) is dict and (group.get(inner) or group.get(key))) or [])
+    return list(map(str, found))
 
 
 def unconfirmed_encoding(raw: RawRecord, prepared: Prepared) -> Problem | None:

@@ -26,14 +26,19 @@ from openindex_ld.progress import Progress
 from openindex_ld.readers import sources, streams, workbooks
 from openindex_ld.readers.decoding import Decoder, unicode_encoding
 from openindex_ld.readers.json_stream import Notice, Unreadable
+from openindex_ld.readers.other_formats import UnreadableRecords
 from openindex_ld.readers.records import RawRecord, read_records
 from openindex_ld.readers.sources import Source
 from openindex_ld.readers.streams import Stream
 from openindex_ld.readers.workbooks import WorkbookError
+from openindex_ld.store.tables import Tables
 from openindex_ld.store.transaction import Transaction, dry_run
 
 
-def run(tx: Transaction, found: Sequence[Source], options: Options, progress: Progress) -> Report:
+def run(
+    tx: Transaction, found: Sequence[Source], options: Options, progress: Progress, store: Tables | None = None
+) -> Report:
+    """In a dry run, rows get the ids that they have in `store`."""
     report = Report(notes=list(options.shapes.notes) if options.shapes else [])
     trees = dict.fromkeys(source.tree for source in found if source.tree)
     for folder in (folder for tree in trees for folder in tree.own_profiles()):
@@ -42,7 +47,7 @@ def run(tx: Transaction, found: Sequence[Source], options: Options, progress: Pr
     if isinstance(chosen, OwnProfile):
         report.notes += remember(tx, chosen, progress)
         chosen = tx.profiles[chosen.name]
-    return _Pipeline(tx, chosen, options, report, progress).run(found)
+    return _Pipeline(tx, store or tx, chosen, options, report, progress).run(found)
 
 
 def validate(found: Sequence[Source], minter: Minter, options: Options, progress: Progress) -> Report:
@@ -58,7 +63,13 @@ def minter_of_tree(found: Sequence[Source]) -> Minter | None:
 
 class _Pipeline:
     def __init__(
-        self, tx: Transaction, chosen: Profile | None, options: Options, report: Report, progress: Progress
+        self,
+        tx: Transaction,
+        store: Tables,
+        chosen: Profile | None,
+        options: Options,
+        report: Report,
+        progress: Progress,
     ) -> None:
         self._tx = tx
         self._chosen = chosen
@@ -69,7 +80,12 @@ class _Pipeline:
         self._records = RecordLoader(tx, options, report, defaults)
         self._documents = DocumentLoader(tx, options, report)
         self._catalogues = CatalogueLoader(
-            tx.profiles, chosen, options, report, {each: defaults.fields_of(each) for each in tx.profiles.values()}
+            store,
+            tx.profiles,
+            chosen,
+            options,
+            report,
+            {each: defaults.fields_of(each) for each in tx.profiles.values()},
         )
 
     def run(self, found: Sequence[Source]) -> Report:
@@ -87,6 +103,7 @@ class _Pipeline:
             for source in wanted:
                 self._read(source)
             self._records.finish()
+        self._catalogues.finish()
         if not report.tally and not report.findings and not self._tx.changed:
             raise OpenIndexError(
                 f"Nothing to read in [{', '.join(source.name for source in found[:3])}]. {formats.READABLE}"
@@ -120,9 +137,13 @@ class _Pipeline:
         with ExitStack() as stack:
             for item, profile in self._items(source, stack, decoder):
                 if isinstance(item, Notice):
+                    if item.is_record:
+                        self._report.tally[profile.name if profile else UNRECOGNISED, "skipped"] += 1
                     self._report.findings.append(about_file(source.name, WARNING, item.kind, item.message, item.line))
                 elif isinstance(item, Unreadable):
-                    self._report.tally[UNRECOGNISED, "rejected"] += 1
+                    self._report.tally[UNRECOGNISED, "rejected"] += (
+                        item.count if isinstance(item, UnreadableRecords) else 1
+                    )
                     self._report.findings.append(about_file(source.name, VIOLATION, item.kind, item.message, item.line))
                 else:
                     item.guessed_encoding = decoder.guess if decoder.guess and not item.text.isascii() else None
@@ -178,7 +199,7 @@ class _Pipeline:
                 in_tree = source.tree.profile_of(source.path) if source.tree and source.path else None
                 profile = self._chosen or (self._tx.profiles.named(in_tree) if in_tree else None)
                 is_known = (
-                    partial(self._records.has_line, chosen=profile)
+                    partial(self._records.has_line, file=source.name, chosen=profile)
                     if self._tx.generation and not options.defaults
                     else None
                 )
@@ -189,7 +210,7 @@ class _Pipeline:
             case formats.TABLE:
                 return catalogues.from_table(source, stream, decoder)
             case str() if kind in formats.CATALOGUES:
-                return catalogues.from_marc(source, formats.read_catalogue(kind, stream, decoder, options))
+                return catalogues.from_records(source, formats.read_catalogue(kind, stream, decoder, options))
         return None
 
     def _holds_records(self, file: Stream) -> bool:

@@ -12,6 +12,7 @@ from openindex_ld.ingest.deriver import Deriver
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.projection import Projection
 from openindex_ld.ingest.report import OUTCOMES, UNRECOGNISED, Outcome, Report
+from openindex_ld.ingest.row_ids import CatalogueRecord
 from openindex_ld.profiles import prepare
 from openindex_ld.profiles.identity import fingerprint
 from openindex_ld.profiles.own_shapes import OwnShapes
@@ -19,6 +20,7 @@ from openindex_ld.profiles.prepared import Prepared
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.readers.json_values import Outline
 from openindex_ld.readers.records import RawRecord
+from openindex_ld.shapes.explain import MISSING
 from openindex_ld.store.entries import Revision
 from openindex_ld.store.transaction import Transaction
 
@@ -48,9 +50,11 @@ class RecordLoader:
         """By path, the last that is being derived."""
         self._reversions: dict[str, tuple[_Item, Derived]] = {}
         self._seen: set[tuple[str, Profile]] = set()
+        self._confirmed_by: dict[int, str] = {}
+        """By the hash of its path, the file of this load that holds a stored record as it is."""
         self._sound_namespaces: set[str | None] = set()
 
-    def has_line(self, text: str, chosen: Profile | None) -> bool:
+    def has_line(self, text: str, file: str, chosen: Profile | None) -> bool:
         """Counts a line of a file as unchanged, if it is the very text of a current record."""
         found = self._tx.entries.with_text(hashlib.sha256(text.encode(errors="surrogatepass")).digest())
         if (
@@ -61,6 +65,7 @@ class RecordLoader:
         ):
             return False
         self._report.tally[found[1], "unchanged"] += 1
+        self._confirmed_by[hash(found[0])] = file
         return True
 
     def offer(self, file: str, raw: RawRecord, chosen: Profile | None) -> None:
@@ -92,7 +97,7 @@ class RecordLoader:
             return False
         if admission.compare(raw, item.prepared, item.fingerprint, held) != ("unchanged", None):
             return False
-        self._report.tally[item.prepared.profile.name, "unchanged"] += 1
+        self._count(item, "unchanged")
         return True
 
     def _profile(self, raw: RawRecord, chosen: Profile | None) -> Profile | None:
@@ -110,7 +115,7 @@ class RecordLoader:
         if raw.value.get("lexicon") == 1 and "defs" in raw.value:
             self._report.notes.append(f"Passed over {file}: it is a lexicon, not a record.")
             return
-        if raw.value.keys() == {*OUTCOMES, "findings"}:
+        if raw.value.keys() | {"skipped"} == {*OUTCOMES, "findings"}:
             self._report.notes.append(f"Passed over {file}: it is the report of an earlier run.")
             return
         if "$type" in raw.value:
@@ -119,7 +124,7 @@ class RecordLoader:
             cause = f"No profile fits a record with the keys {quoted(list(raw.value), 120)}"
         remedy = f"Name one with --profile: {', '.join(self._tx.profiles)}, or a folder of your own."
         if raw.value.keys() >= {"leader", "fields"}:
-            remedy = "This is MARC as JSON. Export it as MARC 21 (.mrc) or MARCXML."
+            remedy = "This is MARC as JSON, among records of other kinds. Put it in a file of its own."
         if "@context" in raw.value:
             remedy += " Other JSON-LD loads as RDF if it is named .jsonld and spells out its context; none is fetched."
         self._report.tally[UNRECOGNISED, "rejected"] += 1
@@ -148,17 +153,18 @@ class RecordLoader:
             return
         outcome, remark = admission.compare(item.raw, prepared, item.fingerprint, held) if held else self._new(prepared)
         refusal = admission.unconfirmed_encoding(item.raw, prepared) if outcome != "unchanged" else None
-        if refusal := refusal or (
-            admission.other_catalogue(item.raw, prepared, held) if held and outcome == "revised" else None
-        ):
+        if refusal := refusal or (self._rival(item, held) if held and outcome == "revised" else None):
             outcome, remark = "rejected", refusal
         problems = prepared.problems + item.raw.remarks
         is_invalid = any(p.fatal or (p.severity == VIOLATION and not self._options.keep_invalid) for p in problems)
         if is_invalid or outcome == "rejected":
+            if outcome != "rejected" and not any(p.fatal for p in problems):
+                violations = (p for p in problems if p.severity == VIOLATION)
+                self._report.obstacles.update(field_name(p.path) if p.kind == MISSING else None for p in violations)
             self._conclude(item, "rejected", remark)
             return
-        if earlier := self._reversions.pop(item.path, None):
-            self._report.tally[earlier[0].prepared.profile.name, "unchanged"] += 1
+        if earlier := self._reversions.pop(item.path, (None,))[0]:
+            self._give_way(earlier, item)
         if outcome == "unchanged":
             self._conclude(item, "unchanged", remark)
         elif held and self._tx.entries.once_had(held.iri, item.fingerprint):
@@ -169,6 +175,21 @@ class RecordLoader:
             self._store(item, derived, held)
         else:
             self._conclude(item, "added", None)  # Under a user's own shapes, a record has no IRI.
+
+    def _rival(self, item: _Item, held: Revision) -> Problem | None:
+        """Why the stored record is another one, which this must not replace."""
+        is_new = held.generation == self._tx.next_generation
+        file = held.file if is_new else self._confirmed_by.get(hash(item.path), item.file)
+        clash = admission.other_file(item.raw.value, item.prepared, held.value, file) if file != item.file else None
+        return clash or admission.other_catalogue(item.raw, item.prepared, held)
+
+    def _give_way(self, earlier: _Item, later: _Item) -> None:
+        """A return to an old version is overtaken."""
+        clash = admission.other_file(earlier.raw.value, earlier.prepared, later.raw.value, later.file)
+        if clash and earlier.file != later.file:
+            self._conclude(earlier, "rejected", clash)
+        else:
+            self._count(earlier, "unchanged")
 
     def _new(self, prepared: Prepared) -> admission.Verdict:
         if prepared.name and prepared.identified and prepared.profile.manifest.path is None:
@@ -208,6 +229,7 @@ class RecordLoader:
         derived = derived if envelope == raw.envelope else self._projection.derive(revision)
         self._projection.put(revision, derived, self._projection.take_out(held, derived) if held else None)
         tx.changed = True
+        self._report.grades[derived.grade] += 1
         remark = None
         if held and held.generation == tx.next_generation:
             message = f"This replaces the record at {held.file}:{held.line}. If they are two, give each its own id."
@@ -217,9 +239,17 @@ class RecordLoader:
     def _conclude(self, item: _Item, outcome: Outcome, remark: Problem | None) -> None:
         """A remark is about this load, not about the record, so it has no part in the grade."""
         prepared = item.prepared
-        self._report.tally[prepared.profile.name, outcome] += 1
+        self._count(item, outcome)
         if problems := prepared.problems + item.raw.remarks + ([remark] if remark else []):
             self._tell(item.file, item.raw, prepared.name, problems)
+
+    def _count(self, item: _Item, outcome: Outcome) -> None:
+        self._report.tally[item.prepared.profile.name, outcome] += 1
+        if outcome == "unchanged":
+            self._confirmed_by[hash(item.path)] = item.file
+        if outcome != "rejected" and isinstance(item.raw, CatalogueRecord) and item.raw.source_row:
+            self._tx.source_rows.append(item.raw.source_row)
+            self._tx.changed = True
 
     def _tell(self, file: str, raw: RawRecord, record: str | None, problems: list[Problem]) -> None:
         outline = Outline(raw.text)

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from openindex_ld.findings import VIOLATION, Finding
+from openindex_ld.ingest.map_draft import MapDraft
 from openindex_ld.rdf.prefixes import OI, PREFIXES, SH, XSD
 from openindex_ld.rdf.terms import TYPE, iri, is_iri, literal
 from openindex_ld.rdf.turtle import Pairs, write_turtle
 
-Outcome = Literal["added", "revised", "unchanged", "rejected"]
-OUTCOMES: tuple[Outcome, ...] = ("added", "revised", "unchanged", "rejected")
+Outcome = Literal["added", "revised", "unchanged", "rejected", "skipped"]
+OUTCOMES: tuple[Outcome, ...] = ("added", "revised", "unchanged", "rejected", "skipped")
 RDF_FILE, UNRECOGNISED = "RDF file", "unrecognised"
 """What is counted beside the profiles."""
 
@@ -28,6 +29,13 @@ class Report:
     """For the terminal: files passed over, and the graph that each RDF file became."""
     accounts: list[list[str]] = field(default_factory=list, repr=False)
     """For the terminal: the lines that say what became of each table's columns."""
+    map_draft: MapDraft = field(default_factory=MapDraft, repr=False)
+    grades: Counter[str] = field(default_factory=Counter, repr=False)
+    """Of the records that were added or revised."""
+    obstacles: set[str | None] = field(default_factory=set, repr=False)
+    """What rejected the records that an option could admit: each field that was missing, and None for anything else."""
+    stand_ins: dict[str, str] = field(default_factory=dict, repr=False)
+    """What to suggest as a field's `--default`."""
 
     @property
     def added(self) -> int:
@@ -45,6 +53,10 @@ class Report:
     def rejected(self) -> int:
         return self._total("rejected")
 
+    @property
+    def skipped(self) -> int:
+        return self._total("skipped")
+
     def _total(self, outcome: Outcome) -> int:
         return sum(count for (_, each), count in self.tally.items() if each == outcome)
 
@@ -52,6 +64,7 @@ class Report:
 def undo(report: Report) -> None:
     """For --all-or-nothing: what would have landed did not."""
     held_back = sum(report.tally.pop(key) for key in list(report.tally) if key[1] in ("added", "revised"))
+    report.grades.clear()
     report.notes = [f"Nothing was loaded, as --all-or-nothing asks: {held_back:,} good records were held back."]
 
 

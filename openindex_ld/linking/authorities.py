@@ -94,6 +94,7 @@ _AUTHORITIES = {
     "dublin-core": _Authority(DCTERMS + "{}", "([A-Za-z]+)", r"purl\.org/dc/terms/"),
 }
 
+_MARC_SOURCES = {"DE-588": "gnd", "DLC": "lcsh", "OCoLC": "fast", "DNLM": "mesh"}
 _SPACES = {authority.template.partition("{")[0]: name for name, authority in _AUTHORITIES.items()}
 _SPACES |= {"https://doi.org/": "doi", "urn:isbn:": "isbn", "urn:issn:": "issn"}
 _SPACE = re.compile("|".join([*map(re.escape, _SPACES), "[^:]+://[^/?#]*/?", "urn:[^:]*:", "[^:]*:"]))
@@ -103,6 +104,20 @@ def authority_of(iri: str) -> tuple[str | None, str]:
     """The name of the authority whose IRI this is, and what all its IRIs begin with. An unknown one is a host."""
     space = found[0] if (found := _SPACE.match(iri)) else iri
     return _SPACES.get(space), space
+
+
+def marc_authority_iri(text: str) -> str | None:
+    """From a `$0` or `$1`: an IRI, or a number after the code of the organisation that gave it."""
+    text = text.strip().removeprefix("(uri)").strip().rstrip(".")
+    if re.match("https?://", text):
+        return authority_iri("", "", text)
+    found = re.fullmatch(r"\(([\w-]+)\) ?(.+)", text)
+    if found and found[1] == "DLC" and re.fullmatch("n[bors]?[0-9]+", number := found[2].replace(" ", "")):
+        return f"http://id.loc.gov/authorities/names/{number}"
+    is_record_number = found and found[1] == "OCoLC" and not found[2].startswith("fst")
+    return (
+        authority_iri(_MARC_SOURCES.get(found[1], found[1]), found[2], None) if found and not is_record_number else None
+    )
 
 
 def authority_iri(system: str, identifier: str, uri: str | None) -> str | None:

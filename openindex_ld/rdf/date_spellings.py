@@ -21,6 +21,7 @@ _MONTHS = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 )
+_SEASONS = ("spring", "summer", "autumn", "fall", "winter")
 _MIDNIGHT = re.compile(r"[ t](?:0?0:00(?::00(?:\.0+)?)?z?|12:00(?::00)? am)$")
 _YEAR_FIRST = re.compile(
     r"([12]\d{3})(?:\.0+|[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?|年(?:(\d\d?)月)?)?|([12]\d{3})(\d\d)(\d\d)"
@@ -29,6 +30,7 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?([12]\d{3})")
 _MONTH_AND_YEAR = re.compile(r"(\d\d?)[-/. ]([12]\d{3})")
 _DAY = r"(\d\d?)(?:st|nd|rd|th|er|\.)?"
 _NAMED = re.compile(rf"(?:{_DAY}[- ](?:of |de )?)?([a-z]{{3,10}})\.?,?[- ](?:{_DAY},? )?(?:de )?([12]\d{{3}})")
+_NAMED_YEAR_FIRST = re.compile(rf"([12]\d{{3}}),?[- ]([a-z]{{3,10}})\.?(?:[- ]{_DAY})?")
 _SHORT_YEAR = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d|(\d\d?-)?[a-z]{3}-\d\d|\d\d?-[a-z]{3}")
 _SERIAL = re.compile(r"([1-5]\d{4})(?:\.\d+)?")
 
@@ -40,6 +42,14 @@ def order_of(texts: Iterable[str]) -> str | None:
         if found := _YEAR_LAST.fullmatch(_bare(text)):
             orders |= {order for order, at in (("dmy", 1), ("mdy", 3)) if int(found[at]) > 12}
     return orders.pop() if len(orders) == 1 else None
+
+
+def names_a_time(text: str) -> bool:
+    """Whether a text has a year, or a part of one, or a month or a season."""
+    return any(
+        len(word) > 1 if word.isdigit() else word in _SEASONS or (len(word) > 2 and _month(word))
+        for word in re.findall(r"[0-9]+|[a-z]+", fold(text))
+    )
 
 
 def as_iso(text: str, order: str | None) -> tuple[str, str | None]:
@@ -62,6 +72,8 @@ def as_iso(text: str, order: str | None) -> tuple[str, str | None]:
             return _iso(year, *((second, first) if order == "dmy" else (first, second))), None
         if (found := _NAMED.fullmatch(bare)) and (month := _month(found[2])) and not (found[1] and found[3]):
             return _iso(*filter(None, (found[4], month, found[1] or found[3]))), None
+        if (found := _NAMED_YEAR_FIRST.fullmatch(bare)) and (month := _month(found[2])):
+            return _iso(*filter(None, (found[1], month, found[3]))), None
     except ValueError:
         return text, None if bare.isdigit() else "is no day of the calendar, so it stays as written. Correct it."
     if found := _SERIAL.fullmatch(bare):
@@ -73,7 +85,8 @@ def as_iso(text: str, order: str | None) -> tuple[str, str | None]:
 
 
 def _bare(text: str) -> str:
-    return _MIDNIGHT.sub("", fold(text))
+    """Databases write zeros for a day or month that is not known."""
+    return re.sub(r"(?<=^\d{4})-00-00$|(?<=^\d{4}-\d\d)-00$", "", _MIDNIGHT.sub("", fold(text)))
 
 
 def _iso(*parts: str) -> str:

@@ -24,6 +24,9 @@ PATTERNS = {
 _COMPILED = {datatype: re.compile(f"(?!0000){pattern}") for datatype, pattern in PATTERNS.items()}
 # Four digits on their own: not "1990s", and not the start of a range such as "1996-98" or "1996/7".
 _YEAR_IN_TEXT = re.compile(r"(?<![0-9])([12][0-9]{3})(?![0-9]|'?s\b)")
+# A cataloguer's year after one of another calendar, or after a misprint: "1378 [1999]", "1965 [i.e. 1998]".
+_CORRECTED = re.compile(r"[0-9][^\[\]0-9–-]{0,20}(?:\[(?:i\. ?e\.,? ?)?|i\. ?e\.,? )([12][0-9]{3})\??\]?\.?$")
+_COPYRIGHT = re.compile(r"(?<=[0-9\]?])[,; ]+\[?(?:[cp©℗]|copyright) ?[12][0-9]{3}\]?\.?$")
 _SHORT_RANGE = re.compile(r"(?<![0-9])[12][0-9]{3} ?[-–/] ?[0-9]{1,2}(?![-/.0-9])")
 
 
@@ -42,8 +45,10 @@ def single_year(texts: Iterable[str]) -> int | None:
     for text in texts:
         if datatype_of(text):
             years.add(int(text[:4]))
+        elif corrected := _CORRECTED.search(text[-60:]):
+            years.add(int(corrected[1]))
         elif _SHORT_RANGE.search(text):
             return None
         else:
-            years.update(map(int, _YEAR_IN_TEXT.findall(text)))
+            years.update(map(int, _YEAR_IN_TEXT.findall(text[:-40] + _COPYRIGHT.sub("", text[-40:]))))
     return years.pop() if len(years) == 1 else None

@@ -25,12 +25,23 @@ _WITHIN_A_WORD = "‘’´“”–—…·•×\xa0\xad"
 _BESIDE_A_WORD = f"{_WITHIN_A_WORD}„«»‹›¡¿©®™°ªº²³¼½¾µ§¶†€£¥¢±÷№"
 _RARE_IN_THE_WEST = set("ðþýšž")
 """Turkish and Macintosh letters, as often as not."""
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
 _MOST_WORDS = 2000
 
 
 def readings(data: bytes) -> list[tuple[str, str]]:
     """The likeliest code page, or several if nothing tells them apart, each with a few words as it gives them."""
-    sample = b" ".join(list(dict.fromkeys(word for word in _WORD.findall(data) if not word.isascii()))[:_MOST_WORDS])
+    words = list(dict.fromkeys(word for word in _WORD.findall(data) if not word.isascii()))[:_MOST_WORDS]
+    # A few damaged bytes must not turn a file from the code page that all its other words are in.
+    sound = [word for word in words if not _NOT_WESTERN.search(word)]
+    if len(words) > len(sound) >= max(5, len(words) / 2):
+        found = _readings(b" ".join(sound))
+        if [page for page, _ in found] == [WESTERN]:
+            return found
+    return _readings(b" ".join(words))
+
+
+def _readings(sample: bytes) -> list[tuple[str, str]]:
     texts: dict[str, str] = {}
     for page in (*_LATIN, *_ALPHABETIC, *_EVERYDAY):
         with suppress(UnicodeError):

@@ -28,6 +28,8 @@ class Row(NamedTuple):
     fault: str | None = None
     """Why it cannot be read, and the remedy."""
     doubt: str | None = None
+    damage: str | None = None
+    """What to say of a byte that is not UTF-8. The cells have a lone surrogate for each."""
 
 
 def lines_of(stream: Stream, decoder: Decoder, longest: int) -> Iterator[str]:
@@ -112,7 +114,7 @@ class Splitter:
         if len(cells) > _MOST_CELLS:
             return Row(number, [], f"the row has over {_MOST_CELLS:,} cells, which is the limit. Check its line ends.")
         found = None if text.isascii() else NOT_DECODED.search(text)
-        return Row(number, cells, found and "a" + explain_undecoded(text, found.start())[1:])
+        return Row(number, cells, damage=found and "a" + explain_undecoded(text, found.start())[1:])
 
 
 def _is_half_quoted(cell: str) -> bool:

@@ -9,7 +9,7 @@ from openindex_ld.findings import quoted
 from openindex_ld.limits import Limits
 from openindex_ld.readers import marc_records
 from openindex_ld.readers.decoding import NOT_DECODED, Decoder
-from openindex_ld.readers.json_stream import Unreadable, Value, read_values
+from openindex_ld.readers.json_stream import Notice, Unreadable, Value, read_values
 from openindex_ld.readers.marc_records import Field, MarcRecord, control_field, data_field
 from openindex_ld.readers.streams import Stream, stream_of
 
@@ -40,9 +40,9 @@ def is_marc_json(text: str) -> bool:
     return bool(_START.match(text)) or (first is not None and any(map(_is_marc, _unwrapped(first.value)[:1])))
 
 
-def read_marc_json(stream: Stream, decoder: Decoder, limits: Limits) -> Iterator[MarcRecord | Unreadable]:
+def read_marc_json(stream: Stream, decoder: Decoder, limits: Limits) -> Iterator[MarcRecord | Notice | Unreadable]:
     for item in read_values(stream, limits, False, decoder, None):
-        if isinstance(item, Unreadable):
+        if not isinstance(item, Value):
             yield item
             continue
         for value in _unwrapped(item.value):

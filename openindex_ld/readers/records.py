@@ -32,6 +32,8 @@ class RawRecord:
     guessed_encoding: str | None = None
     has_local_id: bool = False
     """Its id is a number of one catalogue, which another catalogue may use too."""
+    is_stored_row: bool = False
+    """It is read from the row that gave the stored record of its id."""
 
 
 def read_records(

@@ -1,4 +1,4 @@
-"""Tables as spreadsheets save them: CSV with any usual delimiter, or XLSX, perhaps with a title above the header."""
+"""Tables as spreadsheets save them: CSV with any delimiter, or a workbook, perhaps with a title above the header."""
 
 import re
 import shutil
@@ -23,6 +23,9 @@ BOOLEANS |= dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "nein", "faux
 Score = Callable[[list[str]], int]
 """How well a row's cells would serve as the header; 0 for not at all."""
 
+IsSure = Callable[[list[str]], bool]
+"""Whether a row that has a score could be nothing but a header."""
+
 _HEADER_WITHIN_ROWS, _HEADER_WITHIN_LINES = 30, 300
 _NO_CONTENT = re.compile(r"```\w*|\x1a")
 
@@ -45,7 +48,9 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", fold(name))
 
 
-def read_tables(stream: Stream, decoder: Decoder, score: Score | None, limits: Limits) -> Iterator[Table]:
+def read_tables(
+    stream: Stream, decoder: Decoder, score: Score | None, limits: Limits, is_sure: IsSure = bool
+) -> Iterator[Table]:
     """One for each header in a text or a workbook, the likeliest sheet first. With no `score`, there is no header.
 
     Raises WorkbookError.
@@ -53,7 +58,10 @@ def read_tables(stream: Stream, decoder: Decoder, score: Score | None, limits: L
     if workbooks.is_workbook(stream.peek(4096)):
         with tempfile.TemporaryFile() as copy:
             shutil.copyfileobj(stream, copy)
-            sheets = [_tables(rows, score, name, is_hidden) for name, is_hidden, rows in workbooks.sheets(copy, limits)]
+            sheets = [
+                _tables(rows, score, is_sure, name, is_hidden)
+                for name, is_hidden, rows in workbooks.sheets(copy, limits)
+            ]
             firsts = [(table, rest) for rest in sheets if (table := next(rest, None))]
             for table, rest in sorted(firsts, key=lambda each: -each[0].merit):
                 yield table
@@ -63,11 +71,11 @@ def read_tables(stream: Stream, decoder: Decoder, score: Score | None, limits: L
     first = list(islice(lines, _HEADER_WITHIN_LINES))
 
     def fit(splitter: Splitter) -> tuple[int, int]:
-        table = next(_tables(splitter.rows(first), score, None, False), None)
+        table = next(_tables(splitter.rows(first), score, is_sure, None, False), None)
         return (table.merit, len(table.header)) if table else (0, 0)
 
     best = max((Splitter(delimiter, limits.record_bytes) for delimiter in DELIMITERS), key=fit)
-    yield from _tables(best.rows(chain(first, lines)), score, None, False)
+    yield from _tables(best.rows(chain(first, lines)), score, is_sure, None, False)
 
 
 def read_small_table(path: Path, score: Score) -> tuple[Table | None, list[Row], str | None]:
@@ -82,8 +90,8 @@ def read_small_table(path: Path, score: Score) -> tuple[Table | None, list[Row],
     if NOT_DECODED.search("".join(table.header)):
         raise ValueError(f"line {table.header_line}: a byte of the header is not UTF-8. Save the file as UTF-8.")
     rows = list(table.rows)
-    if broken := next((row for row in rows if row.fault), None):
-        raise ValueError(f"line {broken.line}: {broken.fault}".replace(", or name its --encoding", ""))
+    if broken := next((row for row in rows if row.fault or row.damage), None):
+        raise ValueError(f"line {broken.line}: {broken.fault or broken.damage}".replace(", or name its --encoding", ""))
     if (following := next(found, None)) and following.sheet == table.sheet:
         raise ValueError(f"line {following.header_line}: a second header differs from the first. Keep one.")
     return table, rows, decoder.note
@@ -96,7 +104,9 @@ def _filled(rows: Iterable[Row]) -> Iterator[Row]:
             yield row._replace(cells=cells)
 
 
-def _tables(rows: Iterable[Row], score: Score | None, sheet: str | None, is_hidden: bool) -> Iterator[Table]:
+def _tables(
+    rows: Iterable[Row], score: Score | None, is_sure: IsSure, sheet: str | None, is_hidden: bool
+) -> Iterator[Table]:
     """The header is the first row that comes near the best. Lists that were pasted together have more."""
     filled = _filled(rows)
     if not (first := list(islice(filled, _HEADER_WITHIN_ROWS))):
@@ -104,23 +114,27 @@ def _tables(rows: Iterable[Row], score: Score | None, sheet: str | None, is_hidd
     if score is None:
         yield Table(0, [""] * max(len(row.cells) for row in first), chain(first, filled), 1, [], sheet, is_hidden)
         return
-    merits = [score(row.cells) for row in first]
-    widths = [sum(map(bool, row.cells)) for row in first[:5]]
-    start = next((at for at, merit in enumerate(merits) if merit * 2 > max(merits)), widths.index(max(widths)))
+    widths = [sum(map(bool, row.cells)) for row in first]
+    # A record may have a cell that reads like a heading. Below a row as wide as itself, that is not enough.
+    merits = [
+        score(row.cells) if max(widths[:at], default=0) < widths[at] or is_sure(row.cells) else 0
+        for at, row in enumerate(first)
+    ]
+    start = next((at for at, merit in enumerate(merits) if merit * 2 > max(merits)), widths.index(max(widths[:5])))
     headers, above, rest = [first[start]], first[:start], chain(first[start + 1 :], filled)
     for header in headers:  # Grows as it is walked.
-        below = _up_to_a_header(header, rest, score, headers)
+        below = _up_to_a_header(header, rest, lambda cells: score(cells) > 0 and is_sure(cells), headers)
         yield Table(header.line, header.cells, below, score(header.cells), above, sheet, is_hidden)
         above = []
         if sheet is None or score(header.cells):
             deque(below, maxlen=0)
 
 
-def _up_to_a_header(header: Row, rows: Iterator[Row], score: Score, headers: list[Row]) -> Iterator[Row]:
+def _up_to_a_header(header: Row, rows: Iterator[Row], is_header: IsSure, headers: list[Row]) -> Iterator[Row]:
     headings = {cell.casefold() for cell in header.cells if cell and not cell.isdigit()}
     for row in rows:
         if row.cells != header.cells:
-            if len(headings.intersection(map(str.casefold, row.cells))) > 1 and score(row.cells):
+            if len(headings.intersection(map(str.casefold, row.cells))) > 1 and is_header(row.cells):
                 headers.append(row)
                 return
             yield row

@@ -59,6 +59,21 @@ CREATE TABLE IF NOT EXISTS profile_files (
     UNIQUE (profile, version, name)
 ) STRICT;
 
+-- Which row of a table, or which MARC or Dublin Core record, gave which record. It keeps the IRI when the row is
+-- read in another way. No text of a cell is here. A ledger of format 1 may lack this table; a writer adds it.
+CREATE TABLE IF NOT EXISTS source_rows (
+    iri TEXT NOT NULL,
+    digest BLOB NOT NULL, -- of all its cells
+    reading BLOB NOT NULL, -- the digest of what the crosswalk made of it
+    given_id TEXT, -- the row's own id, if it has one
+    unused BLOB NOT NULL, -- for each unused cell, four bytes of the digest of its heading and four of its text
+    file TEXT NOT NULL -- without its folder
+) STRICT;
+CREATE INDEX IF NOT EXISTS source_rows_by_iri ON source_rows (iri);
+CREATE INDEX IF NOT EXISTS source_rows_by_reading ON source_rows (reading);
+CREATE INDEX IF NOT EXISTS source_rows_by_given_id ON source_rows (given_id) WHERE given_id IS NOT NULL;
+CREATE INDEX IF NOT EXISTS source_rows_by_digest ON source_rows (digest);
+
 -- DERIVED: `rebuild` empties these and fills them again.
 
 CREATE TABLE IF NOT EXISTS records (

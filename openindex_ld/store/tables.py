@@ -9,6 +9,7 @@ from openindex_ld.store.documents import Documents
 from openindex_ld.store.entries import Entries, Revision
 from openindex_ld.store.link_targets import LinkTargets
 from openindex_ld.store.listings import Listings
+from openindex_ld.store.source_rows import SourceRows
 from openindex_ld.store.statements import Statements
 from openindex_ld.store.stored_profiles import read_profiles
 
@@ -20,6 +21,7 @@ class Tables:
         """Tells this ledger's file from another that was at the same path."""
         self.entries = Entries(connection)
         self.documents = Documents(connection)
+        self.source_rows = SourceRows(connection)
         self.statements = Statements(connection)
         self.link_targets = LinkTargets(connection)
         self.listings = Listings(connection)

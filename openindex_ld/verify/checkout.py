@@ -23,7 +23,7 @@ def differences(store: Tables, sources: Sequence[Source], options: Options, prog
         for profile in store.profiles.own:
             assert isinstance(profile, OwnProfile)
             files.remember(profile)
-        report = pipeline.run(files, sources, replace(options, keep_invalid=True), progress)
+        report = pipeline.run(files, sources, replace(options, keep_invalid=True), progress, store)
         progress.stage("Comparing the files", None)
         kept = {
             (each.file, each.message)

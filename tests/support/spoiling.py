@@ -226,7 +226,8 @@ def assert_sound(bench, report, paths):
     violations = [each for each in report.findings if each.severity == "violation"]
     assert {each.file for each in report.findings} <= set(map(str, paths))
     assert all(each.message for each in report.findings)
-    assert len(violations) >= report.rejected
+    # One finding names a format that is not read, for all of a file's records.
+    assert len(violations) >= report.rejected or any(each.kind == "unknown format" for each in violations)
     assert report.findings or report.added + report.revised + report.unchanged >= len(paths)
     assert bench.index.verify() == []
     bench.dump()

@@ -1,0 +1,71 @@
+"""The command to run after a load or a validation, and the draft of a map that it may need."""
+
+import shlex
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from openindex_ld.cli.terminal import print_wrapped, printable
+from openindex_ld.ingest.map_draft import MapDraft
+from openindex_ld.ingest.report import Report
+
+_PROGRAM = "openindex-ld"
+_ONLY_FOR_VALIDATE = ("--shapes", "--prefixes", "--context")
+_MOST_DRAFTS = 20
+
+
+def print_next_step(report: Report, store: Path | None) -> None:
+    """`store` is None after a validation. A command is never wrapped, so that it can be pasted."""
+    for advice, command in _steps(report, store, sys.argv[2:]):
+        print_wrapped(["", advice])
+        print(printable(f"  {shlex.join([_PROGRAM, *command])}"))
+
+
+def _steps(report: Report, store: Path | None, arguments: list[str]) -> Iterator[tuple[str, list[str]]]:
+    again = ["load" if store else "validate", *arguments]
+    # A catalogue's gaps are rarely mended row by row.
+    stand_ins = {name: value for name, value in report.stand_ins.items() if name in report.obstacles}
+    defaults = [each for name, value in stand_ins.items() for each in ("--default", f"{name}={value}")]
+    keeps = ["--keep-invalid"] if report.accounts and report.obstacles - {*stand_ins} else []
+    can_load = not any(each.startswith(_ONLY_FOR_VALIDATE) for each in arguments)
+    if draft := _write(report.map_draft):
+        advice = f"To use the other columns, give them fields in {draft} and run:"
+        yield advice, [*_without("--map", again), *defaults, *(keeps if store else ()), "--map", str(draft)]
+    if (defaults or keeps) and can_load:
+        means = [*["fill the missing fields (change the values as you see fit)"] * bool(defaults)]
+        means += ["admit the incomplete records as grade C"] * bool(keeps)
+        yield f"Next, to {' and '.join(means)}:", ["load", *arguments, *defaults, *keeps]
+    elif report.rejected and not (draft and not report.accounts):
+        yield "Next, correct what was rejected and run again:", again
+    elif not report.rejected and store:
+        yield "Next, to see the records in a browser:", ["serve", *["--store", str(store)] * (store != Path("store"))]
+    elif not report.rejected and can_load:
+        yield "Next, to store the records:", ["load", *arguments]
+
+
+def _write(draft: MapDraft) -> Path | None:
+    """Into the current folder, if that can be written to. A file that is there is never replaced."""
+    if not draft.comments:
+        return None
+    stem = "columns" if draft.file == "-" else Path(draft.file).name.partition(".")[0][:100] or "columns"
+    content = draft.text().encode(errors="replace")
+    for folder in (Path(), Path(tempfile.gettempdir())):
+        for number in range(1, _MOST_DRAFTS):
+            path = folder / f"{stem}{f'-{number}' * (number > 1)}.map.toml"
+            try:
+                if path.is_file() and path.read_bytes() == content:
+                    return path
+                with path.open("xb") as file:
+                    file.write(content)
+            except FileExistsError:
+                continue
+            except OSError:
+                break
+            return path
+    return None
+
+
+def _without(option: str, arguments: list[str]) -> list[str]:
+    pairs = zip(["", *arguments], arguments, strict=False)
+    return [each for before, each in pairs if option not in (before, each.partition("=")[0])]
