@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from itertools import combinations
 
-from openindex_ld.crosswalks import heading_words, names, privacy
+from openindex_ld.crosswalks import heading_words, marc_columns, names, privacy
 from openindex_ld.crosswalks.headings import Column, Headings
 from openindex_ld.crosswalks.mending import listed_in, marked, unwrapped
 from openindex_ld.crosswalks.splitting import are_comma_lists, split
@@ -14,6 +14,7 @@ from openindex_ld.linking.languages import language_tag
 from openindex_ld.rdf import date_spellings
 from openindex_ld.readers.delimited import Row
 from openindex_ld.readers.tables import column_key
+from openindex_ld.text import fold
 
 _MOST_VALUES, _LONGEST_VALUE = 500, 2000
 _TRUSTED_SHARE, _GUESSED_SHARE = 0.25, 0.7
@@ -28,8 +29,8 @@ _NO_PLACE = re.compile(
     r"|(very )?good|fair|poor|mint|new|worn|damaged|(un)?published|draft|(in)?active|available|missing",
     re.IGNORECASE,
 )
-_TOWN = re.compile(r"[^\W\d][\w .'’-]{1,40}, ?(?:[A-Z]{2,3}|[A-Z][a-z]{1,4}\.|[^\d,]+, ?[A-Z]{2,3})")
-_IMPRINT = re.compile(r".+ \([12]\d{3}\)(,.*)?|.+ ?: .+, \[?c?[12]\d{3}.*")
+_STATE = re.compile(r"[A-Z]{2,3}|[A-Z][a-z]{1,4}\.")
+_IMPRINT = re.compile(r"[^:]+: .+, \[?c?[12]\d{3}.*")
 _PLURAL_NAMES = re.compile(
     r"(author|creator|contributor|editor|artist|maker|zinester)(s|\(s\))|first,? last", re.IGNORECASE
 )
@@ -42,6 +43,21 @@ def _texts_in(cell: str) -> list[str]:
 
 def _has_words(text: str) -> bool:
     return bool(_LETTER.search(text)) and not _YES_OR_NO.fullmatch(text)
+
+
+def _is_a_town(text: str) -> bool:
+    """With its state or its country, or a country alone. No shelf is written so."""
+    *town, region = re.split(r", ?| \(", text.removesuffix(")"))
+    return not re.search(r"\d", text) and bool((town and _STATE.fullmatch(region)) or _is_a_country(region))
+
+
+def _is_a_country(name: str) -> bool:
+    import langcodes  # Slow to import.
+
+    try:
+        return fold(langcodes.find_name("territory", name).territory_name() or "") == fold(name)
+    except (LookupError, ValueError):
+        return False
 
 
 _FITS: dict[str, Callable[[str], bool]] = {
@@ -152,7 +168,16 @@ class Sample:
             if column.is_guess or column.is_fallback or any(map(self.values, others)):
                 column.is_housekeeping = True
                 return f"times of day, such as {quoted(values[0], 40)}, tell when a record was made"
+        if check == "dates" and "created" in column.heading.casefold() and self._has_other_years(column, columns):
+            column.is_housekeeping = True
+            return "another column has other years, so it seems to tell when a record was made"
         return None
+
+    def _has_other_years(self, column: Column, columns: list[Column]) -> bool:
+        others = (each for each in columns if each.target is column.target and "created" not in each.heading.casefold())
+        pairs = [pair for other in others for pair in self._pairs(column, other)]
+        years = [[{*re.findall(r"\d{4}", text)} for text in pair] for pair in pairs]
+        return 2 * sum(bool(ours and theirs and not ours & theirs) for ours, theirs in years) > len(years)
 
     def _leaves_no_doubt(self, column: Column, columns: list[Column]) -> bool:
         assert column.target is not None
@@ -160,15 +185,22 @@ class Sample:
             return False
         match self._crosswalk.checks.get(column.target):
             case "places":
-                return 2 * sum(bool(_TOWN.fullmatch(text)) and _FITS["places"](text) for text in values) > len(values)
+                places = list(filter(_FITS["places"], values))
+                return len(places) >= _GUESSED_SHARE * len(values) and 3 * sum(map(_is_a_town, places)) > len(values)
             case "numbering":
                 return self._numbers_issues(column, columns)
-        if self._crosswalk.marc and 2 * sum(bool(_IMPRINT.fullmatch(text)) for text in values) > len(values):
+        if self._crosswalk.marc and 2 * sum(
+            bool(_IMPRINT.fullmatch(text) or marc_columns.SHELF_IMPRINT.match(text)) for text in values
+        ) > len(values):
             column.tag = "260", ""
         return False
 
     def _numbers_issues(self, column: Column, columns: list[Column]) -> bool:
         """The numbers of rows or of accessions never repeat, and a count of copies is much the same in each row."""
+        before = columns[column.position - 1] if len(columns) > column.position > 0 else None
+        if before and before.join and before.target is column.target and before.join[1] == 0:  # "Vol", then "No".
+            column.join = before.join[0], 1
+            return True
         title = next((each for each in columns if each.target is self._crosswalk.title), None)
         if title is None or title.position > column.position:
             return False

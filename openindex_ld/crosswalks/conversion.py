@@ -1,5 +1,6 @@
 """Texts, by the field that they belong to, to a profile's record. Rows, MARC and Dublin Core all end here."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,6 +19,8 @@ from openindex_ld.text import tidy
 ACCESS_POINTS = "access_points"
 DONORS, CONTACTS, PLACEHOLDERS = "donor note", "contact details", "placeholder"
 """Why a value was left out."""
+
+_DAY_AND_MONTH = re.compile(r"[0-9]{1,2}-(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)")
 
 
 @dataclass(slots=True)
@@ -142,6 +145,8 @@ class Converter:
             value, doubt = read_value(text, target.field, kind, self.date_order) if text else (None, None)
             if self.crosswalk.checks.get(target) == "pages" and is_no_page_count(text):
                 value, doubt = None, "is no number of pages, so it is left out."
+            elif self.crosswalk.checks.get(target) == "numbering" and _DAY_AND_MONTH.fullmatch(text):
+                doubt = "looks like a number such as 1-4 that a spreadsheet took for a date. Enter it again as text."
             values.append(value)
             if doubt:
                 reading.remarks.append(Problem(WARNING, "doubtful value", f"{quoted(text)} in {label} {doubt}", path))

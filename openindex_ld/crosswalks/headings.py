@@ -113,7 +113,8 @@ class Headings:
             if target and not given[target]:
                 before = replace(column)
                 column.target, column.join, column.misfit, column.is_fallback = target, None, None, True
-                column.is_guess = False
+                column.is_guess = column.is_doubtful = column.is_housekeeping = False
+                column.tag = None
                 if refuse:
                     refuse([column])
                 given.subtract(self.gives(before))
@@ -159,6 +160,10 @@ class Headings:
             )
             if column.target:
                 return column
+        if _SCHEMA.match(heading):
+            column.target = self.crosswalk.dublin_core.get(_SCHEMA.sub("", heading).partition("[")[0].casefold())
+            if column.target:
+                return column
         column.is_personal = self.lexicon.is_personal(heading)
         column.is_housekeeping = self.lexicon.is_housekeeping(heading)
         if target := self._doubtful.get(_key(heading)):
@@ -193,12 +198,12 @@ class Headings:
         return None
 
     def _drop_needless_guesses(self, columns: list[Column]) -> None:
-        """A guess may add subjects or notes, but not a second title, issue or date."""
+        """A guess may add subjects or notes, but not a second title, issue, date or language."""
         for column in (each for each in columns if each.is_guess):
             target = column.target
             if target is None or (kind := self.crosswalk.kind(target)) == "prose":
                 continue
-            if target.is_list and kind != "dates" and not column.is_doubtful:
+            if target.is_list and kind not in ("dates", "languages") and not column.is_doubtful:
                 continue
             rivals = (each for each in columns if each is not column and target in self.gives(each))
             if any(

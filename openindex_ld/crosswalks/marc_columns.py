@@ -38,8 +38,9 @@ _SOURCE = re.compile(
 )
 # A link's label is run on to its address, and begins with a capital or a space.
 _ADDRESS_AND_LABEL = re.compile(r"(https?://\S*?[^\sA-Z])((?:[A-Z][a-z]*|[A-Z]+)? .*)", re.DOTALL)
-_PUBLISHER_AND_YEAR = re.compile(r"([^:]{0,200}?) ?\(([12][0-9]{3})\)")
-"""As LibraryThing writes an imprint."""
+_BINDINGS = "Edition:|Paperback|Hardcover|Unknown Binding|Pamphlet|Spiral-bound|Mass Market|[0-9]+ pages"
+SHELF_IMPRINT = re.compile(rf"([^:]{{0,200}}?) ?(?:\((?:([12][0-9]{{3}})|no date|\?)\)|(?:^|, )(?:{_BINDINGS}))")
+"""A publisher and a year as LibraryThing writes them: `Moss Press (2009), Paperback, 24 pages`."""
 _INSTITUTION = re.compile(r'(?:(?<=[a-z0-9][.,)"])|(?<=\.")|(?<=[0-9]{4}))[A-Z]{2,}[A-Za-z]{0,3}\.?$')
 
 
@@ -63,6 +64,8 @@ def fields_of(cells: list[tuple[str, str, str]]) -> list[Field]:
                 shared[tag, number] = field
             subfields = [(code, text)] if code else _subfields(tag, text)
             field.subfields.extend((each, part.replace("{dollar}", "$")) for each, part in subfields)
+        if tag == "260" and (pages := re.search(r", ([0-9]+) pages$", cell)):
+            fields.append(Field("300", "  ", [("a", pages[1])]))
     for field in fields:
         if field.tag == "245":
             field.subfields.sort(key=lambda subfield: subfield[0] != "a")
@@ -103,8 +106,8 @@ def _subfields(tag: str, text: str) -> Subfields:
         return [("t", re.sub(r"\((OCoLC|DLC)\) *[a-z]* *[0-9]+", "", text))]
     if tag == "856" and (found := _ADDRESS_AND_LABEL.fullmatch(text)):
         return [("u", found[1]), ("z", found[2])]
-    if tag == "260" and (found := _PUBLISHER_AND_YEAR.match(text)):
-        return [("b", found[1]), ("c", found[2])]
+    if tag == "260" and (found := SHELF_IMPRINT.match(text)):
+        return [(code, part) for code, part in zip("bc", found.groups(), strict=True) if part]
     patterns = {
         "245": r"(?P<a>.*?)(?: ?\[[a-z ]+\](?= ?[:/.]))?(?: +:(?P<b>.*?))?(?: +/(?P<c>.*))?",
         "260": (

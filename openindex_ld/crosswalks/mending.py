@@ -34,12 +34,15 @@ _CERTAIN = (
     # The last byte of ” is not in Windows-1252, so a conversion drops it or puts a question mark.
     (re.compile("(“[^“”]{1,2000}?)\udce2\udc80\\??"), r"\1”"),
 )
+_LOST_SPACE = re.compile(r"(?<=[a-z.,;:!?\"”)])Â(?=\s|$)")
+"""The first half of a no-break space, whose second became an ordinary one."""
 _FORMULA_TEXT = re.compile(r'="((?:[^"]|"")*)"')
 _NULL = ("NULL", "\\N", "0000-00-00")
 _LITERAL = re.compile(r"""\[\]|\{\}|\[ ?[{"'].*[}"'] ?\]|\{ ?["'].*\}""", re.DOTALL)
 _LABELS = ("label", "display_name", "name", "title", "value", "@value", "code")
 _BLOCK_TAG = re.compile(r"</?(?:p|br|div|li|ul|ol)(?: [^<>]{0,300})?/?>", re.IGNORECASE)
-_INLINE_TAG = re.compile(r"</?(?:a|b|i|u|em|strong|span|font|sup|sub|cite)(?: [^<>]{0,500})?>", re.IGNORECASE)
+_LINK = re.compile(r"""<a [^<>]{0,200}?href=["']?([^\s"'<>]+)[^<>]{0,200}>([^<>]*)</a>""", re.IGNORECASE)
+_INLINE_TAG = re.compile(r"</?(?:a|img|b|i|u|em|strong|span|font|sup|sub|cite)(?: [^<>]{0,500})?>", re.IGNORECASE)
 _LONGEST_LITERAL = 100_000
 
 
@@ -61,15 +64,16 @@ class Mender:
 
             if NOT_DECODED.search(text) and (plain := _with_strays_mended(text)) != text:
                 text = self._note("had bytes that were not UTF-8", line, text, plain)
-            if (plain := ftfy.fix_encoding(text)) != text:
+            if (plain := _LOST_SPACE.sub("", ftfy.fix_encoding(text))) != text:
                 text = self._note("had UTF-8 that was once read as a code page", line, text, plain)
         return text
 
     def without_markup(self, text: str, line: int) -> str:
-        """Only text with paragraphs or line breaks in it is taken for HTML."""
-        if "<" not in text or not _BLOCK_TAG.search(text):
+        """Only text with paragraphs, line breaks or links in it is taken for HTML."""
+        if "<" not in text or not (_BLOCK_TAG.search(text) or _LINK.search(text)):
             return text
-        plain = re.sub(r"\s*\n\s*", "\n", _INLINE_TAG.sub("", _BLOCK_TAG.sub("\n", text)))
+        plain = _LINK.sub(lambda link: link[1] if link[2] in link[1] else f"{link[2]} ({link[1]})", text)
+        plain = "\n".join(filter(None, map(str.strip, _INLINE_TAG.sub("", _BLOCK_TAG.sub("\n", plain)).split("\n"))))
         return self._note("had HTML tags", line, text, plain)
 
     def _note(self, what: str, line: int, before: str, after: str) -> str:

@@ -39,6 +39,8 @@ def split(text: str, kind: str, marks: list[str] | None = None, has_commas: bool
         return [text]
     if kind in _LISTED:
         text = _BULLET.sub("", text).replace(" • ", ";")
+    if kind == "genres":
+        text = text.replace(" / ", ";")
     values = [each.strip() for each in _BY_KIND.get(kind, _USUAL).split(text)]
     if kind not in ("names", "terms", "genres"):
         return values

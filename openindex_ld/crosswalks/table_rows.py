@@ -12,6 +12,7 @@ from openindex_ld.crosswalks.mending import hidden_names, listed_in, unwrapped
 from openindex_ld.crosswalks.values import is_placeholder
 from openindex_ld.findings import VIOLATION, WARNING, Problem
 from openindex_ld.rdf import date_spellings
+from openindex_ld.readers.decoding import NOT_DECODED
 from openindex_ld.readers.delimited import Row
 from openindex_ld.readers.json_agents import ANONYMOUS
 from openindex_ld.readers.json_stream import Unreadable
@@ -82,6 +83,9 @@ class TableRows:
 
     def _note_unused(self, reading: Reading, column: Column, cell: str) -> None:
         self.unused[column.position] += 1
+        if not cell.isascii() and NOT_DECODED.search(cell):
+            message = f"A byte in {column.label} is not UTF-8. That column is not used, so nothing is lost."
+            reading.remarks.append(Problem(WARNING, "not UTF-8", message))
         if column.hides_if is not None and _ANSWERS.get(cell.casefold()) is column.hides_if:
             reading.skip = f"kept from the public by the column {column.label}"
         if not column.is_personal:

@@ -16,7 +16,7 @@ Read = tuple[Any, str | None]
 """A value, or None; and any doubt about it, as the rest of a sentence that begins with the text."""
 
 _PLACEHOLDER = re.compile(
-    r"[\[(]?(?:[-–—?.]+|n/a|n\.a\.|none|null|tbd|n\.? ?d\.?|s\.[dln]\.|undated|no date|not dated"
+    r"[\[(]?(?:[-–—?.]+|n/a|(?-i:NA)|n\.a\.|none|null|tbd|n\.? ?d\.?|s\.[dln]\.|undated|no date|not dated"
     r"|(?:(?:city|place|location|date|year|publisher) )?"
     r"(?:unknown|not (?:known|listed|given|stated|applicable)))[\])]?",
     re.IGNORECASE,
@@ -66,6 +66,8 @@ def read_value(text: str, field: Field, kind: str, date_order: str | None = None
         return text[:-2].rstrip() if text.endswith((" /", " :", " ;")) else text, None
     if kind == "identifiers" and re.fullmatch(r"\[[0-9Xx]*\]", text):
         return text[1:-1] or None, None
+    if kind == "terms":  # LibraryThing's subdivisions, and Goodreads' shelves for what a reader has done.
+        return None if text in ("to-read", "currently-reading") else text.replace(" > ", "--"), None
     if kind == "genres" and not is_term(text) and is_term(text.removesuffix("s")):
         return text.removesuffix("s"), None
     if kind == "number" and text.lower() in ("v.", "volume", "volumes", "p.", "pages"):
