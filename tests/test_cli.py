@@ -27,7 +27,9 @@ def test_the_summary_groups_findings_by_kind(cli):
     assert run.status == 1
     for line in ("5 violations: missing (license)", f"bad.ndjson:1  {BASE}/press/w0", "… and 2 more"):
         assert line in run.out
-    assert run.out.endswith("1 added, 0 revised, 0 unchanged, 5 rejected\n")
+    *_, counts, _, _, command = run.out.splitlines()
+    assert counts.endswith("1 added, 0 revised, 0 unchanged, 5 rejected")
+    assert command == "  openindex-ld load bad.ndjson"
 
 
 def test_rows_with_a_gap_are_told_the_options_that_admit_them(cli, tmp_path):

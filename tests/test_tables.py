@@ -93,7 +93,7 @@ def read(bench, heading, cell, **options):
     [
         ("Author", "García Márquez, Gabriel José", {"creator": ["García Márquez, Gabriel José"]}),
         ("Author", "Doe, Jane, Jr.", {"creator": ["Doe, Jane, Jr."]}),
-        ("Author", "Doe, Jane and Roe, Ann", {"creator": ["Doe, Jane and Roe, Ann"]}),
+        ("Author", "Doe, Jane and Roe, Ann", {"creator": ["Doe, Jane", "Roe, Ann"]}),
         ("Authors", "Ann Sample, Bo Sample, and Cy Sample", {"creator": ["Ann Sample", "Bo Sample", "Cy Sample"]}),
         ("Author 1¦Author 2", "Doe, Jane¦A &amp; B", {"creator": ["Doe, Jane", "A & B"]}),
         ("First name¦Last name", "Jane¦Doe", {"creator": ["Doe, Jane"]}),

@@ -33,9 +33,9 @@ def _steps(report: Report, store: Path | None, arguments: list[str]) -> Iterator
         advice = f"To use the other columns, give them fields in {draft} and run:"
         yield advice, [*_without("--map", again), *defaults, *(keeps if store else ()), "--map", str(draft)]
     if (defaults or keeps) and can_load:
-        means = [*["fill the missing fields (change the values as you see fit)"] * bool(defaults)]
-        means += ["admit the incomplete records as grade C"] * bool(keeps)
-        yield f"Next, to {' and '.join(means)}:", ["load", *arguments, *defaults, *keeps]
+        means = ["--default fills a missing field with the value that you choose."] * bool(defaults)
+        means += ["--keep-invalid admits incomplete records as grade C."] * bool(keeps)
+        yield f"{' '.join(means)} Next, run:", ["load", *arguments, *defaults, *keeps]
     elif report.rejected and not (draft and not report.accounts):
         yield "Next, correct what was rejected and run again:", again
     elif not report.rejected and store:

@@ -8,9 +8,8 @@ from openindex_ld.crosswalks import heading_words, marc_columns, names, privacy
 from openindex_ld.crosswalks.headings import Column, Headings
 from openindex_ld.crosswalks.mending import listed_in, marked, unwrapped
 from openindex_ld.crosswalks.splitting import are_comma_lists, split
-from openindex_ld.crosswalks.values import ERROR, is_no_page_count, is_placeholder
+from openindex_ld.crosswalks.values import ERROR, is_no_page_count, is_placeholder, language_of
 from openindex_ld.findings import quoted
-from openindex_ld.linking.languages import language_tag
 from openindex_ld.rdf import date_spellings
 from openindex_ld.readers.delimited import Row
 from openindex_ld.readers.tables import column_key
@@ -21,7 +20,7 @@ _TRUSTED_SHARE, _GUESSED_SHARE = 0.25, 0.7
 """How many of its values must fit, for a known heading and for a guessed one."""
 _CONTACT_SHARE = 0.1
 
-_YES_OR_NO = re.compile(r"yes|no|true|false|y|n|ja|nein|oui|non|checked", re.IGNORECASE)
+_YES_OR_NO = re.compile(r"yes|no|true|false|(?-i:Y|N)|ja|nein|oui|non|checked", re.IGNORECASE)
 _LETTER = re.compile(r"[^\W\d_]")
 _TIMESTAMP = re.compile(r"\d[T ](?!0?0:00|12:00(:00)? ?am)\d\d?:\d\d", re.IGNORECASE)
 _NO_PLACE = re.compile(
@@ -66,7 +65,7 @@ _FITS: dict[str, Callable[[str], bool]] = {
     "names": lambda text: _has_words(privacy.without_contacts(text, "names")) and not text.startswith("http"),
     "numbering": lambda text: not _YES_OR_NO.fullmatch(text) and text.count(" ") < 15,
     "dates": lambda text: len(text) < 100 and date_spellings.names_a_time(text),
-    "languages": lambda text: any(language_tag(each.rstrip(".")) for each in split(text, "languages")),
+    "languages": lambda text: any(language_of(each) for each in split(text, "languages")),
     "pages": lambda text: not _YES_OR_NO.fullmatch(text) and not is_no_page_count(text),
     "size": lambda text: not _YES_OR_NO.fullmatch(text) and not re.fullmatch(r"\d{4,}|[\d.]+ ?[KMG]i?B", text),
     "places": lambda text: _has_words(text) and not _NO_PLACE.fullmatch(text),

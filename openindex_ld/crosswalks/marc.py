@@ -68,9 +68,9 @@ class MarcTexts:
         """Each subfield that gave nothing, as `100$d`."""
         used = self._also_used.copy()
         for text in (text for texts in self.found.values() for text in texts):
-            codes = [*(text.rule.codes or string.ascii_lowercase), ""]
-            used.update((id(field), code) for field in (text.field, text.twin) for code in codes)
-            used.update((id(text.field), code) for code in "01" if _authorities(text.field, code) and text.authorities)
+            codes = [*(text.rule.codes or string.ascii_lowercase), "", *"e4" * bool(text.rule.roles)]
+            codes += [code for code in "01" if text.authorities and _authorities(text.field, code)]
+            used.update([(id(field), code) for field in (text.field, text.twin) if field for code in codes])
         for field in self._fields:
             codes = [code for code, _ in field.subfields if not (code and code in _LINKS)]
             yield from (field.tag + f"${code}" * bool(code) for code in codes if (id(field), code) not in used)
@@ -88,7 +88,8 @@ class MarcTexts:
 
     def _of(self, target: Target) -> list[Text]:
         crosswalk, kind = self._crosswalk, self._crosswalk.kind(target)
-        texts = [text for rule in crosswalk.marc.get(target, ()) for text in self._given(target, rule)]
+        rules = (rule for rule in crosswalk.marc.get(target, ()) if rule.tag in self._by_tag)
+        texts = [text for rule in rules for text in self._given(target, rule)]
         fallbacks = (self._given(target, rule, is_fallback=True) for rule in crosswalk.fallback_marc.get(target, ()))
         if kind == "dates":
             return _dates(texts, [text for each in fallbacks for text in each])

@@ -44,6 +44,11 @@ def is_no_page_count(text: str) -> bool:
     return _MEASURE_OR_RANGE.fullmatch(text) is not None
 
 
+def language_of(text: str) -> str | None:
+    name = re.sub(r", Modern.*", "", unicodedata.normalize("NFKC", text).rstrip("."))
+    return "ase" if name == "ASL" else language_tag(name)
+
+
 def read_value(text: str, field: Field, kind: str, date_order: str | None = None) -> Read:
     if ERROR.fullmatch(text):
         return None, "is a spreadsheet's error, so it is left out. Mend the cell."
@@ -55,13 +60,12 @@ def read_value(text: str, field: Field, kind: str, date_order: str | None = None
             return re.sub(r"(?<=^\d{4}-\d\d-\d\d) ", "T", text), None
         return date_spellings.as_iso(text, date_order)
     if kind == "languages":
-        name = re.sub(r", Modern.*", "", unicodedata.normalize("NFKC", text).rstrip("."))
-        if name.casefold() in _NO_LANGUAGE:
+        if text.casefold().rstrip(".") in _NO_LANGUAGE:
             return (
                 None,
                 "names no language, so it is left out. Write und if it is not known, or zxx if there are no words.",
             )
-        return "ase" if name == "ASL" else language_tag(name) or text, None
+        return language_of(text) or text, None
     if kind in ("title", "imprint"):  # What a library system copies out of MARC.
         return text[:-2].rstrip() if text.endswith((" /", " :", " ;")) else text, None
     if kind == "identifiers" and re.fullmatch(r"\[[0-9Xx]*\]", text):

@@ -34,7 +34,8 @@ def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revisi
             return "unchanged", Problem(WARNING, "withdrawn", f"{message} Remove it from the file.")
         return _refuse("withdrawn", key, f"{message} Choose another id.")
     if held.fingerprint == fingerprint:
-        if manifest.revisable and held.grade == "C" and not raw.problems and any(duplicate_keys(held.text.decode())):
+        may_be_mended = manifest.revisable and held.grade == "C" and not (raw.problems or raw.is_stored_row)
+        if may_be_mended and any(duplicate_keys(held.text.decode())):
             return "revised", None  # The value is the same, but the text is mended.
         if claimant and not owner:
             message = "The store has this record without its uri, which is kept with its next revision."

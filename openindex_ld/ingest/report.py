@@ -70,7 +70,8 @@ def undo(report: Report) -> None:
 
 def as_json(report: Report) -> str:
     findings = [{key: getattr(finding, key) for key in _FINDING_KEYS} for finding in report.findings]
-    document = {outcome: getattr(report, outcome) for outcome in OUTCOMES} | {"findings": findings}
+    counts = {outcome: getattr(report, outcome) for outcome in OUTCOMES if outcome != "skipped" or report.skipped}
+    document = counts | {"findings": findings}
     return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
 
 

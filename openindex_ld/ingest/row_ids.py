@@ -101,7 +101,8 @@ class RowIds:
         for at, untraced in self._untraced.at_their_lines(pairs).items():
             self._claim(rows[at], untraced.name)
         self._claim_equal_readings([row for row in rows if not row.name and not row.given_id])
-        found = self._untraced.anywhere(pairs, lambda at: not rows[at].name)
+        unnamed = {at: pair for at, pair in enumerate(pairs) if not rows[at].name}
+        found = self._untraced.anywhere(unnamed, lambda name: name in self._taken and self._is_published(name))
         met = {*(row.name for row in rows if row.name), *(each.name for each in found.values())}
         files = self._untraced.files_met(met, self._source.file_name, self._rows)
         for at in sorted(found, key=lambda at: found[at].line != rows[at].reading.line):

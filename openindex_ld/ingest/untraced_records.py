@@ -41,6 +41,8 @@ class Untraced:
     """As it was read: without its id, and without defaults."""
     given_id: str | None
     """The id that its row shared with an earlier one."""
+    longest_word: str = ""
+    """A quick test for a row: thousands may be called "Untitled"."""
 
     @cached_property
     def size(self) -> int:
@@ -61,6 +63,8 @@ class UntracedRecords:
         self._by_line: dict[int | None, list[Untraced]] = defaultdict(list)
         self._in_file: Counter[str] = Counter()
         for each in filter(None, (self._as_read(revision, defaults) for revision in revisions)):
+            texts = [value for key, value in each.value.items() if key not in (*self._dates, *self._languages)]
+            each.longest_word = max(_words(texts) - _ADDED_WORDS, key=len, default="")
             self._by_title[_key(each.value.get(self._title))].append(each)
             self._by_line[each.line].append(each)
             self._in_file[each.file] += 1
@@ -77,13 +81,18 @@ class UntracedRecords:
         counts = Counter(each.file for each in {*found.values()})
         return {at: each for at, each in found.items() if 2 * counts[each.file] >= self._in_file[each.file]}
 
-    def anywhere(self, rows: list[tuple[Reading, str | None]], is_wanted: Callable[[int], bool]) -> dict[int, Untraced]:
-        """For a file that was sorted, extended or cut since."""
-        found = {}
-        for at, row in enumerate(rows):
-            if is_wanted(at) and (best := self._best(*row, self._by_title.get(self._key_of(row[0]), ()))):
-                found[at] = best
-        return found
+    def anywhere(
+        self, rows: dict[int, tuple[Reading, str | None]], is_settled: Callable[[str], bool]
+    ) -> dict[int, Untraced]:
+        """For a file that was sorted, extended or cut since. A title whose records are all settled is passed over."""
+        titles = {at: self._key_of(reading) for at, (reading, _) in rows.items()}
+        unsettled = {
+            title
+            for title in {*titles.values()}
+            if not all(is_settled(each.name) for each in self._by_title.get(title, ()))
+        }
+        found = {at: self._best(*rows[at], self._by_title[title]) for at, title in titles.items() if title in unsettled}
+        return {at: each for at, each in found.items() if each}
 
     def files_met(self, names: set[str], file: str, rows: int) -> set[str]:
         """The earlier files that this one is a version of, given the records that it has in common with each."""
@@ -121,7 +130,8 @@ class UntracedRecords:
 
     def _best(self, reading: Reading, given_id: str | None, records: Iterable[Untraced]) -> Untraced | None:
         row = _Row(reading)
-        fitting = [each for each in records if each.given_id in (None, given_id) and self._is_from(each.value, row)]
+        likely = (each for each in records if each.longest_word in row.text)
+        fitting = [each for each in likely if each.given_id in (None, given_id) and self._is_from(each.value, row)]
         return max(fitting, key=lambda each: (each.size, each.line == reading.line), default=None)
 
     def _is_from(self, old: dict[str, Any], row: "_Row") -> bool:
@@ -164,12 +174,12 @@ class _Row:
         return {_key(text) for _, text in self._cells}
 
     @cached_property
-    def _text(self) -> str:
+    def text(self) -> str:
         return " ".join([*(text for _, text in self._cells), *_texts(self.record)]).casefold()
 
     @cached_property
     def _numbers(self) -> set[str]:
-        return {number.lstrip("0") or "0" for number in re.findall("[0-9]+", self._text)}
+        return {number.lstrip("0") or "0" for number in re.findall("[0-9]+", self.text)}
 
     def words_under(self, headings: set[str]) -> set[str]:
         texts = [text for heading, text in self._cells if text and column_key(heading) in headings]
@@ -177,7 +187,7 @@ class _Row:
 
     def has(self, value: Any) -> bool:
         """A word may stand within another, since subfields are sometimes run together."""
-        return all(word in (self._numbers if word.isdigit() else self._text) for word in _words(value) - _ADDED_WORDS)
+        return all(word in (self._numbers if word.isdigit() else self.text) for word in _words(value) - _ADDED_WORDS)
 
     def has_date(self, was: Any, now: Any) -> bool:
         """A date that is no longer read must still be in a cell of its own."""

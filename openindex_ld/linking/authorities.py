@@ -114,9 +114,11 @@ def marc_authority_iri(text: str) -> str | None:
     found = re.fullmatch(r"\(([\w-]+)\) ?(.+)", text)
     if found and found[1] == "DLC" and re.fullmatch("n[bors]?[0-9]+", number := found[2].replace(" ", "")):
         return f"http://id.loc.gov/authorities/names/{number}"
-    is_record_number = found and found[1] == "OCoLC" and not found[2].startswith("fst")
+    is_record_number = found and found[1] == "OCoLC" and not re.fullmatch("fst ?[0-9]{8}", found[2])
     return (
-        authority_iri(_MARC_SOURCES.get(found[1], found[1]), found[2], None) if found and not is_record_number else None
+        authority_iri(_MARC_SOURCES.get(found[1], found[1]), found[2].replace(" ", ""), None)
+        if found and not is_record_number
+        else None
     )
 
 
