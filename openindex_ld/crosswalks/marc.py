@@ -17,7 +17,7 @@ _ONE_FOR_EACH_SUBFIELD = ("imprint", "dates", "languages", "identifiers", "genre
 _HEADINGS = ("names", "terms", "genres")
 _SAME_IN_ANY_SCRIPT = ("dates", "languages", "identifiers", "code")
 _SUBDIVISIONS = "vxyz"
-_LINKS = "68"
+_LINKS = ("6", "8")
 """Subfields that tie fields together, and say nothing themselves."""
 _CENTURY = re.compile(r"(?<![0-9])(1[5-9]|20)[-0-9?ux]{2}", re.IGNORECASE)
 
@@ -69,11 +69,13 @@ class MarcTexts:
         used = self._also_used.copy()
         for text in (text for texts in self.found.values() for text in texts):
             codes = [*(text.rule.codes or string.ascii_lowercase), "", *"e4" * bool(text.rule.roles)]
-            codes += [code for code in "01" if text.authorities and _authorities(text.field, code)]
+            codes += "01" if text.authorities else ""
             used.update([(id(field), code) for field in (text.field, text.twin) if field for code in codes])
         for field in self._fields:
-            codes = [code for code, _ in field.subfields if not (code and code in _LINKS)]
-            yield from (field.tag + f"${code}" * bool(code) for code in codes if (id(field), code) not in used)
+            for code, content in field.subfields:
+                is_used = (id(field), code) in used and (code not in ("0", "1") or marc_authority_iri(content))
+                if not is_used and code not in _LINKS:
+                    yield field.tag + f"${code}" * bool(code)
 
     def _pair_scripts(self) -> None:
         """An 880 belongs to the field that its $6 names. One that has no partner stands in for it."""
@@ -108,7 +110,7 @@ class MarcTexts:
                 continue
             others = tuple(filter(None, _texts(rule, twin, kind))) if twin and kind not in _SAME_IN_ANY_SCRIPT else ()
             if kind in _HEADINGS:
-                authorities = _authorities(field, "01") if len(texts) == 1 else ()
+                authorities = _authorities(field) if len(texts) == 1 else ()
                 variants = others if len(texts) == 1 else ()
                 found += [Text(text, rule, field, twin if variants else None, variants, authorities) for text in texts]
             else:
@@ -166,8 +168,8 @@ def _numbers(text: str) -> list[str]:
     return re.findall("[0-9]+", text) or [fold(text)]
 
 
-def _authorities(field: Field, codes: str) -> tuple[str, ...]:
-    return tuple(filter(None, (marc_authority_iri(text) for code, text in field.subfields if code and code in codes)))
+def _authorities(field: Field) -> tuple[str, ...]:
+    return tuple(filter(None, (marc_authority_iri(text) for code, text in field.subfields if code in ("0", "1"))))
 
 
 def _roles(field: Field) -> set[str]:

@@ -18,7 +18,7 @@ _ACQUISITION = re.compile(
           | (?:purchased|acquired|bought|received)\ (?:from|at|by|with|via|through|in|on)\b
           | don\ de | dono\ di | regalo\ de )
       | \bdonated\b(?!\ to\ (?!the\ (?:library|archive|collection))) | \bbequeathed\b
-      | \bgift\ (?:of|from)\ (?:the\ |an?\ )?(?:(?-i:[A-Z])|author|artist|editor|creator|publisher|or\ purchased)
+      | \bgift\ (?:of|from)\ \ *(?:(?-i:[A-Z])|(?:the|an?|author|artist|editor|creator|publisher|anonymous|or)\b)
       | \bfrom\ the\ (?:\w+\ )?(?:library|collection|estate)\ of\b | \bformer(?:ly)?\ own(?:er|ed)\b
       | \b(?:geschenk|spende|schenkung|gespendet)\ von\b | \bdonad[oa]\ por\b | \bdonación\ de\b""",
     re.IGNORECASE | re.VERBOSE,

@@ -39,8 +39,8 @@ _Readings = Iterator[tuple[Reading | RawRecord | Notice | Unreadable, Profile | 
 _SAMPLE_ROWS = 5000
 """Columns are judged by so many rows."""
 _YEAR = re.compile(r"(19|20)\d\d(\D.{0,20})?")
-_A_CATALOGUE, _OUR_EXPORT = 7, 10_000
-"""The merits of a header with three fields, and of a catalogue CSV's."""
+_A_FALLBACK_TITLE, _A_CATALOGUE, _OUR_EXPORT = 3, 7, 10_000
+"""The merits of a header whose title is a fallback, of one with three fields, and of a catalogue CSV's."""
 
 
 class NoCatalogueError(Exception):
@@ -179,10 +179,12 @@ class CatalogueLoader:
 
     def _is_surely_a_header(self, cells: list[str]) -> bool:
         """It names a title and two more fields, or is mostly headings; and it has no year, as a record would."""
-        filled = [cell for cell in cells if cell]
+        filled, score = [cell for cell in cells if cell], self._score(cells)
         known = max(sum(bool(each.gives(column)) for column in each.columns(filled)) for each in self.candidates)
         years = sum(bool(_YEAR.fullmatch(cell)) for cell in filled)
-        return (self._score(cells) >= _A_CATALOGUE and known > 2 * years) or (not years and 2 * known > len(filled))
+        if score >= _A_CATALOGUE:
+            return score == _OUR_EXPORT or known > 2 * years
+        return not years and (known == len(filled) or (2 * known > len(filled) and score > _A_FALLBACK_TITLE))
 
     def _score(self, cells: list[str]) -> int:
         return _OUR_EXPORT if catalogue_csv.PROFILE in cells else max(_merit(each, cells) for each in self.candidates)
@@ -249,4 +251,4 @@ def _merit(headings: Headings, cells: list[str]) -> int:
     given = {target: column for column in headings.columns(cells)[::-1] for target in headings.gives(column)}
     if not given or (title and title not in given):
         return 0
-    return min(len(given), 3) if title and given[title].is_fallback else 2 * len(given) + 1
+    return min(len(given), _A_FALLBACK_TITLE) if title and given[title].is_fallback else 2 * len(given) + 1

@@ -106,10 +106,8 @@ class RowIds:
         met = {*(row.name for row in rows if row.name), *(each.name for each in found.values())}
         files = self._untraced.files_met(met, self._source.file_name, self._rows)
         for at in sorted(found, key=lambda at: found[at].line != rows[at].reading.line):
-            is_claimed = found[at].file not in files or self._claim(rows[at], found[at].name)
-            # Rows that were once merged into a withdrawn record must not bring it back.
-            if not is_claimed and (held := self._held(found[at].name)) and held.withdrawal is not None:
-                rows[at].name, rows[at].is_stored = found[at].name, True
+            if found[at].file in files and not self._claim(rows[at], found[at].name):
+                self._stays_down(rows[at], found[at].name)
         for row in rows:
             if not row.name:
                 self._name_anew(row)
@@ -138,7 +136,7 @@ class RowIds:
         for known in self._own(rows.where("digest", row.digest)):
             # Another id for a row that had one is the user's choice, made with id_prefix or a map.
             may_keep = None in (row.given_id, known.given_id) or row.given_id == known.given_id
-            if may_keep and self._claim(row, self._name(known)):
+            if may_keep and (self._claim(row, self._name(known)) or self._stays_down(row, self._name(known))):
                 self._known_from[known.file] += 1
                 return True
         if row.given_id is None or self._is_taken_here(row.given_id):
@@ -223,6 +221,13 @@ class RowIds:
             return False
         self._take(row, name)
         row.is_stored = True
+        return True
+
+    def _stays_down(self, row: _Row, name: str) -> bool:
+        """Rows that the first release merged into a record must not bring it back once it is withdrawn."""
+        if (held := self._held(name)) is None or held.withdrawal is None:
+            return False
+        row.name, row.is_stored = name, True
         return True
 
     def _take(self, row: _Row, name: str) -> None:

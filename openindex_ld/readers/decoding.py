@@ -20,8 +20,8 @@ _MARKS = (
 _UTF_8 = "utf-8-sig"
 # In no code page is a byte below "0" the second half of a character.
 _NO_BOUNDARY = bytes(range(ord("0"), 256))
-_CUT_PUNCTUATION = "\udce2\udc80"
-"""The first two bytes of a dash or quotation mark in UTF-8, whose third was lost in a conversion."""
+_DAMAGED_UTF_8 = re.compile("\udce2\udc80|\udced[\udca0-\udcbf][\udc80-\udcbf]")
+"""A dash or quotation mark whose last byte was lost in a conversion, or half of an emoji."""
 _MOST_HELD = 1 << 16
 
 
@@ -139,7 +139,7 @@ def _line(line: bytes, page: str) -> str:
 
 def _sound_over_stray(text: str) -> int:
     """How many more characters past ASCII were UTF-8 than not. A code page gives a few that are, by chance."""
-    strays = len(NOT_DECODED.findall(text)) - 2 * text.count(_CUT_PUNCTUATION)
+    strays = len(NOT_DECODED.findall(_DAMAGED_UTF_8.sub("", text)))
     return len(text) - len(text.encode("ascii", "ignore")) - 2 * strays
 
 

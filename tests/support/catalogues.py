@@ -3,9 +3,22 @@
 import csv
 import io
 import json
+from pathlib import Path
 
 import openpyxl
 import pymarc
+
+CASES = Path(__file__).parents[1] / "cases"
+UPGRADED = {
+    "tables/apart-by-unknown-column.csv": (1, 0, 1, 0),
+    "tables/issues-apart.csv": (1, 1, 1, 0),
+    "tables/author-twice.csv": (0, 1, 0, 0),
+    "tables/libib.csv": (0, 2, 0, 0),
+    "tables/row-mid.csv": (1, 1, 1, 0),
+    "tables/run-together.csv": (0, 1, 0, 0),
+    "marc/koha-no-001.xml": (0, 0, 1, 0),
+}
+"""What loading each again does to the store that the first release made of it."""
 
 REQUIRED = {
     "creator": "Unknown",
