@@ -11,7 +11,7 @@ _PHONE = (
 )
 _ADDRESS = re.compile(_EMAIL, re.IGNORECASE)
 _CONTACT = re.compile(f"{_EMAIL}|{_PHONE}", re.IGNORECASE)
-_OPENING = r"(?:^|(?<=[.;:!?\n] )|(?<=[\n(])|(?<=\d )|(?<=\d, ))"
+_OPENING = r"(?:^|(?<=[.;:!?\d]\s)|(?<=[\n(;])|(?<=\d,\s))"
 _ACQUISITION = re.compile(
     rf"""{_OPENING} (?:an?\ |anonymous\ )?
         (?: (?:gift|donation)(?:\ (?:of|from|by)\b|[:;,]|\.?$) | gifted | donor: | bequest | (?:presented|submitted)\ by

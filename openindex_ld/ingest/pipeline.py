@@ -113,7 +113,7 @@ class _Pipeline:
                 "--graph was not used: it names the graph of an RDF file, and records keep their profile's."
             )
         if options.map_file and not self._catalogues.has_read:
-            report.notes.append("--map was not used: it is for tables and MARC.")
+            report.notes.append("--map was not used: it is for tables, MARC and Dublin Core.")
         report.notes[:0] = self._defaults.notes()
         order = {source.name: position for position, source in enumerate(found)}
         report.findings.sort(key=lambda finding: (order[finding.file], finding.line or 0))
