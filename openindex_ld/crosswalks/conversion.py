@@ -1,6 +1,5 @@
 """Texts, by the field that they belong to, to a profile's record. Rows, MARC and Dublin Core all end here."""
 
-import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,7 +8,7 @@ from openindex_ld.crosswalks import marc, names, privacy
 from openindex_ld.crosswalks.crosswalk import Crosswalk
 from openindex_ld.crosswalks.mending import MARK, Mender, marked
 from openindex_ld.crosswalks.targets import Target
-from openindex_ld.crosswalks.values import is_no_page_count, is_placeholder, read_value
+from openindex_ld.crosswalks.values import checked, is_placeholder, read_value
 from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
 from openindex_ld.readers.decoding import NOT_DECODED
 from openindex_ld.readers.json_stream import Unreadable
@@ -19,8 +18,6 @@ from openindex_ld.text import tidy
 ACCESS_POINTS = "access_points"
 DONORS, CONTACTS, PLACEHOLDERS = "donor note", "contact details", "placeholder"
 """Why a value was left out."""
-
-_DAY_AND_MONTH = re.compile(r"[0-9]{1,2}-(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)")
 
 
 @dataclass(slots=True)
@@ -143,10 +140,8 @@ class Converter:
             if damage := NOT_DECODED.search(given):
                 reading.problems.append(_damage(given[: damage.start()], label, target))
             value, doubt = read_value(text, target.field, kind, self.date_order) if text else (None, None)
-            if self.crosswalk.checks.get(target) == "pages" and is_no_page_count(text):
-                value, doubt = None, "is no number of pages, so it is left out."
-            elif self.crosswalk.checks.get(target) == "numbering" and _DAY_AND_MONTH.fullmatch(text):
-                doubt = "looks like a number such as 1-4 that a spreadsheet took for a date. Enter it again as text."
+            if type(value) is str and not doubt:
+                value, doubt = checked(value, self.crosswalk.checks.get(target))
             values.append(value)
             if doubt:
                 reading.remarks.append(Problem(WARNING, "doubtful value", f"{quoted(text)} in {label} {doubt}", path))

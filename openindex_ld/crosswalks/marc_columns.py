@@ -37,7 +37,7 @@ _SOURCE = re.compile(
     r"fast|local|lcgft|lcsh|aat|gsafd|rbgenr|gmgpc|homoit|sears|bisacsh|mesh|gnd|\([\w-]+\).*[0-9]|https?://.*"
 )
 # A link's label is run on to its address, and begins with a capital or a space.
-_ADDRESS_AND_LABEL = re.compile(r"(https?://\S*?[^\sA-Z])((?:[A-Z][a-z]*|[A-Z]+)? .*)", re.DOTALL)
+_ADDRESS_AND_LABEL = re.compile(r"(https?://\S*?[^\sA-Z])((?:[A-Z][a-z]*(?:/[a-z]+)?|[A-Z]+)? .*)", re.DOTALL)
 _BINDINGS = "Edition:|Paperback|Hardcover|Unknown Binding|Pamphlet|Spiral-bound|Mass Market|[0-9]+ pages"
 SHELF_IMPRINT = re.compile(rf"([^:]{{0,200}}?) ?(?:\((?:([12][0-9]{{3}})|no date|\?)\)|(?:^|, )(?:{_BINDINGS}))")
 """A publisher and a year as LibraryThing writes them: `Moss Press (2009), Paperback, 24 pages`."""

@@ -14,7 +14,8 @@ _CONTACT = re.compile(f"{_EMAIL}|{_PHONE}", re.IGNORECASE)
 _OPENING = r"(?:^|(?<=[.;:!?\d]\s)|(?<=[\n(;])|(?<=\d,\s))"
 _ACQUISITION = re.compile(
     rf"""{_OPENING} (?:an?\ |anonymous\ )?
-        (?: (?:gift|donation)(?:\ (?:of|from|by)\b|[:;,]|\.?$) | gifted | donor: | bequest | (?:presented|submitted)\ by
+        (?: (?:gift|donation)(?:\ (?:of|from|by)\b|[:;,]|\.?$) | gifted | donor: | bequest | submitted\ by
+          | presented\ (?:by\b.{{1,200}}?\ )?to\ the\b
           | (?:purchased|acquired|bought|received)\ (?:from|at|by|with|via|through|in|on)\b
           | don\ de | dono\ di | regalo\ de )
       | \bdonated\b(?!\ to\ (?!the\ (?:library|archive|collection))) | \bbequeathed\b

@@ -26,6 +26,7 @@ _MEASURE_OR_RANGE = re.compile(
     r"|(?!1 ?[-–])\d+ ?[-–]+ ?\d+",
     re.IGNORECASE,
 )
+_DAY_AND_MONTH = re.compile(r"[0-9]{1,2}-(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)")
 _NO_LANGUAGE = ("n/a", "na", "unk", "unknown", "tbd", "none", "?", "-")
 """Some of these are the codes of languages, but nobody who writes them means those."""
 ERROR = re.compile(r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|ERROR!|#{3,})")
@@ -84,6 +85,15 @@ def read_value(text: str, field: Field, kind: str, date_order: str | None = None
         )
         return re.sub(r"^([0-9]+)\.0$", r"\1", text), rounded if _ROUNDED.fullmatch(text) else None
     return text, None
+
+
+def checked(text: str, check: str | None) -> Read:
+    """One value of a column that fits its field as a whole."""
+    if check == "pages" and is_no_page_count(text):
+        return None, "is no number of pages, so it is left out."
+    if check == "numbering" and _DAY_AND_MONTH.fullmatch(text):
+        return text, "looks like a number such as 1-4 that a spreadsheet took for a date. Enter it again as text."
+    return re.sub(r"^([0-9]+)\.0$", r"\1", text) if check == "numbering" else text, None
 
 
 def typed(text: str, field: Field) -> Any:

@@ -161,7 +161,7 @@ class UntracedRecords:
             return True
         if not was and len(old) < _FEWEST_TO_TELL:  # Too little to go by: a row above it was taken for a header.
             return True
-        return was - _ADDED_WORDS <= now and row.words_under(_ISSUE_HEADINGS) & now <= was
+        return was - _ADDED_WORDS - {"0"} <= now and row.words_under(_ISSUE_HEADINGS) & now <= was
 
 
 class _Row:
