@@ -111,6 +111,11 @@ def read(bench, columns, **options):
         ("PublisherCity", "Duluth", "place_of_publication"),
         ("Description and notes", "Trains", "abstract"),
         ("104 Language of zine", "en", "language"),
+        ("Secondary Subject", "Punk", "subject"),
+        ("Author/Organization", "Ann Lee", "creator"),
+        ("Year (if listed)", "2009", "date"),
+        ("Location", "Duluth, Minnesota", "place_of_publication"),
+        ("Source", "Donation", None),
         ("dc.subject.other", "Punk", "subject"),
         ("Location", "Duluth, MN", "place_of_publication"),
         ("Location", "Shelf B", None),
@@ -152,6 +157,10 @@ def test_a_map_is_trusted_over_the_values(bench):
         (["Tom Okafor & Pia Lund"], ["Tom Okafor", "Pia Lund"]),
         (["Sasha, Tara, Bo", "Ines Marlow"], ["Sasha", "Tara", "Bo"]),
         (["Tom Okafor, Jr.", "Ines Marlow"], ["Tom Okafor, Jr."]),
+        (["Ines Marlow & Tukru", "Tom Okafor"], ["Ines Marlow", "Tukru"]),
+        (["Ines Marlow/Tom Okafor"], ["Ines Marlow", "Tom Okafor"]),
+        (["Ines Marlow, MSW, LCSW", "Tom Okafor"], ["Ines Marlow, MSW, LCSW"]),
+        (["Dept. of Health, Education, and Welfare", "Tom Okafor"], ["Dept. of Health, Education, and Welfare"]),
         (["Salt and Pepper"], ["Salt and Pepper"]),
         (["Black Cat and Red Dog Press"], ["Black Cat and Red Dog Press"]),
         (["Marlow, Ines; Ines Marlow"], ["Marlow, Ines"]),
@@ -168,6 +177,36 @@ def test_a_first_and_last_name_beside_a_pen_name_are_not_published(bench):
 
 
 @pytest.mark.parametrize(
+    ("columns", "wanted"),
+    [
+        ({"Author": ["Ines Marlow", "Tom Okafor"], "Pen name": ["Inkmoth", ""]}, [["Inkmoth"], ["Tom Okafor"]]),
+        ({"Author": ["Ines Marlow", ""], "Editor": ["", "Tom Okafor"]}, [["Ines Marlow"], ["Tom Okafor"]]),
+        ({"Author": ["Bo Lee", "Tom Lee"], "Artist": ["Bo Lee", "Ada Lee"]}, [["Bo Lee"], ["Tom Lee", "Ada Lee"]]),
+        ({"Last name": ["Marlow; Okafor"], "First name": ["Ines; Tom"]}, [["Marlow, Ines", "Okafor, Tom"]]),
+        ({"Created by": ["Ann Lee"], "Last modified": ["2020"]}, [None]),
+    ],
+)
+def test_several_columns_of_names(bench, columns, wanted):
+    assert [each.get("creator") for each in read(bench, columns)[0]] == wanted
+
+
+def test_inverted_headings_stay_whole_beside_one_that_looks_like_a_list(bench):
+    cells = ["Short stories, American", "Goldman, Emma", "punk, travel"]
+    subjects = [each["subject"] for each in read(bench, {"Subject": cells})[0]]
+    assert subjects == [[cells[0]], [cells[1]], ["punk", "travel"]]
+
+
+def test_a_form_s_name_is_no_title(bench):
+    bench.load_file("x.csv", "Timestamp,Name,Title of your zine\n2020,Ines Marlow,Kettle Days\n", keep_invalid=True)
+    assert without_ids(bench) == [{"title": "Kettle Days"}]
+
+
+def test_rows_that_a_column_hides_are_skipped(bench):
+    records, report = read(bench, {"Visibility": ["public", "staff only", ""], "Status": ["on shelf", "", "private"]})
+    assert (len(records), report.skipped) == (1, 2)
+
+
+@pytest.mark.parametrize(
     ("note", "kept"),
     [
         ("Gift of Celia C. Sample, 2011.", None),
@@ -175,6 +214,11 @@ def test_a_first_and_last_name_beside_a_pen_name_are_not_published(bench):
         ("Cover title. Donated by Ann Lee. She lives nearby.", "Cover title."),
         ("Cover title. Purchased from the author at a fair.", "Cover title."),
         ("No. 5 purchased from Ann Lee.", None),
+        ("Stapled. Donated by Pia Lund. Warning: loud.", "Stapled. Warning: loud."),
+        ("Split with the third Tide, donated by Pia Lund", "Split with the third Tide."),
+        ("Checked out to Tom Okafor", None),
+        ("Write to 12 Elm St Apt 3, Duluth MN 55801", "Write to […]"),
+        ("On the time the author donated a kidney. Gifted kids at 924 Sample Street.", ...),
         ("Comes with a gift of stickers.", ...),
         ("Proceeds were donated to a shelter.", ...),
         ("Write to ann@example.org or call 555-010-0199.", "Write to […] or call […]."),

@@ -91,6 +91,12 @@ def test_a_translator_is_no_creator_by_the_statement_of_responsibility(bench):
     assert record == {"id": "1", "title": "T", "contributor": ["Okafor, Tom"]}
 
 
+def test_the_author_may_be_named_in_the_statement_of_responsibility_alone(bench):
+    lines = "245 00 $aT /$cby Ines.", "700 1  $aOkafor, Tom,$eillustrator.", "856 40 $uhttp://example.org/t/"
+    wanted = {"creator": ["Ines"], "contributor": ["Okafor, Tom"], "relation": ["http://example.org/t/"]}
+    assert read(bench, *lines)[0] == {"id": "1", "title": "T", **wanted}
+
+
 def test_koha_s_record_number_is_the_id(bench):
     assert case(bench, "koha-no-001.xml")[0][0]["id"] == "41"
 

@@ -84,9 +84,9 @@ def test_a_map_revises_the_records_that_were_loaded_without_it(bench):
         ("Title,Folge,Colour\nKettle,first,red\n", (0, 0, 1, 0)),
         ("Title,Folge,Shelf\nKettle,second,A1\n", (1, 0, 0, 0)),
         ("Title,Folge,Shelf\nKettle,second,A1\nKettle,first,A1\nFerry,first,A2\n", (1, 0, 2, 0)),
-        ("Title,Folge,Shelf\nKettle,frist,A1\nFerry,first,A2\n", (0, 0, 2, 0)),
+        ("id,Title,Folge\nk1,Kettle,first\nf1,Ferry,first\n", (0, 0, 2, 0)),
     ],
-    ids=["moved and lent", "a column more", "the next issue", "beside the first", "edited in place"],
+    ids=["moved and lent", "a column more", "the next issue", "beside the first", "given ids"],
 )
 def test_a_change_in_a_column_that_is_not_used(bench, text, wanted):
     load(bench, "Title,Folge,Shelf\nKettle,first,A1\nFerry,first,A2\n")
@@ -97,6 +97,25 @@ def test_rows_that_were_numbered_anew_are_not_doubled(bench):
     titles = [f"Kettle {n}" for n in range(12)]
     load(bench, table([["Nº", "Title"], *enumerate(titles)]))
     assert load(bench, table([["Nº", "Title"], *enumerate(titles, 1)]), "next.csv") == (0, 0, 12, 0)
+
+
+def test_the_next_issue_of_many_titles_is_added(bench):
+    for issue in "12":
+        assert load(bench, table([["Title", "Folge"], *([f"Kettle {n}", issue] for n in range(12))])) == (12, 0, 0, 0)
+
+
+def test_rows_that_share_an_id_keep_their_records_when_sorted_and_edited(bench):
+    load(bench, "id,Title,Issue,Shelf\n7,Kettle,1,A\n7,Kettle,2,A\n")
+    stored = bench.records()
+    assert (load(bench, "id,Title,Issue,Shelf\n7,Kettle,2,B\n7,Kettle,1,B\n"), bench.records()) == (
+        (0, 0, 2, 0),
+        stored,
+    )
+
+
+def test_a_default_is_no_creator_that_two_catalogues_share(bench):
+    paths = [bench.write(f"{title}.csv", f"id,title\n1,{title}\n") for title in ("Kettle", "Bicycle Repair")]
+    assert counts(bench.index.load(paths, defaults=REQUIRED | {"creator": "Not known"})) == (1, 0, 0, 1)
 
 
 def test_no_id_is_made_from_a_personal_cell(bench):

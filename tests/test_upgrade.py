@@ -86,6 +86,8 @@ def test_a_koha_record_keeps_its_iri_when_it_is_corrected_or_suppressed(upgraded
     report = bench.load_file("koha.xml", text.replace("</record>", hidden), **OPTIONS)
     assert f"withdraw https://openindex.id/zines/{key} " in report.findings[0].message
     bench.load_file("koha.xml", text, **OPTIONS)
+    report = bench.load_file("koha.xml", text.replace("</record>", hidden), **OPTIONS)
+    assert report.findings[0].kind == "record skipped, but still published"
     assert counts(bench.load_file("koha.xml", text.replace("Kettle days", "Kettle nights"), **OPTIONS)) == (0, 1, 0, 0)
     assert {name: record["title"] for name, record in by_id(bench).items()} == {key: "Kettle nights"}
 
@@ -110,10 +112,41 @@ def periodicals(seed):
     return table([header, *rows])
 
 
-def test_real_and_generated_catalogues_against_the_release_itself(corpus, tmp_path):
-    (checkout := tmp_path / "released").mkdir()
-    if not released.checked_out(checkout):
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("released")
+    if not released.checked_out(folder):
         pytest.skip(f"this clone lacks the commit {released.COMMIT}")
+    return folder
+
+
+LATER_FILES = [
+    ("Title,Author,Issue,Year\nKettle,Ann Lee,,\nMoss,Bo,1,2001", "Title,Author,Issue,Year\nKettle,Ann Lee,2,2005", 1),
+    ("Title,Author,Year\nKettle,Ann Lee,2001", "Title,Author,Year\nKettle,Ann Lee,Fall 2001", 1),
+    ("Title,Subtitle,Volume,Issue\nKettle,N/A,n/a,3", None, 0),
+    ('id,Title\n"=""0012""",Kettle\nNULL,Moss', None, 0),
+    ("Title,Issue,pubcity\nKettle,,Oslo\nKettle,2,Oslo", "Title,Issue,pubcity\nKettle,2,Oslo\nKettle,,Oslo", 0),
+    ("id,Title,Issue,pubcity\n7,K,1,Oslo\n7,K,2,Oslo", "id,Title,Issue,pubcity\n7,K,2,Oslo\n7,K,1,Oslo", 0),
+]
+
+
+def test_later_states_of_a_file_that_the_release_loaded(checkout, tmp_path):
+    benches = [Bench(tmp_path / str(n)) for n in range(len(LATER_FILES))]
+    loads = [
+        (str(b.index.path), str(b.write("x.csv", each[0])), {}) for b, each in zip(benches, LATER_FILES, strict=True)
+    ]
+    released.load(checkout, json.dumps(loads))
+    for bench, (first, later, added) in zip(benches, LATER_FILES, strict=True):
+        with bench.index:
+            before = by_id(bench)
+            assert bench.load_file("x.csv", later or first, keep_invalid=True).added == added, first
+            for key, record in before.items():
+                now = by_id(bench)[key]
+                assert now.get("date") == record.get("date")
+                assert now.get("issue_designation", "")[-1:] == record.get("issue_designation", "")[-1:]
+
+
+def test_real_and_generated_catalogues_against_the_release_itself(checkout, corpus, tmp_path):
     with (corpus / "zines/barnard-first500.csv").open(encoding="utf-8", newline="") as file:
         barnard = table([row[2:] for row in csv.reader(file)][:150])
     texts = {f"generated-{seed}.csv": periodicals(seed) for seed in range(4)} | {

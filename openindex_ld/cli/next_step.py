@@ -17,7 +17,10 @@ _MOST_DRAFTS = 20
 
 def print_next_step(report: Report, store: Path | None) -> None:
     """`store` is None after a validation. A command is never wrapped, so that it can be pasted."""
-    for advice, command in _steps(report, store, sys.argv[2:]):
+    arguments = sys.argv[2:]
+    end = arguments.index("--") if "--" in arguments else len(arguments)  # No option can follow that.
+    for advice, command in _steps(report, store, arguments[:end]):
+        command += arguments[end:] * (command[0] != "serve")
         print_wrapped(["", advice])
         print(printable(f"  {shlex.join([_PROGRAM, *command])}"))
 

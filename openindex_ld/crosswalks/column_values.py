@@ -12,20 +12,21 @@ from openindex_ld.crosswalks.values import ERROR, is_no_page_count, is_placehold
 from openindex_ld.findings import quoted
 from openindex_ld.rdf import date_spellings
 from openindex_ld.readers.delimited import Row
-from openindex_ld.readers.tables import column_key
+from openindex_ld.readers.tables import BOOLEANS, column_key
 from openindex_ld.text import fold
 
 _MOST_VALUES, _LONGEST_VALUE = 500, 2000
 _TRUSTED_SHARE, _GUESSED_SHARE = 0.25, 0.7
 """How many of its values must fit, for a known heading and for a guessed one."""
 _CONTACT_SHARE = 0.1
+_FEWEST_GENERATED = 10
 
 _YES_OR_NO = re.compile(r"yes|no|true|false|(?-i:Y|N)|ja|nein|oui|non|checked", re.IGNORECASE)
 _LETTER = re.compile(r"[^\W\d_]")
 _TIMESTAMP = re.compile(r"\d[T ](?!0?0:00|12:00(:00)? ?am)\d\d?:\d\d", re.IGNORECASE)
 _NO_PLACE = re.compile(
     r"[A-Z]{0,3}[ -]?\d+[A-Za-z]?|(shelf|box|bin|drawer|rack|room|case)\b.*"
-    r"|(very )?good|fair|poor|mint|new|worn|damaged|(un)?published|draft|(in)?active|available|missing",
+    r"|(very )?good|fair|poor|mint|new|used|worn|damaged|(un)?published|draft|(in)?active|available|missing",
     re.IGNORECASE,
 )
 _STATE = re.compile(r"[A-Z]{2,3}|[A-Z][a-z]{1,4}\.")
@@ -33,6 +34,7 @@ _IMPRINT = re.compile(r"[^:]+: .+, \[?c?[12]\d{3}.*")
 _PLURAL_NAMES = re.compile(
     r"(author|creator|contributor|editor|artist|maker|zinester)(s|\(s\))|first,? last", re.IGNORECASE
 )
+_OF_KOHA_ITEMS = ("renewals", "reserves", "enumchron", "itemnumber")
 _TAGS = re.compile(r"tag|keyword|shelves", re.IGNORECASE)
 
 
@@ -44,10 +46,15 @@ def _has_words(text: str) -> bool:
     return bool(_LETTER.search(text)) and not _YES_OR_NO.fullmatch(text)
 
 
+def _role(column: Column) -> list[str]:
+    return re.findall("[a-z]{4}", column.heading.casefold())[:1]
+
+
 def _is_a_town(text: str) -> bool:
     """With its state or its country, or a country alone. No shelf is written so."""
-    *town, region = re.split(r", ?| \(", text.removesuffix(")"))
-    return not re.search(r"\d", text) and bool((town and _STATE.fullmatch(region)) or _is_a_country(region))
+    *town, region = re.split(r", ?| \(| (?=[A-Z]{2}$)", text.removesuffix(")"))
+    is_known = (town and _STATE.fullmatch(region)) or fold(region) in heading_words.lists()["regions"]
+    return not re.search(r"\d", text) and bool(is_known or _is_a_country(region))
 
 
 def _is_a_country(name: str) -> bool:
@@ -83,6 +90,7 @@ def read_columns(headings: Headings, header: list[str], rows: list[Row]) -> list
             column.tag = None
         if not column.target and not column.tag:
             sample.note_unused(column)
+            column.is_housekeeping = column.is_housekeeping or sample.is_generated(column, columns)
     return columns
 
 
@@ -103,6 +111,7 @@ class Sample:
 
     def refuse_misfits(self, columns: list[Column]) -> None:
         for column in (each for each in columns if each.target and not each.is_named):
+            column.is_empty = not self.values(column)
             if column.is_doubtful:
                 if not self._leaves_no_doubt(column, columns):
                     column.target = None
@@ -112,9 +121,10 @@ class Sample:
     def note_repeated_names(self, columns: list[Column]) -> None:
         """Exports give one author in several forms. A first and last name that are not the author's are private."""
         named = [each for each in columns if each.target and self._crosswalk.kind(each.target) == "names"]
-        whole = [each for each in named if not each.join]
+        whole = [each for each in named if not each.join and not each.is_preferred]
         for first, other in combinations(whole, 2):
-            if first.target is other.target and not other.repeats and self._share_names(first, other):
+            is_same_role = first.target is other.target and _role(first) == _role(other)
+            if is_same_role and not other.repeats and self._share_names(first, other):
                 other.repeats = first
         for part in (each for each in named if each.join and not each.is_named):
             rivals = [each for each in whole if each.target is part.target and not each.is_fallback]
@@ -142,9 +152,24 @@ class Sample:
         values, key = self.values(column), column_key(column.heading)
         has_agents = any("legal_name" in row[column.position] for row in self._rows if column.position < len(row))
         column.is_personal = column.is_personal or has_agents or self._has_contacts(values)
-        for name, answer in (("hides", True), ("shows", False)):
-            if not column.is_named and key in map(column_key, heading_words.lists()[name]):
-                column.hides_if = answer
+        lists = heading_words.lists()
+        yes, no = ({word for word, means in BOOLEANS.items() if means is answer} for answer in (True, False))
+        hiding = {"hides": {*yes, "checked"}, "shows": {*no, *lists["hidden"]}, "statuses": {*lists["hidden"]}}
+        for name, answers in hiding.items():
+            if not column.is_named and key in map(column_key, lists[name]):
+                is_telling = name != "statuses" or any(text.casefold() in answers for text in values)
+                column.hides_if = frozenset(answers if is_telling else ())
+
+    def is_generated(self, column: Column, columns: list[Column]) -> bool:
+        """Whether a program fills it, perhaps anew in each export: with the row's number, a time or an address."""
+        title = next((each for each in columns if each.target is self._crosswalk.title), None)
+        pairs = self._pairs(title, column) if title else []
+        values = [value for _, value in pairs]
+        if len(pairs) < _FEWEST_GENERATED or 2 * len({name for name, _ in pairs}) < len(pairs):
+            return False  # It may number the issues of one title.
+        if all(re.fullmatch("[0-9]{1,9}", text) for text in values):
+            return len({*values}) == len(values) and max(map(int, values)) - min(map(int, values)) < 2 * len(values)
+        return all("://" in text or _TIMESTAMP.search(text) for text in values)
 
     def _misfit(self, column: Column, columns: list[Column]) -> str | None:
         target, values = column.target, self.values(column)
@@ -153,30 +178,45 @@ class Sample:
         if column.is_guess and self._has_contacts(values):
             column.is_personal = True
             return "it holds e-mail addresses or telephone numbers"
+        is_source = target in self._crosswalk.privacy["acquisitions"] and self._crosswalk.kind(target) == "statement"
+        if is_source and 5 * sum(map(privacy.tells_how_acquired, values)) > len(values):
+            column.is_personal = True
+            return "it tells how each copy was acquired"
+        if column_key(column.heading) == "issues" and any(each.heading in _OF_KOHA_ITEMS for each in columns):
+            column.is_housekeeping = True
+            return "in a report of Koha's items, it counts loans"
         if not values or not (check or column.is_guess):
             return None
         if check == "dates" and column.join and column.join[1] < len(column.join[0].parts) - 1:
             return None  # A day or a month is no date by itself.
         misfits = [text for text in values if not _FITS[check or "any"](text)]
-        if 1 - len(misfits) / len(values) < (_GUESSED_SHARE if column.is_guess else _TRUSTED_SHARE):
+        # One filler, such as "see cover", may stand in most rows.
+        misfit_share = min(len(misfits) / len(values), len({*misfits}) / len({*values}))
+        if 1 - misfit_share < (_GUESSED_SHARE if column.is_guess else _TRUSTED_SHARE):
             column.is_personal = self._has_contacts(values)
             example = "" if column.is_personal else f", such as {quoted(misfits[0], 40)},"
             return f"its values{example} do not look like {target.name}"
-        if check == "dates" and self._are_timestamps(column):
-            others = (each for each in columns if each.target is target and not self._are_timestamps(each))
+        return self._dates_the_record(column, columns) if check == "dates" else None
+
+    def _dates_the_record(self, column: Column, columns: list[Column]) -> str | None:
+        """Why a column of dates seems to tell when the record was made, and not the publication."""
+        values = self.values(column)
+        if self._are_timestamps(column):
+            others = (each for each in columns if each.target is column.target and not self._are_timestamps(each))
             if column.is_guess or column.is_fallback or any(map(self.values, others)):
                 column.is_housekeeping = True
                 return f"times of day, such as {quoted(values[0], 40)}, tell when a record was made"
-        if check == "dates" and "created" in column.heading.casefold() and self._has_other_years(column, columns):
+        is_vague = "created" in column.heading.casefold() or column_key(column.heading) == "date"
+        if is_vague and self._has_later_years(column, columns):
             column.is_housekeeping = True
-            return "another column has other years, so it seems to tell when a record was made"
+            return "another column has earlier years, so it seems to tell when a record was made"
         return None
 
-    def _has_other_years(self, column: Column, columns: list[Column]) -> bool:
-        others = (each for each in columns if each.target is column.target and "created" not in each.heading.casefold())
+    def _has_later_years(self, column: Column, columns: list[Column]) -> bool:
+        others = (each for each in columns if each.target is column.target and each is not column)
         pairs = [pair for other in others for pair in self._pairs(column, other)]
-        years = [[{*re.findall(r"\d{4}", text)} for text in pair] for pair in pairs]
-        return 2 * sum(bool(ours and theirs and not ours & theirs) for ours, theirs in years) > len(years)
+        years = [[re.findall(r"\d{4}", text) for text in pair] for pair in pairs]
+        return 2 * sum(bool(ours and theirs and min(ours) > max(theirs)) for ours, theirs in years) > len(years)
 
     def _leaves_no_doubt(self, column: Column, columns: list[Column]) -> bool:
         assert column.target is not None
@@ -205,8 +245,10 @@ class Sample:
             return False
         pairs = self._pairs(title, column)
         numbers = {number for _, number in pairs}
-        tells_apart = len({*pairs}) > len({name for name, _ in pairs})
-        return tells_apart and (len(numbers) < len(pairs) or len(pairs) < 30) and all(map(_FITS["numbering"], numbers))
+        repeats = 1 < len(numbers) < len(pairs)
+        tells_apart = len({*pairs}) > len({name for name, _ in pairs}) and (repeats or len(pairs) < 30)
+        is_beside = repeats and column.position == title.position + 1
+        return (tells_apart or is_beside) and all(map(_FITS["numbering"], numbers))
 
     def _pairs(self, one: Column, other: Column) -> list[tuple[str, str]]:
         a, b = one.position, other.position

@@ -36,6 +36,8 @@ class Reading:
     record: dict[str, Any] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     remarks: list[Problem] = field(default_factory=list)
+    id_as_written: str | None = None
+    """If a program had wrapped it. The first release took that for the id."""
     skip: str | None = None
     """Why it is not to be published: it is `deleted`, for example."""
 
@@ -107,14 +109,15 @@ class Converter:
             content = quoted([marked(text) for each in reading.texts.values() for text in each if text][:4], 100)
             message = f"This {what} has no title, so it is no record. It has {content}. Give it one, or remove it."
             return Unreadable(reading.line, "no title", message)
-        if MARK in title and reading.problems and sum(map(str.isalnum, title)) <= title.count(MARK):
+        if MARK in title and reading.problems and not any(map(str.isalnum, title)):
             message = f"The title of this {what} is not UTF-8. Save the file as UTF-8, or name its --encoding."
             return Unreadable(reading.line, "not UTF-8", message)
         return reading
 
     def _public(self, text: str, target: Target, reading: Reading) -> str:
         private = self.crosswalk.privacy
-        if target in private["donors"] and (rest := privacy.without_acquisition(text)) != text:
+        is_a_note = target in private["acquisitions"]
+        if (is_a_note or target in private["donors"]) and (rest := privacy.without_donors(text, is_a_note)) != text:
             text = self._leave_out(DONORS, reading, rest)
         if (
             target in private["contacts"]

@@ -47,10 +47,21 @@ _SECTIONS = (
     "date_order",
     "id_prefix",
 )
-_TABLES = ("doubtful_headers", "beside", "checks", "privacy", "stand_ins", "skip_marc", "roles", "dublin_core")
+_TABLES = (
+    "doubtful_headers",
+    "preferred_headers",
+    "qualifiers",
+    "beside",
+    "checks",
+    "privacy",
+    "stand_ins",
+    "skip_marc",
+    "roles",
+    "dublin_core",
+)
 """More sections. With a text for its value, such a key is a column's heading."""
 _RULE = re.compile(r"([0-9]{3}|[A-Z]{3})(?: ([0-9*#]{2}))?(?: ?\$([a-z0-9$]+)|/([0-9]{1,2})(?:-([0-9]{1,2}))?)?")
-_OWNERS = ("donor", "dnr", "former owner", "fmo", "owner", "own")
+_OWNERS = ("donor", "dnr", "former owner", "fmo", "owner", "own", "previous owner", "vorbesitzer", "ancien possesseur")
 """The roles of those who had the library's copy."""
 
 
@@ -86,10 +97,12 @@ class Crosswalk:
         self.headers: dict[str, Target] = {}
         self.fallback_headers: dict[str, Target] = {}
         self.doubtful_headers: dict[str, Target] = {}
+        self.preferred_headers: dict[str, Target] = {}
+        self.qualifiers: dict[Target, set[str]] = {}
         self.dublin_core: dict[str, Target] = {}
         self.beside: dict[Target, set[Target]] = {}
         self.checks: dict[Target, str] = {}
-        self.privacy: dict[str, set[Target]] = {"contacts": set(), "donors": set()}
+        self.privacy: dict[str, set[Target]] = {"contacts": set(), "donors": set(), "acquisitions": set()}
         self.stand_ins: dict[str, str] = {}
         self.skip_marc: dict[str, list[tuple[Rule, list[str]]]] = {}
         """By reason."""
@@ -109,6 +122,10 @@ class Crosswalk:
             if key in self.targets
         }
         self.title = next((target for target, kind in self._kinds.items() if kind == "title"), None)
+        others = (
+            each for each in self.targets.values() if each.is_list and each.field.predicate.endswith("/alternative")
+        )
+        self.other_title = next(others, None)
         self.id = self.targets[manifest.id[0]]
         for source in filter(None, (MapFile(manifest.crosswalk, profile.crosswalk_source), own)):
             self._file, self._is_own = source.name, source is own
@@ -138,7 +155,7 @@ class Crosswalk:
                 self.columns |= {
                     heading: self._target(name) if name else None for heading, name in self._table(given, section)
                 }
-            case "headers" | "fallback_headers" | "doubtful_headers" | "dublin_core":
+            case "headers" | "fallback_headers" | "doubtful_headers" | "preferred_headers" | "dublin_core":
                 pairs = ((self._target(name), self._texts(texts, name)) for name, texts in self._table(given, section))
                 getattr(self, section).update({text: target for target, texts in pairs for text in texts})
             case "joins":
@@ -176,6 +193,8 @@ class Crosswalk:
         match section:
             case "beside":
                 self.beside[self._target(name)] = {*map(self._target, self._texts(given, name))}
+            case "qualifiers":
+                self.qualifiers[self._target(name)] = {*self._texts(given, name)}
             case "checks":
                 self.checks[self._target(name)] = self._one_of(given, CHECKS, name)
             case "privacy":

@@ -14,7 +14,7 @@ from openindex_ld.findings import suggestion
 from openindex_ld.profiles import spelling
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.readers.records import RawRecord
-from openindex_ld.text import counted, tidy
+from openindex_ld.text import counted, fold, tidy
 
 
 class Defaults:
@@ -23,6 +23,8 @@ class Defaults:
         self._values: dict[Profile, dict[Target, list[object]]] = {}
         self._filled: Counter[str] = Counter()
         self._given = list(given)
+        self.texts: set[str] = set()
+        """Every value that is given, folded."""
         self._names: dict[Target, str] = {}
         crosswalks = [Crosswalk(profile) for profile in profiles] if given else []
         for name, value in given.items():
@@ -30,6 +32,7 @@ class Defaults:
                 tidy(str(each))
                 for each in (value if isinstance(value, Iterable) and not isinstance(value, str) else [value])
             ]
+            self.texts.update(map(fold, texts))
             if not all(texts) or not texts:
                 raise OpenIndexError(f"--default {name} has no value. Write it as {name}=VALUE.")
             if not [crosswalk for crosswalk in crosswalks if self._add(crosswalk, name, texts)]:

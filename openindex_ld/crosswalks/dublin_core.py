@@ -24,9 +24,7 @@ class DublinCoreRecords:
         self.has_ids = False
         self._converter = converter
         self._headings = headings
-        self._crosswalk = crosswalk = converter.crosswalk
-        titles = (each for each in crosswalk.targets.values() if crosswalk.kind(each) == "title" and each.is_list)
-        self._other_title = next((each for each in titles if each.field.predicate.endswith("alternative")), None)
+        self._crosswalk = converter.crosswalk
 
     def read(self, record: DublinCoreRecord) -> Reading | Unreadable:
         converter, crosswalk = self._converter, self._crosswalk
@@ -35,27 +33,34 @@ class DublinCoreRecords:
         if record.identifier:
             self.has_ids = True
             converter.add(reading, crosswalk.id, [record.identifier])
+        spares = []
         for name, given in record.elements:
-            if not (text := converter.mender.mend(tidy(given), record.line)):
+            # OpenAIRE's codes, such as the end of an embargo, are written into ordinary elements.
+            if not (text := converter.mender.mend(tidy(given), record.line)) or text.startswith("info:eu-repo/"):
                 continue
             column = self._column(name)
+            if column.target is None and column.spare and crosswalk.kind(column.spare) == "dates":
+                spares.append((column.spare, text))
+                continue
             if (target := column.target) is None:
                 self.unused[column.heading] += 1
                 continue
-            if target is crosswalk.title and reading.texts[target] and self._other_title:
-                target = self._other_title
+            if target is crosswalk.title and reading.texts[target] and crosswalk.other_title:
+                target = crosswalk.other_title
             converter.add(reading, target, self._pieces(text, target, record.line), column.is_named)
+        for target, text in [each for each in spares if not reading.texts[each[0]]]:
+            converter.add(reading, target, [text])
         for target in (each for each in reading.texts if crosswalk.kind(each) == "dates"):
             # A repository lists the moments of deposit among the dates.
             texts = reading.texts[target]
-            texts[:] = [text for text in texts if not _TIMESTAMP.fullmatch(text)] or texts
+            reading.texts[target] = [text for text in texts if not _TIMESTAMP.fullmatch(text)] or texts
         return converter.finished(reading, "record")
 
     def _column(self, name: str) -> Column:
         name = name if len(self.columns) < _MOST_ELEMENT_NAMES or name in self.columns else "others"
         if name not in self.columns:
             spelled = self._crosswalk.dublin_core.get(name.casefold())
-            (column,) = self._headings.columns([name], may_fall_back=False)
+            column = self._headings.column(name)
             if spelled and not column.is_named:
                 column.target = spelled
             if column.target is self._crosswalk.id and not column.is_named:
@@ -69,5 +74,5 @@ class DublinCoreRecords:
         if kind in ("prose", "statement"):
             return [re.sub(r"[ \t]*\n[ \t]+", " ", self._converter.mender.without_markup(text, line))]
         text = one_line(text)
-        is_strung = kind == "languages" or (kind in ("names", "terms", "genres") and ";" in text)
+        is_strung = kind == "languages" or (kind in ("names", "terms", "genres", "dates") and ";" in text)
         return self._crosswalk.pieces(text, target) if is_strung or target in self._crosswalk.split else [text]

@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import chain
 
 from openindex_ld.crosswalks import marc, marc_columns
 from openindex_ld.crosswalks.crosswalk import Crosswalk, Join
@@ -19,12 +20,17 @@ _NOISE = re.compile(
 )
 # Any other aside may change the meaning, as in "Author (legal name)" and "Date (acquired)".
 _HARMLESS_ASIDE = re.compile(
-    r"\((optional|required|public|if (any|known|applicable)|approx\w*\.?|lcsh|cm|mm|in|inches|pages|year|code|english|"
-    r"(last|first)( name)?,? (last|first)( name)?|[ymd]{1,4}([-/.][ymd]{1,4})*|e\.?g\b[^)]*|[^)]*separat[^)]*)\)",
+    r"\((optional|required|public|if [^)]*|as (it )?appears[^)]*|from (the )?zine|person or \w+|approx\w*\.?|lcsh|"
+    r"cm|mm|in|inches|pages|year|code|english|(last|first)( name)?,? (last|first)( name)?|"
+    r"[ymd]{1,4}([-/.][ymd]{1,4})*|e\.?g\b[^)]*|[^)]*separat[^)]*)\)",
     re.IGNORECASE,
 )
 _OR = re.compile(r"[/,&]| or | and ")
 _ORDER_OF_NAMES = re.compile(r"[ _](l-f|f-l|sort|display)$", re.IGNORECASE)
+_ASKS_FOR_TITLE = re.compile(
+    r"(?=.{,80}$)(what(['’]s| is) )?(the |your )?(zine(['’]s)? )?title( of (the |your |this )?\w+)?\??( \(.*\))?",
+    re.IGNORECASE,
+)
 _MOST_WORDS = 8
 
 Meaning = tuple[Target, tuple[Join, int] | None]
@@ -45,6 +51,11 @@ class Column:
     """The heading is not a known one, though each of its words is."""
     is_doubtful: bool = False
     """The heading often means something else."""
+    is_preferred: bool = False
+    """In a row where it is filled, no other column gives its field."""
+    spare: Target | None = None
+    """The field that it also gives, in a row where nothing else does."""
+    is_empty: bool = False
     is_personal: bool = False
     is_housekeeping: bool = False
     """It is about the library's copy or its database, not about the publication."""
@@ -54,8 +65,8 @@ class Column:
     """Commas separate its values."""
     repeats: "Column | None" = None
     """An earlier column that names the same people in another way."""
-    hides_if: bool | None = None
-    """The answer in it that keeps a row from the public."""
+    hides_if: frozenset[str] = frozenset()
+    """The values in it that keep a row from the public."""
 
     @property
     def label(self) -> str:
@@ -66,6 +77,10 @@ class Column:
         return _exact(name) in (f"#{self.position + 1}", _exact(self.heading))
 
 
+Refuse = Callable[[list[Column]], None]
+"""Takes its field from each column whose values do not fit it."""
+
+
 class Headings:
     def __init__(self, crosswalk: Crosswalk) -> None:
         self.crosswalk = crosswalk
@@ -73,7 +88,9 @@ class Headings:
         spellings = {label: target for target in targets.values() if (label := _label(target))}
         spellings |= {name.rpartition(".")[2]: target for name, target in targets.items() if target.part is None}
         spellings |= {alias: targets[key] for alias, key in aliases.items() if key in targets}
-        self._known = {_key(text): target for text, target in (spellings | crosswalk.headers | targets).items()}
+        headers = crosswalk.headers | crosswalk.preferred_headers
+        self._preferred = {*map(_key, crosswalk.preferred_headers)}
+        self._known = {_key(text): target for text, target in (spellings | headers | targets).items()}
         self._by_name = {column_key(name): target for name, target in (spellings | targets).items()}
         self._fallbacks = {_key(text): target for text, target in crosswalk.fallback_headers.items()}
         self._joins = {
@@ -85,11 +102,13 @@ class Headings:
         self._named = {_exact(heading): target for heading, target in crosswalk.columns.items()}
         self._doubtful = {_key(text): target for text, target in crosswalk.doubtful_headers.items()}
         meanings: dict[str, Meaning] = {
-            text: (target, None) for text, target in (spellings | crosswalk.headers | targets).items()
+            text: (target, None) for text, target in (spellings | headers | targets).items()
         }
         for join in reversed(crosswalk.joins):
             meanings |= {text: (join.target, (join, n)) for n, part in enumerate(join.parts) for text in part}
-        self.lexicon = lexicon = Lexicon([*meanings, *crosswalk.doubtful_headers])
+        self.lexicon = lexicon = Lexicon(
+            [*meanings, *crosswalk.doubtful_headers, *chain(*crosswalk.qualifiers.values())]
+        )
         # Only a heading that loses no word stands for its words: "published in" says more than "in".
         plain = {
             text: meaning
@@ -98,27 +117,12 @@ class Headings:
         }
         self._phrases = {tuple(sorted(lexicon.telling(text))): meaning for text, meaning in plain.items()}
 
-    def columns(
-        self, header: list[str], refuse: Callable[[list[Column]], None] | None = None, may_fall_back: bool = True
-    ) -> list[Column]:
-        """`refuse` takes its field from each column whose values do not fit it."""
+    def columns(self, header: list[str], refuse: Refuse = lambda _: None) -> list[Column]:
         has_tags = _has_tags(header)
         columns = [self._column(Column(position, heading), has_tags) for position, heading in enumerate(header)]
-        if refuse:
-            refuse(columns)
+        refuse(columns)
         self._drop_needless_guesses(columns)
-        given = Counter(target for column in columns for target in self.gives(column))
-        for column in (each for each in columns if may_fall_back and each.heading and not each.is_named):
-            target = next(filter(None, map(self._fallbacks.get, self._keys(column.heading))), None)
-            if target and not given[target]:
-                before = replace(column)
-                column.target, column.join, column.misfit, column.is_fallback = target, None, None, True
-                column.is_guess = column.is_doubtful = column.is_housekeeping = False
-                column.tag = None
-                if refuse:
-                    refuse([column])
-                given.subtract(self.gives(before))
-                given.update(self.gives(column))
+        self._fall_back(columns, refuse)
         # A record has one id and one title, and a field that the map fills with one value takes no other column.
         crosswalk = self.crosswalk
         taken: dict[tuple[Target, int], Column] = {}
@@ -128,8 +132,17 @@ class Headings:
                 if first is not column and (
                     target in (crosswalk.id, crosswalk.title) or (first.is_named and not column.is_named)
                 ):
-                    column.target = column.join = None
+                    is_other_title = target is crosswalk.title and not first.is_named
+                    column.target, column.join = crosswalk.other_title if is_other_title else None, None
         return columns
+
+    def column(self, heading: str) -> Column:
+        """By its heading alone."""
+        column = self._column(Column(0, heading), has_tags=False)
+        if not column.is_named:
+            column.target = None if column.is_doubtful else column.target
+            column.spare = self._fallback(heading)
+        return column
 
     def gives(self, column: Column) -> list[Target]:
         if column.tag is None:
@@ -141,6 +154,33 @@ class Headings:
                 target for target, rule in rules if code in rule.codes + "e4" * bool(rule.roles) or not rule.codes
             )
         )
+
+    def _fallback(self, heading: str) -> Target | None:
+        return next(filter(None, map(self._fallbacks.get, self._keys(heading))), None)
+
+    def _fall_back(self, columns: list[Column], refuse: Refuse) -> None:
+        """A form may ask "What is your zine's title?", and then its `Name` is a person's."""
+        title, open_columns = self.crosswalk.title, [each for each in columns if each.heading and not each.is_named]
+        asking = [each for each in open_columns if not each.target and _ASKS_FOR_TITLE.fullmatch(each.heading)]
+        is_logged = any(re.search("modified|updated", each.heading, re.IGNORECASE) for each in columns)
+        given = Counter(
+            each for column in columns for each in self.gives(column) if each is title or not column.is_empty
+        )
+        for column, target in [
+            *((each, title) for each in asking),
+            *((each, self._fallback(each.heading)) for each in open_columns),
+        ]:
+            if target is None or target is column.target:
+                continue
+            if is_logged and _key(column.heading) == "createdby":  # Who made the record, in a database that logs it.
+                column.target, column.is_personal = None, True
+            elif given[target]:
+                column.spare = target if column.target else None
+            else:
+                given.subtract(self.gives(column))
+                columns[column.position] = fallback = Column(column.position, column.heading, target, is_fallback=True)
+                refuse([fallback])
+                given.update(self.gives(fallback))
 
     def _column(self, column: Column, has_tags: bool) -> Column:
         heading = column.heading
@@ -159,6 +199,7 @@ class Headings:
                 column.join[0].target if column.join else self._by_name.get(column_key(heading)) or self._known.get(key)
             )
             if column.target:
+                column.is_preferred = key in self._preferred
                 return column
         if _SCHEMA.match(heading):
             column.target = self.crosswalk.dublin_core.get(_SCHEMA.sub("", heading).partition("[")[0].casefold())
@@ -174,9 +215,24 @@ class Headings:
         return column
 
     def _guess(self, heading: str) -> Meaning | None:
-        """Only if every word is known, since "Date added" is no date of publication. An id is never guessed."""
+        """Every word must be known, since "Date added" is no date of publication."""
         plain = _HARMLESS_ASIDE.sub("", _SCHEMA.sub("", heading))
         words = self.lexicon.telling(_ORDER_OF_NAMES.sub("", plain))
+        if meaning := self._meaning(words):
+            return meaning
+        for target, qualifiers in self.crosswalk.qualifiers.items():
+            meaning = self._meaning(tuple(word for word in words if word not in qualifiers))
+            if meaning and meaning[0] is target:
+                return meaning
+        if self.lexicon.is_housekeeping(heading):
+            return None
+        # The first of "Author/Organization" names the field, and so does "Subject" before the name of any vocabulary.
+        first, mark = re.match(r"([^/(]*)(.?)", plain).groups()  # type: ignore[union-attr]
+        meaning = self._meaning(self.lexicon.telling(first)) if mark else None
+        return meaning if meaning and (mark == "/" or self.crosswalk.kind(meaning[0]) in ("terms", "genres")) else None
+
+    def _meaning(self, words: Words) -> Meaning | None:
+        """An id is never guessed."""
         meanings = self._meanings(words) if len(words) <= _MOST_WORDS else None
         targets = [target for target, _ in meanings or ()]
         if not meanings or self.crosswalk.id in targets:
@@ -205,7 +261,9 @@ class Headings:
                 continue
             if target.is_list and kind not in ("dates", "languages") and not column.is_doubtful:
                 continue
-            rivals = (each for each in columns if each is not column and target in self.gives(each))
+            rivals = (
+                each for each in columns if each is not column and not each.is_empty and target in self.gives(each)
+            )
             if any(
                 (not each.is_guess or (each.is_doubtful, each.position) < (column.is_doubtful, column.position))
                 and (not each.join or not column.join or each.join == column.join)

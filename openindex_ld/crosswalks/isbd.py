@@ -16,7 +16,10 @@ _KEEPS_ITS_STOP = re.compile(
     rf"(\.\.|(?<![\w'’\u0300-\u036f\ufe20-\ufe2f])([^\W\d]|{_ABBREVIATIONS.replace(' ', '|')}))\.$", re.IGNORECASE
 )
 _NOT_KNOWN = re.compile(
-    r"s\. ?[ln]\.?|n\. ?[pd]\.?|(\w+ (of \w+ )?)?(not identified|unknown)|[|u 0]+|9999|n/a", re.IGNORECASE
+    r"s\. ?[ln]\.?( : s\. ?n\.?)?|n\. ?[pd]\.?"
+    r"|(\w+ (of \w+ )?)?(not identified|unknown|nicht ermittelbar|non identifiée?)"
+    r"|o\. ?[OJ]\.?|[|u 0]+|9999|n/a",
+    re.IGNORECASE,
 )
 
 

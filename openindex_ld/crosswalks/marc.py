@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from openindex_ld.crosswalks import isbd
+from openindex_ld.crosswalks import isbd, names
 from openindex_ld.crosswalks.crosswalk import Crosswalk, Rule
 from openindex_ld.crosswalks.targets import Target
 from openindex_ld.linking.authorities import marc_authority_iri
@@ -97,7 +97,14 @@ class MarcTexts:
             return _dates(texts, [text for each in fallbacks for text in each])
         if kind == "languages":  # "Undetermined" and "multiple" say nothing beside a language.
             texts = [each for each in texts if each.text not in ("und", "mul")] or texts
-        return texts or next(filter(None, fallbacks), [])
+        if texts or kind != "names":
+            return texts or next(filter(None, fallbacks), [])
+        # Where each added entry has some other role, the author may be named in the statement of responsibility alone.
+        first, *later = [each for each in fallbacks if each] or [[]]
+        stated = next((each for each in later if each[0].rule.tag == "245"), None)
+        entered = {word for each in first for word in names.words_of(each.text)}
+        is_another = stated and all(entered.isdisjoint(names.words_of(each.text)) for each in stated)
+        return stated if stated and is_another and all(_roles(each.field) for each in first) else first
 
     def _given(self, target: Target, rule: Rule, is_fallback: bool = False) -> list[Text]:
         kind, roles, found = self._crosswalk.kind(target), self._crosswalk.roles, []
@@ -175,7 +182,7 @@ def _authorities(field: Field) -> tuple[str, ...]:
 def _roles(field: Field) -> set[str]:
     is_name = (_link(field) if field.tag == "880" else field.tag)[:1] in ("1", "7")
     given = (text for code, text in field.subfields if is_name and code in ("e", "4"))
-    return {fold(text).strip(" .,[]").rpartition("/")[2] for text in given}
+    return {fold(role).strip(" .[]").rpartition("/")[2] for text in given for role in text.split(",") if role.strip()}
 
 
 def _has_only(field: Field, roles: set[str]) -> bool:
@@ -225,11 +232,16 @@ def _texts(rule: Rule, field: Field, kind: str) -> Iterator[str]:
     else:
         text = isbd.heading(rule.tag, chosen)
         if kind == "names" and rule.tag == "245":
-            text = text.partition(" ;")[0]
-            if re.match(r"\[?(translated|printed|published|(with an? )?(foreword|preface|introduction))", text):
-                return
-            text = re.sub(r"^\[?([\w,&]+ ){0,5}by\]? ", "", text, flags=re.IGNORECASE)
-        yield text if kind in ("prose", "code") else isbd.unbracketed(text)
+            yield from _responsible(text.partition(" ;")[0])
+        else:
+            yield text if kind in ("prose", "code") or rule.codes == "u" else isbd.unbracketed(text)
+
+
+def _responsible(statement: str) -> list[str]:
+    if re.match(r"\[?(translated|printed|published|(with an? )?(foreword|preface|introduction))", statement):
+        return []
+    people = isbd.unbracketed(re.sub(r"^\[?(By|([\w,&]+ ){0,5}by)\]? ", "", statement))
+    return names.people_in(people, has_commas=False)
 
 
 def _element(text: str, kind: str) -> list[str]:

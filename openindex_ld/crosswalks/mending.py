@@ -42,6 +42,7 @@ _LITERAL = re.compile(r"""\[\]|\{\}|\[ ?[{"'].*[}"'] ?\]|\{ ?["'].*\}""", re.DOT
 _LABELS = ("label", "display_name", "name", "title", "value", "@value", "code")
 _BLOCK_TAG = re.compile(r"</?(?:p|br|div|li|ul|ol)(?: [^<>]{0,300})?/?>", re.IGNORECASE)
 _LINK = re.compile(r"""<a [^<>]{0,200}?href=["']?([^\s"'<>]+)[^<>]{0,200}>([^<>]*)</a>""", re.IGNORECASE)
+_EMPHASIS = re.compile(r"<(em|strong)>[^<>]*</\1>")
 _INLINE_TAG = re.compile(r"</?(?:a|img|b|i|u|em|strong|span|font|sup|sub|cite)(?: [^<>]{0,500})?>", re.IGNORECASE)
 _LONGEST_LITERAL = 100_000
 
@@ -68,11 +69,11 @@ class Mender:
                 text = self._note("had UTF-8 that was once read as a code page", line, text, plain)
         return text
 
-    def without_markup(self, text: str, line: int) -> str:
-        """Only text with paragraphs, line breaks or links in it is taken for HTML."""
-        if "<" not in text or not (_BLOCK_TAG.search(text) or _LINK.search(text)):
+    def without_markup(self, text: str, line: int, keeps_links: bool = True) -> str:
+        """Only text with paragraphs, line breaks, links or an editor's emphasis in it is taken for HTML."""
+        if "<" not in text or not (_BLOCK_TAG.search(text) or _LINK.search(text) or _EMPHASIS.search(text)):
             return text
-        plain = _LINK.sub(lambda link: link[1] if link[2] in link[1] else f"{link[2]} ({link[1]})", text)
+        plain = _LINK.sub(_with_address if keeps_links else r"\2", text)
         plain = "\n".join(filter(None, map(str.strip, _INLINE_TAG.sub("", _BLOCK_TAG.sub("\n", plain)).split("\n"))))
         return self._note("had HTML tags", line, text, plain)
 
@@ -134,6 +135,10 @@ def _label(value: Any) -> str:
     if type(value) is not str:
         raise TypeError
     return value
+
+
+def _with_address(link: re.Match[str]) -> str:
+    return link[1] if link[2] in link[1] else f"{link[2]} ({link[1]})"
 
 
 def _with_strays_mended(text: str) -> str:

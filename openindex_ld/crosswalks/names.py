@@ -6,16 +6,21 @@ from collections import Counter
 from openindex_ld.text import fold
 
 _OUTSIDE_BRACKETS = r"(?![^()]{0,100}\))"
-_COMMA = re.compile(rf",{_OUTSIDE_BRACKETS}(?! ?(?:Jr|Sr|II|III|Esq|Ph\.? ?D|M\.?D|Inc|Ltd|LLC|eds?|editors?|et al)\b)")
-_AND = re.compile(rf"(?:,? (?:and|&|und|\+|/) ){_OUTSIDE_BRACKETS}")
+_AFTER_A_NAME = r"(?:Jr|Sr|Esq|Ph\.? ?D|Inc|Ltd|eds?|editors?|et al|a\.?k\.?a|and others)\b|[A-Z]{2,4}(?:,|$)"
+_COMMA = re.compile(rf",{_OUTSIDE_BRACKETS}(?! ?(?:{_AFTER_A_NAME}))")
+_AND = re.compile(rf"(?:,? (?:and|&|und|\+) | ?/ ?){_OUTSIDE_BRACKETS}")
+_OTHERS = re.compile(r",? (?:and others|et al\.?)$")
 _WORD = r"[^\W\d][\w.'’-]*"
 _PERSON = re.compile(rf"(?:{_WORD} ){{1,3}}{_WORD}(?: \([^()]*\)|, (?:Jr|Sr|et al)\.?)?")
-_INVERTED = re.compile(rf"{_WORD}, {_WORD}(?: {_WORD}){{0,2}}")
+_INVERTED = re.compile(rf"(?:(?i:van|von|de|le) )?{_WORD}, {_WORD}(?: {_WORD}){{0,2}}")
+_GIVEN_NAME = re.compile(r"[A-Z][^\W\d]+(?<![^s]s)")
+"""A plural is more likely part of a group's name."""
 _PARTICLE = re.compile(r"(van|von|de|del|della|di|da|du|la|le|el) ", re.IGNORECASE)
 _CORPORATE = re.compile(r"\b(of|for|the|against|et al|jr|sr|university|college|inc)\b", re.IGNORECASE)
 _BODY = re.compile(
     r"\b(press|books|publishing|collective|project|society|cent(er|re)|committee|council|department|library|museum"
-    r"|association|union|network|group|coalition|distro|records|services?|institute|school|company|co)\b",
+    r"|association|union|network|group|coalition|distro|records|services?|institute|school|company|co"
+    r"|club|circle|brigade|youth|alliance|league|dept)\b",
     re.IGNORECASE,
 )
 _MOST_COMPARED = 50
@@ -23,15 +28,23 @@ _MOST_COMPARED = 50
 
 def people_in(text: str, has_commas: bool) -> list[str]:
     """`García Márquez, Gabriel José` is one person, unless the column has its names in the order they are spoken."""
-    parts = [part.strip() for part in _COMMA.split(text) if part.strip()]
+    parts = [part.strip() for part in _COMMA.split(_OTHERS.sub("", text)) if part.strip()]
     if len(parts) > 2:
         parts[-1:] = [name for name in re.split(r"(?:^| )(?:and|&) ", parts[-1]) if name]
-        is_list = all(map(_is_person, parts)) or (has_commas and not re.search(r"\d{4}", text))
+        may_be_a_body = _CORPORATE.search(text) and not all(" " in part for part in parts)
+        is_list = all(map(_is_person, parts)) or (has_commas and not may_be_a_body and not re.search(r"\d{4}", text))
         if is_list and len({*parts}) == len(parts):
             return parts
     if len(joined := _AND.split(text)) > 1 and not _BODY.search(text):
         people = [name for each in joined for name in people_in(each, True)]
-        if all(_is_person(name) or _INVERTED.fullmatch(name) for name in people):
+        # "Salt and Pepper" may be one name, and "Ines and Tom Okafor" share theirs.
+        takes_given_names = has_commas and "/" not in text and " " in people[0]
+        is_name = (
+            _is_person(name) or _INVERTED.fullmatch(name)
+            for name in people
+            if not (takes_given_names and _GIVEN_NAME.fullmatch(name))
+        )
+        if all(is_name):
             return people
     is_pair = has_commas and len(parts) == 2 and not _PARTICLE.match(text)
     return parts if is_pair and all(map(_PERSON.fullmatch, parts)) else [text]

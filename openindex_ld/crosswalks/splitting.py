@@ -1,6 +1,7 @@
 """One cell to several values. A comma splits only where it cannot be part of a name or a heading."""
 
 import re
+from collections import Counter
 from functools import cache
 
 from openindex_ld.crosswalks import names
@@ -61,7 +62,9 @@ def are_comma_lists(cells: list[str]) -> bool:
     if any(re.search(r"[;|]|\^\^|--", cell) for cell in cells):
         return False
     lists = [cell for cell in cells if "," in cell]
-    return bool(lists) and 4 * sum(_are_terms(cell, "terms") for cell in lists) >= len(lists)
+    uses = Counter(fold(part) for cell in {*cells} for part in _parts(cell))
+    plain = sum(_are_terms(cell, "terms") or all(uses[fold(part)] > 1 for part in _parts(cell)) for cell in lists)
+    return plain > max(1, len(lists) / 2)
 
 
 def is_term(text: str) -> bool:

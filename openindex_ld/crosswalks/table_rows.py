@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from dataclasses import replace
 from itertools import zip_longest
 
 from openindex_ld.crosswalks import marc_columns, names
@@ -16,13 +17,12 @@ from openindex_ld.readers.decoding import NOT_DECODED
 from openindex_ld.readers.delimited import Row
 from openindex_ld.readers.json_agents import ANONYMOUS
 from openindex_ld.readers.json_stream import Unreadable
-from openindex_ld.readers.tables import BOOLEANS
 from openindex_ld.text import fold
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt):?")
 _SUM = re.compile(r"(?!(19|20)\d\d$)[\d., ]+|=SUM.*")
 """A number that is no year."""
-_ANSWERS = BOOLEANS | {"checked": True, "public": True, "published": True, "private": False, "draft": False}
+_MAY_HAVE_MARKUP = ("prose", "statement", "names", "terms", "genres", "imprint")
 _SAMPLES = 3
 
 
@@ -75,6 +75,8 @@ class TableRows:
         used = {}
         for column, cell in zip(self.columns, row.cells, strict=False):
             if column.target or column.tag:
+                if column.target is self._crosswalk.id and unwrapped(cell) != cell:
+                    reading.id_as_written = cell
                 if cell or column.join:
                     used[column.position] = self._converter.mender.mend(unwrapped(cell), row.line)
             elif cell:
@@ -86,12 +88,12 @@ class TableRows:
         if not cell.isascii() and NOT_DECODED.search(cell):
             message = f"A byte in {column.label} is not UTF-8. That column is not used, so nothing is lost."
             reading.remarks.append(Problem(WARNING, "not UTF-8", message))
-        if column.hides_if is not None and _ANSWERS.get(cell.casefold()) is column.hides_if:
+        if cell.casefold() in column.hides_if:
             reading.skip = f"kept from the public by the column {column.label}"
         if not column.is_personal:
             if len(samples := self.samples[column.position]) < _SAMPLES and cell not in samples:
                 samples.append(cell)
-            if not column.is_housekeeping and column.hides_if is None:
+            if not column.is_housekeeping and not column.hides_if:
                 reading.unused.append((column.heading, cell))
 
     def _fill(self, reading: Reading, cells: dict[int, str]) -> None:
@@ -100,24 +102,36 @@ class TableRows:
         if certain := [cell for column, cell in tagged if not column.is_doubtful]:
             converter.add_marc(reading, marc_columns.fields_of(certain))
         joined: dict[int, tuple[Join, dict[int, list[str]], list[Column]]] = {}
+        preferred = {
+            columns[at].target
+            for at, cell in cells.items()
+            if columns[at].is_preferred and not is_placeholder(cell) and cell
+        }
         for at, cell in cells.items():
-            if (column := columns[at]).join:
+            if (column := columns[at]).target in preferred and not (column.is_preferred or column.is_named):
+                continue
+            if column.join:
                 _, parts, members = joined.setdefault(id(column.join[0]), (column.join[0], defaultdict(list), []))
                 parts[column.join[1]].append(cell)
                 members.append(column)
             else:
                 self._add(reading, column, cell, cells)
         for join, parts, members in joined.values():
-            for whole in _joined(join, parts):
+            is_names = self._crosswalk.kind(join.target) == "names"
+            for whole in _joined(join, _person_by_person(parts) if is_names else parts):
                 self._add(reading, members[0], whole, cells)
+        for column in (columns[at] for at in cells if columns[at].spare):
+            if column.spare and not any(reading.texts[column.spare]):
+                self._add(reading, replace(column, target=column.spare), cells[column.position], cells)
         if doubtful := [cell for column, cell in tagged if column.is_doubtful]:
             converter.add_marc(reading, marc_columns.fields_of(doubtful), only_missing=True)
 
     def _add(self, reading: Reading, column: Column, cell: str, cells: dict[int, str]) -> None:
         if (target := column.target) is None or not cell:
             return
-        if self._crosswalk.kind(target) in ("prose", "statement") and not column.is_named:
-            cell = self._converter.mender.without_markup(cell, reading.line)
+        kind = self._crosswalk.kind(target)
+        if kind in _MAY_HAVE_MARKUP and target in self._crosswalk.checks and not column.is_named:
+            cell = self._converter.mender.without_markup(cell, reading.line, keeps_links=kind in ("prose", "statement"))
         pieces = listed_in(cell) if target in self._crosswalk.checks else None
         if pieces is None:
             pieces = self._crosswalk.pieces(cell, target, column.has_commas)
@@ -125,6 +139,15 @@ class TableRows:
             first = names.words_of(cells.get(column.repeats.position, ""))
             pieces = [piece for piece in pieces if not names.is_among(piece, first)]
         self._converter.add(reading, target, pieces, column.is_named)
+
+
+def _person_by_person(parts: dict[int, list[str]]) -> dict[int, list[str]]:
+    """`Marlow; Okafor` beside `Ines; Tom` is two people."""
+    apart = {
+        part: [name.strip() for cell in cells for name in re.split(r";| & | and ", cell)]
+        for part, cells in parts.items()
+    }
+    return apart if len({*map(len, apart.values())}) == 1 else parts
 
 
 def _joined(join: Join, parts: dict[int, list[str]]) -> list[str]:

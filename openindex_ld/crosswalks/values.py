@@ -16,9 +16,10 @@ Read = tuple[Any, str | None]
 """A value, or None; and any doubt about it, as the rest of a sentence that begins with the text."""
 
 _PLACEHOLDER = re.compile(
-    r"[\[(]?(?:[-–—?.]+|n/a|(?-i:NA)|n\.a\.|none|null|tbd|n\.? ?d\.?|s\.[dln]\.|undated|no date|not dated"
+    r"[\[(]?(?:[-–—?.]+|n/a|(?-i:NA)|n\.a\.|none|null|tbd|n\.? ?d\.?|s\.[dln]\.|undated|no date|no year"
+    r"|not dated|none given|unk\.?"
     r"|(?:(?:city|place|location|date|year|publisher) )?"
-    r"(?:unknown|not (?:known|listed|given|stated|applicable)))[\])]?",
+    r"(?:unknown|not (?:known|listed|given|stated|applicable|available)))[\])]?(?: ?[:,;])?",
     re.IGNORECASE,
 )
 _MEASURE_OR_RANGE = re.compile(
@@ -47,6 +48,8 @@ def is_no_page_count(text: str) -> bool:
 
 def language_of(text: str) -> str | None:
     name = re.sub(r", Modern.*", "", unicodedata.normalize("NFKC", text).rstrip("."))
+    if name.casefold() in ("bilingual", "multilingual", "multiple", "various"):
+        return "mul"
     return "ase" if name == "ASL" else language_tag(name)
 
 
@@ -67,8 +70,8 @@ def read_value(text: str, field: Field, kind: str, date_order: str | None = None
                 "names no language, so it is left out. Write und if it is not known, or zxx if there are no words.",
             )
         return language_of(text) or text, None
-    if kind in ("title", "imprint"):  # What a library system copies out of MARC.
-        return text[:-2].rstrip() if text.endswith((" /", " :", " ;")) else text, None
+    if kind in ("title", "imprint", "names", "number") and text.endswith((" /", " :", " ;", *"," * (kind != "title"))):
+        text = text[:-1].rstrip()  # What a library system copies out of MARC.
     if kind == "identifiers" and re.fullmatch(r"\[[0-9Xx]*\]", text):
         return text[1:-1] or None, None
     if kind == "terms":  # LibraryThing's subdivisions, and Goodreads' shelves for what a reader has done.
@@ -89,7 +92,7 @@ def read_value(text: str, field: Field, kind: str, date_order: str | None = None
 
 def checked(text: str, check: str | None) -> Read:
     """One value of a column that fits its field as a whole."""
-    if check == "pages" and is_no_page_count(text):
+    if check == "pages" and is_no_page_count(text) and not re.fullmatch(r"\d\d? ?[-–] ?\d\d?", text):
         return None, "is no number of pages, so it is left out."
     if check == "numbering" and _DAY_AND_MONTH.fullmatch(text):
         return text, "looks like a number such as 1-4 that a spreadsheet took for a date. Enter it again as text."

@@ -16,7 +16,7 @@ from openindex_ld.text import counted
 _LEFT_OUT = {
     DONORS: "named a donor or a purchase, and that part is left out. To publish such notes, name their column or "
     "MARC rule in a --map file.",
-    CONTACTS: "had an e-mail address or a telephone number, which is left out. To publish those, name their column "
+    CONTACTS: "had an e-mail address, a postal address or a telephone number, which is left out. To publish those, name their column "
     "or MARC rule in a --map file.",
     PLACEHOLDERS: 'said only that nothing is known, as "n/a" does, which is left out.',
 }
@@ -47,7 +47,7 @@ class Account:
         self.draft_map(rows, unused, headings.crosswalk)
 
     def draft_map(self, rows: TableRows, columns: list[Column], crosswalk: Crosswalk) -> None:
-        for column in (each for each in columns if not each.is_named and each.hides_if is None):
+        for column in (each for each in columns if not each.is_named and not each.hides_if):
             if count := rows.unused[column.position]:
                 self._report.map_draft.add(self._file, crosswalk, column, count, rows.samples[column.position])
 
@@ -65,8 +65,8 @@ class Account:
     def of_dublin_core(self, records: DublinCoreRecords, converter: Converter) -> None:
         by_field = defaultdict(list)
         for name, column in records.columns.items():
-            if column.target:
-                by_field[column.target.name].append(name)
+            if name not in records.unused and (target := column.target or column.spare):
+                by_field[target.name].append(name)
         if records.has_ids:
             by_field[converter.crosswalk.id.name].append("the OAI-PMH header")
         if records.columns:
@@ -122,7 +122,7 @@ class Account:
 
 def _why_unused(column: Column, values: int, crosswalk: Crosswalk) -> str:
     lead = f"The column {quoted(column.label)}, with {counted(values, 'value')}, is not used"
-    if column.hides_if is not None:
+    if column.hides_if:
         return f"{lead}, except to skip the rows that it keeps from the public."
     if column.is_personal:
         return f"{lead}, since it seems to be private. It is published only if --map gives it a field."

@@ -1,6 +1,7 @@
 """What becomes of a record whose place in the store is taken."""
 
 import json
+from collections.abc import Set
 from datetime import datetime
 from typing import Any
 
@@ -50,10 +51,10 @@ def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revisi
     return "revised", None
 
 
-def other_catalogue(raw: RawRecord, prepared: Prepared, held: Revision) -> Problem | None:
+def other_catalogue(raw: RawRecord, prepared: Prepared, held: Revision, defaults: Set[str]) -> Problem | None:
     """Two catalogues may both number from 1. A correction keeps something of the title, or a creator."""
     core, old = prepared.profile.manifest.core, held.value
-    if not raw.has_local_id or not are_unlike(raw.value, old, core):
+    if not raw.has_local_id or not are_unlike(raw.value, old, core, defaults):
         return None
     message = (
         f"This id belongs to {quoted(old.get(core['title'][0]))} from {held.file}, which is another record. If this "
@@ -62,10 +63,12 @@ def other_catalogue(raw: RawRecord, prepared: Prepared, held: Revision) -> Probl
     return _refuse("identifier taken", prepared.profile.manifest.id[0], message)[1]
 
 
-def other_file(value: dict[str, Any], prepared: Prepared, other: dict[str, Any], file: str) -> Problem | None:
+def other_file(
+    value: dict[str, Any], prepared: Prepared, other: dict[str, Any], file: str, defaults: Set[str]
+) -> Problem | None:
     """The files of one load may hold several versions of a record, but not two records under one id."""
     manifest = prepared.profile.manifest
-    if not are_unlike(value, other, manifest.core):
+    if not are_unlike(value, other, manifest.core, defaults):
         return None
     message = (
         f"{file} gives this id to {quoted(_core_texts(other, manifest.core, 'title')[0])}, which has another title and "
@@ -75,15 +78,17 @@ def other_file(value: dict[str, Any], prepared: Prepared, other: dict[str, Any],
     return _refuse("identifier taken", manifest.id[0], message)[1]
 
 
-def are_unlike(one: dict[str, Any], other: dict[str, Any], core: dict[str, Any]) -> bool:
-    """Whether two records with one id have neither a creator nor much of a title in common."""
+def are_unlike(
+    one: dict[str, Any], other: dict[str, Any], core: dict[str, Any], defaults: Set[str] = frozenset()
+) -> bool:
+    """Whether two records with one id have neither a creator nor much of a title in common. A default is no creator."""
     titles = [fold(" ".join(_core_texts(record, core, "title"))) for record in (one, other)]
     if not all(titles) or titles[0] == titles[1]:
         return False
     from rapidfuzz import fuzz
 
     first, second = ({*map(fold, _core_texts(record, core, "creators"))} for record in (one, other))
-    return not first & second - _NOBODY and fuzz.ratio(*titles) < 80
+    return not first & second - _NOBODY - defaults and fuzz.ratio(*titles) < 80
 
 
 def _core_texts(record: dict[str, Any], core: dict[str, Any], name: str) -> list[str]:

@@ -200,6 +200,11 @@ class CatalogueLoader:
 
     def _from_rows(self, table: Table, headings: Headings, converter: Converter, account: Account) -> _Readings:
         first, profile = list(islice(table.rows, _SAMPLE_ROWS)), headings.crosswalk.profile
+        if first and self._score(first[0].cells) >= _A_CATALOGUE and self._is_surely_a_header(first[0].cells):
+            yield (
+                Notice(first.pop(0).line, "row not read", "This row is a second header, and no record.", True),
+                profile,
+            )
         rows = TableRows(converter, read_columns(headings, table.header, first), first)
         for row in (row for row in table.above if sum(map(bool, row.cells)) >= max(3, len(table.header) / 2)):
             message = (

@@ -180,12 +180,18 @@ class RecordLoader:
         """Why the stored record is another one, which this must not replace."""
         is_new = held.generation == self._tx.next_generation
         file = held.file if is_new else self._confirmed_by.get(hash(item.path), item.file)
-        clash = admission.other_file(item.raw.value, item.prepared, held.value, file) if file != item.file else None
-        return clash or admission.other_catalogue(item.raw, item.prepared, held)
+        clash = (
+            admission.other_file(item.raw.value, item.prepared, held.value, file, self._defaults.texts)
+            if file != item.file
+            else None
+        )
+        return clash or admission.other_catalogue(item.raw, item.prepared, held, self._defaults.texts)
 
     def _give_way(self, earlier: _Item, later: _Item) -> None:
         """A return to an old version is overtaken."""
-        clash = admission.other_file(earlier.raw.value, earlier.prepared, later.raw.value, later.file)
+        clash = admission.other_file(
+            earlier.raw.value, earlier.prepared, later.raw.value, later.file, self._defaults.texts
+        )
         if clash and earlier.file != later.file:
             self._conclude(earlier, "rejected", clash)
         else:

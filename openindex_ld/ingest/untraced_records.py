@@ -2,200 +2,242 @@
 
 The first release kept no trace of rows, and made an id from what its crosswalk read. Today's crosswalk reads more, so
 the same row would get another id. But the old record still shows its row: it has the same title, all its words are in
-the row, and it has the row's issue. A row whose damaged bytes have been corrected is found in the same way.
+the row, and it has the row's issue and date. A row whose damaged bytes have been corrected is found in the same way.
 """
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import PurePath
 from typing import Any
 
 from openindex_ld.crosswalks.conversion import Reading
 from openindex_ld.crosswalks.crosswalk import Crosswalk
-from openindex_ld.profiles.identity import fingerprint, id_from_content
+from openindex_ld.crosswalks.values import is_placeholder
+from openindex_ld.profiles.identity import id_from_content
+from openindex_ld.rdf.date_spellings import as_iso
 from openindex_ld.readers.tables import column_key
 from openindex_ld.store.entries import Revision
 
 # A single letter outside ASCII is left out: that is what a wrong code page or a damaged byte changes.
 _WORD = re.compile(r"[a-z]+|[0-9]+|[^\0-\x7f\W]{2,}")
-_SUFFIXED = re.compile(r"(.+)-([0-9a-f]{8})", re.DOTALL)
 _ADDED_WORDS = {"vol", "no", "isbn", "issn", "lccn"}
-# Headings that every release has read. A record that lacks what stands under one is not that row's.
+# Headings that the first release read. A record that lacks what stands under one is not that row's.
+_TITLE_HEADINGS = {"title", "zinetitle", "subtitle", "245a", "245b", "245p"}
 _ISSUE_HEADINGS = {
     *("issue", "issues", "issuenumber", "issueno", "issuedesignation", "heft", "numero"),
     *("volume", "vol", "volumenumber", "245n"),
 }
-_TITLE_HEADINGS = {"title", "zinetitle", "subtitle", "245a", "245b", "245p"}
-_FEWEST_TO_TELL = 3
+_DATE_HEADINGS = {"date", "year", "yearcreated", "yearpublished", "datepublished", "publicationdate", "publicationyear"}
+_NAME_HEADINGS = {"author", "authors", "creator", "creators", "zinecreators"}
+_FEWEST_SHARED_ROWS = 3
 
 
 @dataclass(eq=False)
 class Untraced:
     name: str
     file: str
-    line: int | None
+    line: int
     value: dict[str, Any]
     """As it was read: without its id, and without defaults."""
-    given_id: str | None
-    """The id that its row shared with an earlier one."""
-    longest_word: str = ""
-    """A quick test for a row: thousands may be called "Untitled"."""
-
-    @cached_property
-    def size(self) -> int:
-        return sum(len(text) for text in _texts(self.value))
+    is_withdrawn: bool
+    longest_word: str
+    """A quick test for a row, since thousands may be called "Untitled"."""
 
 
 class UntracedRecords:
     """Those of one profile whose ids were made from their content."""
 
-    def __init__(self, revisions: Iterable[Revision], crosswalk: Crosswalk, defaults: set[str]) -> None:
+    def __init__(self, stored: Iterable[tuple[Revision, bool]], crosswalk: Crosswalk, defaults: set[str]) -> None:
+        """`stored` has each record's first revision, and whether it is withdrawn."""
         manifest = crosswalk.profile.manifest
         self._prefix, self._id = manifest.id_from_content or "", manifest.id[0]
         self._title = crosswalk.title.key if crosswalk.title else ""
         self._issue = manifest.search.get("issue", "")
         self._dates = manifest.core.get("dates", ())
         self._languages = manifest.core.get("languages", ())
-        self._by_title: dict[str, list[Untraced]] = defaultdict(list)
-        self._by_line: dict[int | None, list[Untraced]] = defaultdict(list)
-        self._in_file: Counter[str] = Counter()
-        for each in filter(None, (self._as_read(revision, defaults) for revision in revisions)):
-            texts = [value for key, value in each.value.items() if key not in (*self._dates, *self._languages)]
-            each.longest_word = max(_words(texts) - _ADDED_WORDS, key=len, default="")
-            self._by_title[_key(each.value.get(self._title))].append(each)
-            self._by_line[each.line].append(each)
-            self._in_file[each.file] += 1
+        self._records = [each for pair in stored if (each := self._as_read(*pair, defaults))]
+        self._titles = {title_key(each.value.get(self._title)) for each in self._records}
+        self._lines = {each.line for each in self._records}
 
     def may_have(self, reading: Reading) -> bool:
-        return bool(self._in_file) and (reading.line in self._by_line or self._key_of(reading) in self._by_title)
+        return reading.line in self._lines or not self._titles.isdisjoint(self._titles_of(reading))
 
-    def at_their_lines(self, rows: list[tuple[Reading, str | None]]) -> dict[int, Untraced]:
-        """By position in `rows`, each a reading and its id. Only where most of an earlier file is in its place."""
-        found = {}
-        for at, row in enumerate(rows):
-            if best := self._best(*row, self._by_line.get(row[0].line, ())):
-                found[at] = best
-        counts = Counter(each.file for each in {*found.values()})
-        return {at: each for at, each in found.items() if 2 * counts[each.file] >= self._in_file[each.file]}
-
-    def anywhere(
-        self, rows: dict[int, tuple[Reading, str | None]], is_settled: Callable[[str], bool]
-    ) -> dict[int, Untraced]:
-        """For a file that was sorted, extended or cut since. A title whose records are all settled is passed over."""
-        titles = {at: self._key_of(reading) for at, (reading, _) in rows.items()}
-        unsettled = {
-            title
-            for title in {*titles.values()}
-            if not all(is_settled(each.name) for each in self._by_title.get(title, ()))
+    def match(self, readings: list[Reading], taken: set[str], file: str, rows_in_file: int) -> dict[int, str]:
+        """The name of each reading's record, by its position. Several have one only if that is withdrawn."""
+        rows = [_Evidence(at, reading, self._id) for at, reading in enumerate(readings)]
+        by_title, by_line = defaultdict(list), defaultdict(list)
+        for row in rows:
+            by_line[row.line].append(row)
+            for title in self._titles_of(readings[row.position]):
+                by_title[title].append(row)
+        # The fullest records fit the fewest rows, so they choose first.
+        records = sorted(self._records, key=lambda each: -sum(map(len, _texts(each.value))))
+        found: dict[_Evidence, Untraced] = {}
+        merged: dict[_Evidence, Untraced] = {}
+        for record in (each for each in records if each.name not in taken or each.is_withdrawn):
+            near = chain(by_line[record.line], by_title[title_key(record.value.get(self._title))])
+            likely = (row for row in near if row not in found and record.longest_word in row.text)
+            fitting = [row for row in likely if self._is_within(record, row) and self._lacks_nothing(record, row)]
+            if best := max(fitting, key=lambda row: row.likeness(record), default=None):
+                found[best] = record
+            merged |= dict.fromkeys(fitting if record.is_withdrawn else (), record)
+        found |= self._under_a_false_header(found, by_line, taken)
+        files = self._versions_of(found, taken, file, rows_in_file)
+        return {
+            row.position: record.name
+            for row, record in (merged | found).items()
+            if record.file in files or row.record == record.value
         }
-        found = {at: self._best(*rows[at], self._by_title[title]) for at, title in titles.items() if title in unsettled}
-        return {at: each for at, each in found.items() if each}
 
-    def files_met(self, names: set[str], file: str, rows: int) -> set[str]:
-        """The earlier files that this one is a version of, given the records that it has in common with each."""
-        shared = Counter(each.file for records in self._by_line.values() for each in records if each.name in names)
+    def _under_a_false_header(
+        self, found: dict["_Evidence", Untraced], by_line: dict[int, list["_Evidence"]], taken: set[str]
+    ) -> dict["_Evidence", Untraced]:
+        """The first release could take a row for a header, and then read little of those below it.
+
+        Such records are matched only at their lines, and only if all else from their file is matched.
+        """
+        matched, by_file = {*found.values()}, defaultdict(list)
+        for record in (each for each in self._records if each.name not in taken):
+            by_file[record.file].append(record)
+        in_place = {record for row, record in found.items() if row.line == record.line}
+        more: dict[_Evidence, Untraced] = {}
+        for records in by_file.values():
+            rest = [each for each in records if each not in matched]
+            pairs = {
+                row: record
+                for record in rest
+                for row in by_line[record.line]
+                if row not in found and len(record.value) < len(row.record) - 1 and self._is_within(record, row)
+            }
+            if len(pairs) == len(rest) and min(records, key=lambda each: each.line) in in_place:
+                more |= pairs
+        return more
+
+    def _versions_of(self, found: dict["_Evidence", Untraced], taken: set[str], file: str, rows: int) -> set[str]:
+        """The earlier files that this one is a version of: by its name, or by the records that the two share."""
+        names = taken | {record.name for record in found.values()}
+        sizes = Counter(each.file for each in self._records)
+        shared = Counter(each.file for each in self._records if each.name in names)
         return {
             earlier
             for earlier, count in shared.items()
             if PurePath(earlier).name == file
-            or 2 * count >= self._in_file[earlier]
-            or (count >= _FEWEST_TO_TELL and 2 * count >= rows)
+            or 2 * count > sizes[earlier]
+            or (count >= _FEWEST_SHARED_ROWS and 2 * count >= rows)
         }
 
-    def _key_of(self, reading: Reading) -> str:
-        return _key(reading.record.get(self._title))
+    def _titles_of(self, reading: Reading) -> set[str]:
+        """Its subtitle may have gone unread."""
+        title = str(reading.record.get(self._title, ""))
+        return {title_key(title), title_key(title.rpartition(": ")[0] or title)}
 
-    def _as_read(self, revision: Revision, defaults: set[str]) -> Untraced | None:
+    def _as_read(self, revision: Revision, is_withdrawn: bool, defaults: set[str]) -> Untraced | None:
         """Defaults were added at the end, after the id was made. So the id tells which fields they are."""
         value = revision.value
         name = value.pop(self._id)
-        suffixed = _SUFFIXED.fullmatch(name)
-        is_made = re.fullmatch(f"{re.escape(self._prefix)}[0-9a-f]{{20}}(-[-0-9a-f]+)?", name)
-        if not is_made and not suffixed:
+        if not re.fullmatch(f"{re.escape(self._prefix)}[0-9a-f]{{20}}(-[-0-9a-f]+)?", name):
             return None
-        for count in range(len(value), 0, -1):
-            read = dict(list(value.items())[:count])
-            if is_made and name.startswith(id_from_content(self._prefix, read)):
-                return Untraced(name, revision.file, revision.line, read, None)
-            # The digest was made before any id_prefix was put on.
-            ids = (suffixed[1][at:] for at in range(len(suffixed[1][:60]))) if suffixed and not is_made else ()
-            if suffixed and any(fingerprint(read | {self._id: each}).hex()[:8] == suffixed[2] for each in ids):
-                return Untraced(name, revision.file, revision.line, read, suffixed[1])
-        # It was revised under its id, and came here by an export.
-        read = {key: each for key, each in value.items() if key not in defaults}
-        return Untraced(name, revision.file, revision.line, read, None) if is_made else None
+        starts = (dict(list(value.items())[:count]) for count in range(len(value), 0, -1))
+        read = next((each for each in starts if name.startswith(id_from_content(self._prefix, each))), None)
+        # Otherwise it was revised under its id, and came here by an export.
+        read = read or {key: each for key, each in value.items() if key not in defaults}
+        words = _words([each for key, each in read.items() if key not in (*self._dates, *self._languages)])
+        longest = max(words - _ADDED_WORDS, key=len, default="")
+        return Untraced(name, revision.file, revision.line or 0, read, is_withdrawn, longest)
 
-    def _best(self, reading: Reading, given_id: str | None, records: Iterable[Untraced]) -> Untraced | None:
-        row = _Row(reading)
-        likely = (each for each in records if each.longest_word in row.text)
-        fitting = [each for each in likely if each.given_id in (None, given_id) and self._is_from(each.value, row)]
-        return max(fitting, key=lambda each: (each.size, each.line == reading.line), default=None)
-
-    def _is_from(self, old: dict[str, Any], row: "_Row") -> bool:
-        new, title = row.record, _key(old.get(self._title))
-        if title != _key(new.get(self._title)) and (
-            title not in row.keys or not all(word in title for word in row.words_under(_TITLE_HEADINGS))
-        ):
-            return False
-        if not self._has_its_issue(old, row):
-            return False
-        for key, value in old.items():
-            if value == new.get(key):
+    def _is_within(self, record: Untraced, row: "_Evidence") -> bool:
+        """Whether all that the record says comes from the row."""
+        for key, was in record.value.items():
+            now = row.record.get(key)
+            if was == now:
                 continue
-            if key in self._languages:
-                is_its_own = key not in new or not {*_texts(value)}.isdisjoint(_texts(new[key]))
-            elif key in self._dates:
-                is_its_own = row.has_date(value, new.get(key))
+            if key == self._title:
+                is_its_own = title_key(was) == title_key(now) or title_key(was) in row.whole_cells
+            elif key == self._issue and now:
+                is_its_own = _words(was) - _ADDED_WORDS - row.placeholders - {"0"} <= _words(now)
+            elif key in self._languages:
+                is_its_own = not now or not {*_texts(was)}.isdisjoint(_texts(now))
             else:
-                is_its_own = row.has(value)
+                is_its_own = row.has_date(was, now) if key in self._dates else row.has(was)
             if not is_its_own:
                 return False
         return True
 
-    def _has_its_issue(self, old: dict[str, Any], row: "_Row") -> bool:
-        was, now = _words(old.get(self._issue)), _words(row.record.get(self._issue))
-        if was == now or not now:
-            return True
-        if not was and len(old) < _FEWEST_TO_TELL:  # Too little to go by: a row above it was taken for a header.
-            return True
-        return was - _ADDED_WORDS - {"0"} <= now and row.words_under(_ISSUE_HEADINGS) & now <= was
+    def _lacks_nothing(self, record: Untraced, row: "_Evidence") -> bool:
+        """Whether the record has what the first release would have read of the row."""
+        old = record.value
+        title, dates = title_key(old.get(self._title)), _words([old.get(key) for key in self._dates])
+        return old == row.record or (
+            all(word in title for word in row.words_under(_TITLE_HEADINGS, self._title))
+            and row.words_under(_ISSUE_HEADINGS, self._issue) <= _words(old.get(self._issue))
+            and all(any(words <= dates for words in spellings) for spellings in row.dates)
+            and all(word in " ".join(_texts(old)).casefold() for word in row.words_under(_NAME_HEADINGS))
+        )
 
 
-class _Row:
-    def __init__(self, reading: Reading) -> None:
-        self.record = reading.record
-        self._cells = reading.cells
+class _Evidence:
+    """What a row says, in the forms that are compared with stored records."""
 
-    @cached_property
-    def keys(self) -> set[str]:
-        return {_key(text) for _, text in self._cells}
+    def __init__(self, position: int, reading: Reading, id_key: str) -> None:
+        self.position = position
+        self.line = reading.line
+        self.record = {key: value for key, value in reading.record.items() if key != id_key}
+        self._cells = [(heading, text) for heading, text in reading.cells if text]
 
     @cached_property
     def text(self) -> str:
         return " ".join([*(text for _, text in self._cells), *_texts(self.record)]).casefold()
 
     @cached_property
-    def _numbers(self) -> set[str]:
-        return {number.lstrip("0") or "0" for number in re.findall("[0-9]+", self.text)}
+    def whole_cells(self) -> set[str]:
+        return {title_key(text) for _, text in self._cells}
 
-    def words_under(self, headings: set[str]) -> set[str]:
-        texts = [text for heading, text in self._cells if text and column_key(heading) in headings]
-        return _words(texts) & _words(self.record)
+    @cached_property
+    def placeholders(self) -> set[str]:
+        return _words([text for _, text in self._cells if is_placeholder(text)])
+
+    @cached_property
+    def dates(self) -> list[tuple[set[str], set[str]]]:
+        """The words of each date, as it is written and as ISO 8601."""
+        texts = (text for text in self._under(_DATE_HEADINGS) if re.search("[12][0-9]{3}", text))
+        return [(_words(text), _words(as_iso(text, None)[0])) for text in texts]
+
+    @cached_property
+    def _numbers(self) -> set[str]:
+        return {word for word in _words(self.text) if word.isdigit()}
+
+    def likeness(self, record: Untraced) -> tuple[bool, bool, int]:
+        return self.record == record.value, self.line == record.line, -len(self.text)
+
+    def words_under(self, headings: set[str], key: str | None = None) -> set[str]:
+        """Those that are still read, into that field or into any."""
+        return _words(self._under(headings)) & _words(self.record if key is None else self.record.get(key))
 
     def has(self, value: Any) -> bool:
         """A word may stand within another, since subfields are sometimes run together."""
         return all(word in (self._numbers if word.isdigit() else self.text) for word in _words(value) - _ADDED_WORDS)
 
     def has_date(self, was: Any, now: Any) -> bool:
-        """A date that is no longer read must still be in a cell of its own."""
+        """A date that is no longer read must still be in the row."""
         gone = [text for text in _texts(was) if not _words(text) <= _words(now) and re.search("[0-9]{4}", text)]
         years = {re.findall("[0-9]{4}", text)[0] for text in gone}
-        if not years.isdisjoint(_words(now)):  # Then it is another month, or another season.
-            return all(_key(text) in self.keys for text in gone)
-        return years <= self._numbers
+        if years.isdisjoint(_words(now)):
+            return years <= self._numbers
+        return all(map(self.has, gone))  # Or it is another month, or another season.
+
+    def _under(self, headings: set[str]) -> list[str]:
+        return [text for heading, text in self._cells if column_key(heading) in headings]
+
+
+def title_key(title: Any) -> str:
+    """Without what differs between readings of one title."""
+    first, *rest = " ".join(_texts(title)).split(": ")
+    text = " ".join([first, *(part for part in rest if not is_placeholder(part))]).casefold()
+    return "".join(_WORD.findall(text)) or text
 
 
 def _texts(value: Any) -> Iterator[str]:
@@ -207,10 +249,4 @@ def _texts(value: Any) -> Iterator[str]:
 
 
 def _words(value: Any) -> set[str]:
-    words = _WORD.findall(" ".join(_texts(value)).casefold())
-    return {word.lstrip("0") or "0" for word in words}
-
-
-def _key(title: Any) -> str:
-    text = " ".join(_texts(title)).casefold()
-    return "".join(_WORD.findall(text)) or text
+    return {word.lstrip("0") or "0" for word in _WORD.findall(" ".join(_texts(value)).casefold())}

@@ -27,6 +27,8 @@ _YEAR_IN_TEXT = re.compile(r"(?<![0-9])([12][0-9]{3})(?![0-9]|'?s\b)")
 # A cataloguer's year after one of another calendar, or after a misprint: "1378 [1999]", "1965 [i.e. 1998]".
 _CORRECTED = re.compile(r"[0-9][^\[\]0-9–-]{0,20}(?:\[(?:i\. ?e\.,? ?)?|i\. ?e\.,? )([12][0-9]{3})\??\]?\.?$")
 _COPYRIGHT = re.compile(r"(?<=[0-9\]?])[,; ]+\[?(?:[cp©℗]|copyright) ?[12][0-9]{3}\]?\.?$")
+_ERAS_APART = range(542, 623)
+"""How far a Buddhist, Islamic or Persian year lies from the Gregorian one."""
 _SHORT_RANGE = re.compile(r"(?<![0-9])[12][0-9]{3} ?[-–/] ?[0-9]{1,2}(?![-/.0-9])")
 
 
@@ -41,8 +43,9 @@ def is_ill_formed(text: str, datatype: str) -> bool:
 
 def single_year(texts: Iterable[str]) -> int | None:
     """The year that the dates name, if they name exactly one."""
-    years = set()
+    years, has_range = set(), False
     for text in texts:
+        has_range = has_range or "-" in text or "–" in text
         if datatype_of(text):
             years.add(int(text[:4]))
         elif corrected := _CORRECTED.search(text[-60:]):
@@ -51,4 +54,6 @@ def single_year(texts: Iterable[str]) -> int | None:
             return None
         else:
             years.update(map(int, _YEAR_IN_TEXT.findall(text[:-40] + _COPYRIGHT.sub("", text[-40:]))))
+    if len(years) == 2 and max(years) - min(years) in _ERAS_APART and not has_range:
+        years = {year for year in years if 1800 < year < 2200}
     return years.pop() if len(years) == 1 else None

@@ -120,7 +120,8 @@ def _tables(
         score(row.cells) if max(widths[:at], default=0) < widths[at] or is_sure(row.cells) else 0
         for at, row in enumerate(first)
     ]
-    start = next((at for at, merit in enumerate(merits) if merit * 2 > max(merits)), widths.index(max(widths[:5])))
+    likeliest = next(at for at, width in enumerate(widths) if width * 2 > max(widths[:5]) or not max(widths[:5]))
+    start = next((at for at, merit in enumerate(merits) if merit * 2 > max(merits)), likeliest)
     headers, above, rest = [first[start]], first[:start], chain(first[start + 1 :], filled)
     for header in headers:  # Grows as it is walked.
         below = _up_to_a_header(header, rest, lambda cells: score(cells) > 0 and is_sure(cells), headers)

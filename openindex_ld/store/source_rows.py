@@ -31,18 +31,26 @@ class SourceRows:
         sql = f"SELECT * FROM source_rows WHERE {column} = ? ORDER BY rowid DESC"
         return list(map(SourceRow._make, self._connection.execute(sql, (value,)))) if self._exists() else []
 
-    def records_from(self, file: str) -> int:
-        sql = "SELECT count(DISTINCT iri) FROM source_rows WHERE file = ?"
-        return int(self._connection.execute(sql, (file,)).fetchone()[0])
+    def untraced(self, profile: str, id_key: str, generation: int) -> Iterator[tuple[Revision, bool]]:
+        """The records whose rows are not known, or had damaged bytes: each first revision, and whether it is withdrawn.
 
-    def untraced(self, profile: str, id_key: str) -> Iterator[Revision]:
-        """The first revisions that a crosswalk may have written, and whose rows are not known or were damaged."""
-        traced = "SELECT iri FROM source_rows" if self._exists() else ""
-        sql = f"""SELECT * FROM revisions WHERE number = 1 AND profile = ?1 AND substr(text, 1, length(?2)) = ?2
-                  AND (iri NOT IN ({traced}) OR instr(text, ?3))"""
-        return map(
-            Revision._make, self._connection.execute(sql, (profile, f'{{"{id_key}": "'.encode(), "\ufffd".encode()))
-        )
+        A crosswalk writes the id first, which rules out most other records.
+        """
+        sql = f"""SELECT *, EXISTS (SELECT 1 FROM revisions WHERE iri = first.iri AND withdrawal NOT NULL)
+                  FROM revisions AS first WHERE number = 1 AND profile = ?1 AND generation <= ?2
+                  AND substr(text, 1, length(?3)) = ?3 AND (iri NOT IN ({self._traced()}) OR instr(text, ?4))"""
+        parameters = profile, generation, f'{{"{id_key}": "'.encode(), "\ufffd".encode()
+        return ((Revision(*row), bool(gone)) for *row, gone in self._connection.execute(sql, parameters))
+
+    def untraced_with_suffix(self, folder: str, given_id: str) -> list[str]:
+        """The ids that the first release gave to later rows with an id: it added a hyphen and eight digits."""
+        sql = f"""SELECT path FROM records WHERE path > ?1 || '-' AND path < ?1 || '.'
+                  AND substr(path, length(?1) + 2) GLOB ?2 AND iri NOT IN ({self._traced()})"""
+        found = self._connection.execute(sql, (f"{folder}/{given_id}", "[0-9a-f]" * 8))
+        return [path.removeprefix(f"{folder}/") for (path,) in found]
+
+    def _traced(self) -> str:
+        return "SELECT iri FROM source_rows" if self._exists() else ""
 
     def _exists(self) -> bool:
         """A store that an earlier release wrote has no such table until its next write."""
