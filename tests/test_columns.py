@@ -201,6 +201,11 @@ def test_a_form_s_name_is_no_title(bench):
     assert without_ids(bench) == [{"title": "Kettle Days"}]
 
 
+def test_a_subtitle_joins_a_title_under_another_heading(bench):
+    bench.load_file("x.csv", "Zine,Subtitle\nKettle Days,a diary\nMoss,\n", keep_invalid=True)
+    assert without_ids(bench) == [{"title": "Kettle Days: a diary"}, {"title": "Moss"}]
+
+
 def test_rows_that_a_column_hides_are_skipped(bench):
     records, report = read(bench, {"Visibility": ["public", "staff only", ""], "Status": ["on shelf", "", "private"]})
     assert (len(records), report.skipped) == (1, 2)

@@ -163,9 +163,11 @@ class Headings:
         title, open_columns = self.crosswalk.title, [each for each in columns if each.heading and not each.is_named]
         asking = [each for each in open_columns if not each.target and _ASKS_FOR_TITLE.fullmatch(each.heading)]
         is_logged = any(re.search("modified|updated", each.heading, re.IGNORECASE) for each in columns)
-        given = Counter(
+        subtitle = next((each.join for each in columns if each.target is title and each.join and each.join[1]), None)
+        given: Counter[Target | None] = Counter(
             each for column in columns for each in self.gives(column) if each is title or not column.is_empty
         )
+        given[title] -= sum(each.join == subtitle for each in columns if subtitle)  # It is no title by itself.
         for column, target in [
             *((each, title) for each in asking),
             *((each, self._fallback(each.heading)) for each in open_columns),
@@ -179,6 +181,7 @@ class Headings:
             else:
                 given.subtract(self.gives(column))
                 columns[column.position] = fallback = Column(column.position, column.heading, target, is_fallback=True)
+                fallback.join = (subtitle[0], 0) if subtitle and target is title else None
                 refuse([fallback])
                 given.update(self.gives(fallback))
 

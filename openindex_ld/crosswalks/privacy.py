@@ -33,7 +33,8 @@ _ACQUISITION = re.compile(
           | (?:presented|given)\ (?:by\b.{{1,200}}?\ )?to\ the\b | former\ owner: | (?:checked\ out|lent|loaned)\ to\b
           | (?:purchased|acquired|bought|received|traded)(?:\ (?:from|at|by|with|via|through|in|on)\b|\.?$)
           | on\ loan\ (?:to|from)\b | borrowed\ by\b | don\ de\b | dono\ di\b | regalo\ de\b )
-      | (?<=,\ )gift\ of\b | \bdonated\ (?:in\ \d|to\ the\ (?:library|archive|collection)) | \b(?:bequeathed|formerly\ owned)\ by\b
+      | (?<=,\ )gift\ of\b | \bdonated\ (?:in\ \d|to\ the\ (?:library|archive|collection))
+      | \b(?:bequeathed|formerly\ owned)\ by\b
       | \b(?:gift|donation)\ (?:of|from)\ +(?:(?-i:[A-Z])|or\b
           | (?:the\ |an?\ )?(?:author|artist|editor|creator|publisher) )
       | (?-i:[A-Z])\w+['’]s\ (?:gift|donation)(?:,|\.?$)

@@ -16,8 +16,8 @@ from openindex_ld.text import counted
 _LEFT_OUT = {
     DONORS: "named a donor or a purchase, and that part is left out. To publish such notes, name their column or "
     "MARC rule in a --map file.",
-    CONTACTS: "had an e-mail address, a postal address or a telephone number, which is left out. To publish those, name their column "
-    "or MARC rule in a --map file.",
+    CONTACTS: "had an e-mail address, a postal address or a telephone number, which is left out. To publish those, "
+    "name their column or MARC rule in a --map file.",
     PLACEHOLDERS: 'said only that nothing is known, as "n/a" does, which is left out.',
 }
 

@@ -16,7 +16,7 @@ from openindex_ld.crosswalks.conversion import Reading
 from openindex_ld.crosswalks.crosswalk import Crosswalk
 from openindex_ld.findings import WARNING, Problem, quoted
 from openindex_ld.ingest.admission import are_unlike
-from openindex_ld.ingest.untraced_records import UntracedRecords, title_key
+from openindex_ld.ingest.untraced_records import UntracedRecords, is_same_issue, title_key
 from openindex_ld.profiles.identity import fingerprint, id_from_content
 from openindex_ld.readers.json_stream import Notice
 from openindex_ld.readers.records import RawRecord
@@ -138,10 +138,10 @@ class RowIds:
                 equal_fields = sum(
                     held.value.get(key) == value for key, value in row.reading.record.items() if key != self._id
                 )
-                if (is_same := self._is_same_issue(row, name)) or rank == 0:
-                    pairs.append(((is_same, equal_fields, held.line == row.reading.line, -rank), row, name, held))
-        for _, row, name, held in sorted(pairs, key=lambda pair: pair[0], reverse=True):
-            if row.name is None and self._is_free(name, row) and not self._is_unlike(row, held):
+                if (is_same := self._is_same_issue(row, name)) or (rank == 0 and not self._is_unlike(row, held)):
+                    pairs.append(((is_same, equal_fields, held.line == row.reading.line, -rank), row, name))
+        for _, row, name in sorted(pairs, key=lambda pair: pair[0], reverse=True):
+            if row.name is None and self._is_free(name, row):
                 self._give(row, name, is_stored=True)
 
     def _match_by_reading(self, rows: list[_Row]) -> None:
@@ -270,7 +270,7 @@ class RowIds:
     def _is_same_issue(self, row: _Row, name: str) -> bool:
         was, now, issue = self._content(name).value, row.reading.record, self._manifest.search.get("issue", "")
         is_same_title = title_key(was.get(self._title)) == title_key(now.get(self._title))
-        return is_same_title and was.get(issue) in (None, now.get(issue))
+        return is_same_title and is_same_issue(was.get(issue), now.get(issue))
 
     def _is_unlike(self, row: _Row, held: Revision) -> bool:
         return are_unlike(row.reading.record, held.value, self._manifest.core)

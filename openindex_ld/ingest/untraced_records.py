@@ -157,8 +157,8 @@ class UntracedRecords:
                 continue
             if key == self._title:
                 is_its_own = title_key(was) == title_key(now) or title_key(was) in row.whole_cells
-            elif key == self._issue and now:
-                is_its_own = _words(was) - _ADDED_WORDS - row.placeholders - {"0"} <= _words(now)
+            elif key == self._issue:
+                is_its_own = is_same_issue(was, now) or (not now and title_key(was) in row.whole_cells)
             elif key in self._languages:
                 is_its_own = not now or not {*_texts(was)}.isdisjoint(_texts(now))
             else:
@@ -197,10 +197,6 @@ class _Evidence:
         return {title_key(text) for _, text in self._cells}
 
     @cached_property
-    def placeholders(self) -> set[str]:
-        return _words([text for _, text in self._cells if is_placeholder(text)])
-
-    @cached_property
     def dates(self) -> list[tuple[set[str], set[str]]]:
         """The words of each date, as it is written and as ISO 8601."""
         texts = (text for text in self._under(_DATE_HEADINGS) if re.search("[12][0-9]{3}", text))
@@ -210,8 +206,9 @@ class _Evidence:
     def _numbers(self) -> set[str]:
         return {word for word in _words(self.text) if word.isdigit()}
 
-    def likeness(self, record: Untraced) -> tuple[bool, bool, int]:
-        return self.record == record.value, self.line == record.line, -len(self.text)
+    def likeness(self, record: Untraced) -> tuple[bool, int, bool, int]:
+        equal_fields = sum(self.record.get(key) == value for key, value in record.value.items())
+        return self.record == record.value, equal_fields, self.line == record.line, -len(self.text)
 
     def words_under(self, headings: set[str], key: str | None = None) -> set[str]:
         """Those that are still read, into that field or into any."""
@@ -238,6 +235,12 @@ def title_key(title: Any) -> str:
     first, *rest = " ".join(_texts(title)).split(": ")
     text = " ".join([first, *(part for part in rest if not is_placeholder(part))]).casefold()
     return "".join(_WORD.findall(text)) or text
+
+
+def is_same_issue(was: Any, now: Any) -> bool:
+    """Today's reading may have a part more, such as the number within a volume, and lack a placeholder."""
+    parts = [part for text in _texts(was) for part in text.split(", ") if not is_placeholder(part)]
+    return _words(parts) - _ADDED_WORDS - {"0"} <= _words(now)
 
 
 def _texts(value: Any) -> Iterator[str]:
