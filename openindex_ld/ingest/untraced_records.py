@@ -131,9 +131,9 @@ class UntracedRecords:
         }
 
     def _titles_of(self, reading: Reading) -> set[str]:
-        """Its subtitle may have gone unread."""
+        """The first release may have read only one part of it."""
         title = str(reading.record.get(self._title, ""))
-        return {title_key(title), title_key(title.rpartition(": ")[0] or title)}
+        return {title_key(part) for part in (title, *title.rpartition(": ")[::2]) if part} or {""}
 
     def _as_read(self, revision: Revision, is_withdrawn: bool, defaults: set[str]) -> Untraced | None:
         """Defaults were added at the end, after the id was made. So the id tells which fields they are."""

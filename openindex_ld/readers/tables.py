@@ -70,9 +70,10 @@ def read_tables(
     lines = lines_of(stream, decoder, limits.record_bytes)
     first = list(islice(lines, _HEADER_WITHIN_LINES))
 
-    def fit(splitter: Splitter) -> tuple[int, int]:
+    def fit(splitter: Splitter) -> tuple[bool, int, int]:
+        """With the wrong delimiter, a header's one long cell may still read like a heading."""
         table = next(_tables(splitter.rows(first), score, is_sure, None, False), None)
-        return (table.merit, len(table.header)) if table else (0, 0)
+        return (table.merit > 0 and len(table.header) > 1, table.merit, len(table.header)) if table else (False, 0, 0)
 
     best = max((Splitter(delimiter, limits.record_bytes) for delimiter in DELIMITERS), key=fit)
     yield from _tables(best.rows(chain(first, lines)), score, is_sure, None, False)
