@@ -123,6 +123,7 @@ def checkout(tmp_path_factory):
 LATER_FILES = [
     ("Title,Author,Issue,Year\nKettle,Ann Lee,,\nMoss,Bo,1,2001", "Title,Author,Issue,Year\nKettle,Ann Lee,2,2005", 1),
     ("Title,Author,Year\nKettle,Ann Lee,2001", "Title,Author,Year\nKettle,Ann Lee,Fall 2001", 1),
+    ("Title,Author,Year\nKettle,Ann Lee,2001", "Title,Author,Year\nKettle,Ann Lee,2001-04", 1),
     ("Title,Subtitle,Volume,Issue\nKettle,N/A,n/a,3", None, 0),
     ('id,Title\n"=""0012""",Kettle\nNULL,Moss', None, 0),
     ("Title,Issue,pubcity\nKettle,,Oslo\nKettle,2,Oslo", "Title,Issue,pubcity\nKettle,2,Oslo\nKettle,,Oslo", 0),

@@ -49,7 +49,7 @@ def heading(tag: str, subfields: list[tuple[str, str]]) -> str:
     text = ""
     for code, part in subfields:
         needs_stop = tag[0] in "1678" and (code == "t" or (code == "b" and tag[1:] == "10"))
-        text += (". " if needs_stop and text[-1].isalnum() else " ") + part if text else part
+        text += (". " if needs_stop and (text[-1].isalnum() or text[-1] == ">") else " ") + part if text else part
     return text
 
 

@@ -171,10 +171,11 @@ class UntracedRecords:
         """Whether the record has what the first release would have read of the row."""
         old = record.value
         title, dates = title_key(old.get(self._title)), _words([old.get(key) for key in self._dates])
+        read = _words([row.record.get(key) for key in self._dates])  # A map may leave the column out.
         return old == row.record or (
             all(word in title for word in row.words_under(_TITLE_HEADINGS, self._title))
             and row.words_under(_ISSUE_HEADINGS, self._issue) <= _words(old.get(self._issue))
-            and all(any(words <= dates for words in spellings) for spellings in row.dates)
+            and all(any(words <= dates for words in each) for each in row.dates if any(words <= read for words in each))
             and all(word in " ".join(_texts(old)).casefold() for word in row.words_under(_NAME_HEADINGS))
         )
 

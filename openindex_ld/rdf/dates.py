@@ -25,7 +25,7 @@ _COMPILED = {datatype: re.compile(f"(?!0000){pattern}") for datatype, pattern in
 # Four digits on their own: not "1990s", and not the start of a range such as "1996-98" or "1996/7".
 _YEAR_IN_TEXT = re.compile(r"(?<![0-9])([12][0-9]{3})(?![0-9]|'?s\b)")
 # A cataloguer's year after one of another calendar, or after a misprint: "1378 [1999]", "1965 [i.e. 1998]".
-_CORRECTED = re.compile(r"[0-9][^\[\]0-9–-]{0,20}(?:\[(?:i\. ?e\.,? ?)?|i\. ?e\.,? )([12][0-9]{3})\??\]?\.?$")
+_CORRECTED = re.compile(r"[0-9][^\[\]0-9–-]{0,20}(?:\[(?:i\. ?e\.,? ?)?|i\. ?e\.,? )([12][0-9]{3})\??\]?[-.]?$")
 _COPYRIGHT = re.compile(r"(?<=[0-9\]?])[,; ]+\[?(?:[cp©℗]|copyright) ?[12][0-9]{3}\]?\.?$")
 _ERAS_APART = range(542, 623)
 """How far a Buddhist, Islamic or Persian year lies from the Gregorian one."""
