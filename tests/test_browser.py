@@ -165,7 +165,8 @@ def test_a_zine_is_described_checked_and_downloaded(page, bench):
     expect(page.get_by_role("status")).to_contain_text("rights is missing")
     page.get_by_label("Rights", exact=True).select_option("Copyleft")
     page.get_by_role("button", name="Check it").first.click()
-    expect(page.get_by_role("status")).to_contain_text("Grade B")
+    expect(page.get_by_role("status")).to_contain_text("Grade A")
+    expect(page.get_by_role("status")).to_contain_text('genre is "Mamazine"')
     with page.expect_download() as download:
         page.get_by_role("button", name="Download the JSON").first.click()
     assert download.value.suggested_filename == "b-muhle.json"
