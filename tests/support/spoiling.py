@@ -222,12 +222,17 @@ def new_bench():
             yield bench
 
 
+def records_explained(finding):
+    """One finding names a format that is not read, and says how many of a file's records are in it."""
+    found = re.match(r"The (?:file|response) has ([0-9,]+) records ", finding.message)
+    return int(found[1].replace(",", "")) if found and finding.kind == "unknown format" else 1
+
+
 def assert_sound(bench, report, paths):
     violations = [each for each in report.findings if each.severity == "violation"]
     assert {each.file for each in report.findings} <= set(map(str, paths))
     assert all(each.message for each in report.findings)
-    # One finding names a format that is not read, for all of a file's records.
-    assert len(violations) >= report.rejected or any(each.kind == "unknown format" for each in violations)
+    assert sum(map(records_explained, violations)) >= report.rejected
     assert report.findings or report.added + report.revised + report.unchanged >= len(paths)
     assert bench.index.verify() == []
     bench.dump()
