@@ -1,4 +1,4 @@
-"""A report for the terminal: findings grouped by kind, what became of the records, and what to run next."""
+"""A report for the terminal: findings grouped by kind, then what became of the records."""
 
 import re
 from collections import Counter, defaultdict

@@ -95,8 +95,9 @@ class Converter:
         for target in (target for target in self._targets if reading.texts.get(target)):
             values = self._values(reading, target, points)
             if crosswalk.kind(target) == "names" and crosswalk.checks.get(target):
-                values = [name for name in names.each_once(values) if frozenset(names.words_of(name)) not in people]
-                people.update(frozenset(names.words_of(name)) for name in values)
+                named = [(name, frozenset(names.words_of(name))) for name in names.each_once(values)]
+                values = [name for name, words in named if words not in people]
+                people.update(words for _, words in named)
             if any(value is not None for value in values):
                 target.put(record, values)
                 self.given.add(target)

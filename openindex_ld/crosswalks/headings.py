@@ -90,23 +90,19 @@ class Headings:
         spellings |= {alias: targets[key] for alias, key in aliases.items() if key in targets}
         headers = crosswalk.headers | crosswalk.preferred_headers
         self._preferred = {*map(_key, crosswalk.preferred_headers)}
-        self._known = {_key(text): target for text, target in (spellings | headers | targets).items()}
+        known = spellings | headers | targets
+        self._known = {_key(text): target for text, target in known.items()}
         self._by_name = {column_key(name): target for name, target in (spellings | targets).items()}
         self._fallbacks = {_key(text): target for text, target in crosswalk.fallback_headers.items()}
-        self._joins = {
-            _key(text): (join, n)
-            for join in reversed(crosswalk.joins)
-            for n, part in enumerate(join.parts)
-            for text in part
-        }
+        parts = [
+            (text, join, n) for join in reversed(crosswalk.joins) for n, part in enumerate(join.parts) for text in part
+        ]
+        self._joins = {_key(text): (join, n) for text, join, n in parts}
         self._named = {_exact(heading): target for heading, target in crosswalk.columns.items()}
         self._doubtful = {_key(text): target for text, target in crosswalk.doubtful_headers.items()}
-        meanings: dict[str, Meaning] = {
-            text: (target, None) for text, target in (spellings | headers | targets).items()
-        }
-        for join in reversed(crosswalk.joins):
-            meanings |= {text: (join.target, (join, n)) for n, part in enumerate(join.parts) for text in part}
-        self.lexicon = lexicon = Lexicon(
+        meanings: dict[str, Meaning] = {text: (target, None) for text, target in known.items()}
+        meanings |= {text: (join.target, (join, n)) for text, join, n in parts}
+        self._lexicon = lexicon = Lexicon(
             [*meanings, *crosswalk.doubtful_headers, *chain(*crosswalk.qualifiers.values())]
         )
         # Only a heading that loses no word stands for its words: "published in" says more than "in".
@@ -208,8 +204,8 @@ class Headings:
             column.target = self.crosswalk.dublin_core.get(_SCHEMA.sub("", heading).partition("[")[0].casefold())
             if column.target:
                 return column
-        column.is_personal = self.lexicon.is_personal(heading)
-        column.is_housekeeping = self.lexicon.is_housekeeping(heading)
+        column.is_personal = self._lexicon.is_personal(heading)
+        column.is_housekeeping = self._lexicon.is_housekeeping(heading)
         if target := self._doubtful.get(_key(heading)):
             column.target, column.is_guess, column.is_doubtful = target, True, True
         elif not column.is_personal and (meaning := self._guess(heading)):
@@ -220,18 +216,18 @@ class Headings:
     def _guess(self, heading: str) -> Meaning | None:
         """Every word must be known, since "Date added" is no date of publication."""
         plain = _HARMLESS_ASIDE.sub("", _SCHEMA.sub("", heading))
-        words = self.lexicon.telling(_ORDER_OF_NAMES.sub("", plain))
+        words = self._lexicon.telling(_ORDER_OF_NAMES.sub("", plain))
         if meaning := self._meaning(words):
             return meaning
         for target, qualifiers in self.crosswalk.qualifiers.items():
             meaning = self._meaning(tuple(word for word in words if word not in qualifiers))
             if meaning and meaning[0] is target:
                 return meaning
-        if self.lexicon.is_housekeeping(heading):
+        if self._lexicon.is_housekeeping(heading):
             return None
         # The first of "Author/Organization" names the field, and so does "Subject" before the name of any vocabulary.
         first, mark = re.match(r"([^/(]*)(.?)", plain).groups()  # type: ignore[union-attr]
-        meaning = self._meaning(self.lexicon.telling(first)) if mark else None
+        meaning = self._meaning(self._lexicon.telling(first)) if mark else None
         return meaning if meaning and (mark == "/" or self.crosswalk.kind(meaning[0]) in ("terms", "genres")) else None
 
     def _meaning(self, words: Words) -> Meaning | None:

@@ -5,10 +5,10 @@ from collections import Counter
 
 from openindex_ld.text import fold
 
-_OUTSIDE_BRACKETS = r"(?![^()]{0,100}\))"
+OUTSIDE_BRACKETS = r"(?![^()]{0,100}\))"
 _AFTER_A_NAME = r"(?:Jr|Sr|Esq|Ph\.? ?D|Inc|Ltd|eds?|editors?|et al|a\.?k\.?a|and others)\b|[A-Z]{2,4}(?:,|$)"
-_COMMA = re.compile(rf",{_OUTSIDE_BRACKETS}(?! ?(?:{_AFTER_A_NAME}))")
-_AND = re.compile(rf"(?:,? (?:and|&|und|\+) | ?/ ?){_OUTSIDE_BRACKETS}")
+_COMMA = re.compile(rf",{OUTSIDE_BRACKETS}(?! ?(?:{_AFTER_A_NAME}))")
+_AND = re.compile(rf"(?:,? (?:and|&|und|\+) | ?/ ?){OUTSIDE_BRACKETS}")
 _OTHERS = re.compile(r",? (?:and others|et al\.?)$")
 _WORD = r"[^\W\d][\w.'’-]*"
 _PERSON = re.compile(rf"(?:{_WORD} ){{1,3}}{_WORD}(?: \([^()]*\)|, (?:Jr|Sr|et al)\.?)?")

@@ -9,19 +9,18 @@ from openindex_ld.linking.languages import language_tag
 from openindex_ld.shapes.vocabularies import vocabularies
 from openindex_ld.text import fold
 
-_OUTSIDE_BRACKETS = r"(?![^()]{0,100}\))"
-_USUAL = re.compile(rf"(?:[;|\n]|\^\^){_OUTSIDE_BRACKETS}")
+_USUAL = re.compile(rf"(?:[;|\n]|\^\^){names.OUTSIDE_BRACKETS}")
 _BY_KIND = {
     "prose": re.compile(r" \| |\|\||\^\^"),
     "statement": re.compile(r" \| |\|\||\^\^|\n|; ?(?=https?://)"),
     "title": re.compile(r" \| |\|\||\^\^|\n|;"),
     # A DOI or an address may hold a semicolon.
     "identifiers": re.compile(r"[|\n]|\^\^|;\s|;(?=https?://|\(|ISBN|97[89])|, ?(?=https?://|[0-9]{9})"),
-    "languages": re.compile(rf"(?:[;|\n/+&]|\^\^|,(?! Modern)){_OUTSIDE_BRACKETS}| (?:and|und|et|y|e) "),
+    "languages": re.compile(rf"(?:[;|\n/+&]|\^\^|,(?! Modern)){names.OUTSIDE_BRACKETS}| (?:and|und|et|y|e) "),
 }
 _LISTED = ("names", "terms", "genres", "languages")
 _SUBDIVIDED = re.compile(r"--|\betc\b")
-_COMMA = re.compile(f",{_OUTSIDE_BRACKETS}")
+_COMMA = re.compile(f",{names.OUTSIDE_BRACKETS}")
 _QUOTED_LIST = re.compile(r'(?:(?:"[^"]++"|[^",]++)(?:, ?|$))++')
 # A subject heading has subdivisions, or a year or an abbreviation after a comma.
 _HEADING = re.compile(r"--|\betc\b|, ?(?:\d{4}|[A-Z]\.[A-Z]\.|Jr\b|Sr\b)")

@@ -27,6 +27,7 @@ _MEASURE_OR_RANGE = re.compile(
     r"|(?!1 ?[-–])\d+ ?[-–]+ ?\d+",
     re.IGNORECASE,
 )
+_WHOLE_AS_DECIMAL = re.compile(r"^([0-9]+)\.0$")
 _DAY_AND_MONTH = re.compile(r"[0-9]{1,2}-(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)")
 _NO_LANGUAGE = ("n/a", "na", "unk", "unknown", "tbd", "none", "?", "-")
 """Some of these are the codes of languages, but nobody who writes them means those."""
@@ -86,7 +87,7 @@ def read_value(text: str, field: Field, kind: str, date_order: str | None = None
         rounded = (
             "looks like a long number that a spreadsheet has rounded. Format the column as text, and enter it again."
         )
-        return re.sub(r"^([0-9]+)\.0$", r"\1", text), rounded if _ROUNDED.fullmatch(text) else None
+        return _WHOLE_AS_DECIMAL.sub(r"\1", text), rounded if _ROUNDED.fullmatch(text) else None
     return text, None
 
 
@@ -96,7 +97,7 @@ def checked(text: str, check: str | None) -> Read:
         return None, "is no number of pages, so it is left out."
     if check == "numbering" and _DAY_AND_MONTH.fullmatch(text):
         return text, "looks like a number such as 1-4 that a spreadsheet took for a date. Enter it again as text."
-    return re.sub(r"^([0-9]+)\.0$", r"\1", text) if check == "numbering" else text, None
+    return _WHOLE_AS_DECIMAL.sub(r"\1", text) if check == "numbering" else text, None
 
 
 def typed(text: str, field: Field) -> Any:

@@ -26,7 +26,6 @@ from openindex_ld.progress import Progress
 from openindex_ld.readers import sources, streams, workbooks
 from openindex_ld.readers.decoding import Decoder, unicode_encoding
 from openindex_ld.readers.json_stream import Notice, Unreadable
-from openindex_ld.readers.other_formats import UnreadableRecords
 from openindex_ld.readers.records import RawRecord, read_records
 from openindex_ld.readers.sources import Source
 from openindex_ld.readers.streams import Stream
@@ -141,9 +140,7 @@ class _Pipeline:
                         self._report.tally[profile.name if profile else UNRECOGNISED, "skipped"] += 1
                     self._report.findings.append(about_file(source.name, WARNING, item.kind, item.message, item.line))
                 elif isinstance(item, Unreadable):
-                    self._report.tally[UNRECOGNISED, "rejected"] += (
-                        item.count if isinstance(item, UnreadableRecords) else 1
-                    )
+                    self._report.tally[UNRECOGNISED, "rejected"] += item.count
                     self._report.findings.append(about_file(source.name, VIOLATION, item.kind, item.message, item.line))
                 else:
                     item.guessed_encoding = decoder.guess if decoder.guess and not item.text.isascii() else None

@@ -163,8 +163,8 @@ class RecordLoader:
                 self._report.obstacles.update(field_name(p.path) if p.kind == MISSING else None for p in violations)
             self._conclude(item, "rejected", remark)
             return
-        if earlier := self._reversions.pop(item.path, (None,))[0]:
-            self._give_way(earlier, item)
+        if reversion := self._reversions.pop(item.path, None):
+            self._give_way(reversion[0], item)
         if outcome == "unchanged":
             self._conclude(item, "unchanged", remark)
         elif held and self._tx.entries.once_had(held.iri, item.fingerprint):
@@ -189,10 +189,11 @@ class RecordLoader:
 
     def _give_way(self, earlier: _Item, later: _Item) -> None:
         """A return to an old version is overtaken."""
-        clash = admission.other_file(
-            earlier.raw.value, earlier.prepared, later.raw.value, later.file, self._defaults.texts
-        )
-        if clash and earlier.file != later.file:
+        if earlier.file != later.file and (
+            clash := admission.other_file(
+                earlier.raw.value, earlier.prepared, later.raw.value, later.file, self._defaults.texts
+            )
+        ):
             self._conclude(earlier, "rejected", clash)
         else:
             self._count(earlier, "unchanged")

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, count
+from typing import Any
 from urllib.parse import unquote
 
 from openindex_ld.crosswalks.conversion import Reading
@@ -84,14 +85,10 @@ class RowIds:
             yield self._repeated(row, name)
         elif not self._manifest.id_from_content or (given is not None and given_id is None):
             yield self._with_its_own_id(row)
-        elif name := self._known_name(row):
-            self._give(row, name, is_stored=True)
+        elif self._settle_at_once(row):
             yield self._record(row)
-        elif self._may_be_stored(row):
-            self._waiting[row.digest] = row
         else:
-            self._name_anew(row)
-            yield self._record(row)
+            self._waiting[row.digest] = row
 
     def finish(self) -> Iterator[CatalogueRecord | Notice]:
         """At the end of a file."""
@@ -113,32 +110,38 @@ class RowIds:
         name = next(filter(self._is_published, map(self._prefixed, (given, given.rpartition(":")[2]))), None)
         return self._skipped(deleted.line, "deleted", given, name) if name else deleted
 
-    def _known_name(self, row: _Row) -> str | None:
-        """Where there can be no doubt: by the row's cells, or by its id, title and issue."""
+    def _settle_at_once(self, row: _Row) -> bool:
+        """Where there can be no doubt: by the row's cells, by its id, title and issue, or because it is new."""
+        if name := self._name_by_cells(row):
+            self._give(row, name, is_stored=True)
+            return True
+        names = self._names_for_id(row)
+        if len(names) == 1 and self._is_free(names[0], row) and self._is_same_issue(row, self._content(names[0]).value):
+            self._give(row, names[0], is_stored=True)
+            return True
+        if self._store.generation > 0 and (names or self._same_reading(row) or self._untraced.may_have(row.reading)):
+            return False
+        self._name_anew(row)
+        return True
+
+    def _name_by_cells(self, row: _Row) -> str | None:
         for known in self._own(self._store.source_rows.where("digest", row.digest)):
             # Another id for a row that had one is the user's choice, made with id_prefix or a map.
             may_keep = None in (row.given_id, known.given_id) or row.given_id == known.given_id
             if may_keep and (self._is_free(name := self._name(known), row) or self._is_withdrawn(name)):
                 return name
-        names = self._names_for_id(row)
-        is_plain = len(names) == 1 and self._is_free(names[0], row) and self._is_same_issue(row, names[0])
-        return names[0] if is_plain else None
-
-    def _may_be_stored(self, row: _Row) -> bool:
-        return self._store.generation > 0 and bool(
-            self._names_for_id(row) or self._same_reading(row) or self._untraced.may_have(row.reading)
-        )
+        return None
 
     def _match_by_id(self, rows: list[_Row]) -> None:
         """Rows may share an id, and their records then have suffixes. The most alike pairs are settled first."""
         pairs = []
         for row in rows:
             for rank, name in enumerate(self._names_for_id(row)):
-                held = self._content(name)
-                equal_fields = sum(
-                    held.value.get(key) == value for key, value in row.reading.record.items() if key != self._id
-                )
-                if (is_same := self._is_same_issue(row, name)) or (rank == 0 and not self._is_unlike(row, held)):
+                held, now = self._content(name), row.reading.record
+                was = held.value
+                equal_fields = sum(was.get(key) == value for key, value in now.items() if key != self._id)
+                is_same = self._is_same_issue(row, was)
+                if is_same or (rank == 0 and not are_unlike(now, was, self._manifest.core)):
                     pairs.append(((is_same, equal_fields, held.line == row.reading.line, -rank), row, name))
         for _, row, name in sorted(pairs, key=lambda pair: pair[0], reverse=True):
             if row.name is None and self._is_free(name, row):
@@ -229,10 +232,10 @@ class RowIds:
         record.remarks, record.columns, record.is_stored_row = reading.remarks, reading.labels, row.is_stored
         record.has_local_id = self._id in reading.record and self._crosswalk.id_prefix is None and not row.is_stored
         if name and self._manifest.id_from_content and not is_repeat:
-            iri, file = self._store.minter.mint(self._manifest.path or "", name), self._source.file_name
-            traced = SourceRow(iri, row.digest, row.content, row.given_id, _unused(reading), file)
+            iri = self._store.minter.mint(self._manifest.path or "", name)
+            traced = SourceRow(iri, row.digest, row.content, row.given_id, _unused(reading))
             known = self._store.source_rows.where("digest", row.digest) if row.is_stored else ()
-            record.source_row = None if any(each._replace(file=file) == traced for each in known) else traced
+            record.source_row = None if traced in known else traced
         return record
 
     def _skipped(self, line: int | None, reason: str, label: str | None, stored_name: str | None) -> Notice:
@@ -267,13 +270,10 @@ class RowIds:
         rows = self._own(self._store.source_rows.where("reading", row.content))
         return [each for each in rows if each.given_id is None or row.given_id is None]
 
-    def _is_same_issue(self, row: _Row, name: str) -> bool:
-        was, now, issue = self._content(name).value, row.reading.record, self._manifest.search.get("issue", "")
+    def _is_same_issue(self, row: _Row, was: dict[str, Any]) -> bool:
+        now, issue = row.reading.record, self._manifest.search.get("issue", "")
         is_same_title = title_key(was.get(self._title)) == title_key(now.get(self._title))
         return is_same_title and is_same_issue(was.get(issue), now.get(issue))
-
-    def _is_unlike(self, row: _Row, held: Revision) -> bool:
-        return are_unlike(row.reading.record, held.value, self._manifest.core)
 
     def _is_free(self, name: str, row: _Row) -> bool:
         """In a later file, the same id is a revision."""

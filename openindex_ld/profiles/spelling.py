@@ -4,6 +4,7 @@ from typing import Any
 
 from openindex_ld.findings import FieldPath
 from openindex_ld.profiles import objects
+from openindex_ld.profiles.prepared import as_list
 from openindex_ld.profiles.profile import Manifest
 
 Member = tuple[str, Any, FieldPath]
@@ -42,11 +43,7 @@ def _from_objects(record: dict[str, Any], key: str, manifest: Manifest) -> Membe
     if key == name:
         return name, objects.as_texts(value, templates, None), (key,)
     texts = objects.as_texts(value, templates, objects.as_texts(record.get(name), templates, None))
-    return (name, texts, (key,)) if all(type(each) is str for each in _listed(texts)) else None
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if type(value) is list else [value]
+    return (name, texts, (key,)) if all(type(each) is str for each in as_list(texts)) else None
 
 
 def is_absent(value: Any) -> bool:

@@ -40,6 +40,8 @@ class Unreadable:
     line: int | None
     kind: str
     message: str
+    count: int = 1
+    """One message may stand for many records, each of which counts as rejected."""
 
 
 @dataclass(slots=True)

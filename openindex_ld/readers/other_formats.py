@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 from openindex_ld.readers.decoding import unicode_encoding
@@ -29,13 +28,6 @@ class Format(NamedTuple):
     @property
     def explanation(self) -> str:
         return f"This is {self.name}, which is not read. {self.remedy}"
-
-
-@dataclass(slots=True)
-class UnreadableRecords(Unreadable):
-    """One message for many records, each of which counts as rejected."""
-
-    count: int
 
 
 _ZOTERO = "Import it into Zotero, export it from there as CSV, and load that."
@@ -170,12 +162,12 @@ def xml_format(root: str) -> str | None:
     return _BY_ROOT[root].name if root in _BY_ROOT else {"RDF": "RDF/XML"}.get(root)
 
 
-def only_marc_21(items: Iterable[Item]) -> Iterator[Item | UnreadableRecords]:
+def only_marc_21(items: Iterable[Item]) -> Iterator[Item | Unreadable]:
     """Records in a format that only has MARC 21's structure give one message for them all."""
-    others: dict[str, UnreadableRecords] = {}
+    others: dict[str, Unreadable] = {}
     for item in items:
         if isinstance(item, MarcRecord) and (name := other_format(item)):
-            others.setdefault(name, UnreadableRecords(item.line, "unknown format", "", 0)).count += 1
+            others.setdefault(name, Unreadable(item.line, "unknown format", "", 0)).count += 1
         else:
             yield item
     for name, unread in others.items():

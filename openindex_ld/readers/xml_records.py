@@ -12,7 +12,7 @@ from openindex_ld.readers.decoding import Decoder
 from openindex_ld.readers.dublin_core import DublinCoreRecord
 from openindex_ld.readers.json_stream import Notice, Unreadable
 from openindex_ld.readers.marc_records import MarcRecord
-from openindex_ld.readers.other_formats import UnreadableRecords, xml_format
+from openindex_ld.readers.other_formats import xml_format
 from openindex_ld.readers.streams import Stream
 from openindex_ld.readers.xml_stream import Element
 from openindex_ld.text import counted, one_line
@@ -45,7 +45,7 @@ class _Reader:
         self._identifier: str | None = None
         self._is_deleted = False
         self._records = self._deleted = 0
-        self._unread: dict[str, UnreadableRecords] = {}
+        self._unread: dict[str, Unreadable] = {}
         self._unfinished: Notice | None = None
         self._last_page: Element | None = None
         self._fault: Unreadable | None = None
@@ -123,7 +123,7 @@ class _Reader:
             # A file could have any number of names, and each would be kept until its end.
             name = xml_format(first.name) or (f"<{first.tag[:40]}>" if len(self._unread) < 10 else "another format")
             told = f"in {name}, which is not read. {again} if the server offers it."
-        self._unread.setdefault(told, UnreadableRecords(metadata.line, "unknown format", told, 0)).count += 1
+        self._unread.setdefault(told, Unreadable(metadata.line, "unknown format", told, 0)).count += 1
         metadata.content.clear()
         return None
 

@@ -66,8 +66,7 @@ CREATE TABLE IF NOT EXISTS source_rows (
     digest BLOB NOT NULL, -- of all its cells
     reading BLOB NOT NULL, -- the digest of what the crosswalk made of it
     given_id TEXT, -- the row's own id, if it has one
-    unused BLOB NOT NULL, -- for each unused cell, four bytes of the digest of its heading and four of its text
-    file TEXT NOT NULL -- without its folder
+    unused BLOB NOT NULL -- for each unused cell, four bytes of the digest of its heading and four of its text
 ) STRICT;
 CREATE INDEX IF NOT EXISTS source_rows_by_iri ON source_rows (iri);
 CREATE INDEX IF NOT EXISTS source_rows_by_reading ON source_rows (reading);

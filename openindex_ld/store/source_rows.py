@@ -15,7 +15,6 @@ class SourceRow(NamedTuple):
     reading: bytes
     given_id: str | None
     unused: bytes
-    file: str
 
 
 class SourceRows:
@@ -24,7 +23,7 @@ class SourceRows:
         self._has_table = False
 
     def append(self, row: SourceRow) -> None:
-        self._connection.execute("INSERT INTO source_rows VALUES (?, ?, ?, ?, ?, ?)", row)
+        self._connection.execute("INSERT INTO source_rows VALUES (?, ?, ?, ?, ?)", row)
 
     def where(self, column: Literal["iri", "digest", "reading", "given_id"], value: str | bytes) -> list[SourceRow]:
         """The newest first."""
