@@ -21,7 +21,7 @@ lint: .venv/.installed-dev
 
 # Writes the SHACL and JSON Schemas in shapes/ anew from the TAP tables and lexicons.
 shapes: install
-	$(BIN)/python -m openindex_ld.profiles.artefacts
+	$(BIN)/python -m openindex_ld.profiles.generated_files
 
 # Writes the command reference anew from the commands.
 docs: install

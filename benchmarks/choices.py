@@ -11,7 +11,7 @@ from pyld import jsonld
 from pyoxigraph import RdfFormat, Store, parse
 
 from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles.prepare import prepare, triples_of
+from openindex_ld.profiles.expansion import expand_record, triples_of
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.rdf.prefixes import PREFIXES
 
@@ -35,7 +35,7 @@ def prepared_records(count, shares=SHARES):
     minter = Minter()
     for record in Catalogue().records(count, shares):
         value, envelope = (record["value"], {"uri": record["uri"]}) if "value" in record else (record, {})
-        yield prepare(profiles().recognise(value, envelope, minter), value, envelope, minter)
+        yield expand_record(profiles().recognise(value, envelope, minter), value, envelope, minter)
 
 
 def expansion(records):

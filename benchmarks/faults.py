@@ -39,8 +39,8 @@ def state(store):
     if not (store / "FORMAT").exists():
         return None
     with Index(store) as index, index.store.generation() as (tables, graph):
-        ledger = [(each.iri, each.number, each.sha256) for each in tables.entries.current()]
-        seen = (sorted(map(str, graph.engine)), ledger, index.search()["total"], len(tables.documents.current()))
+        ledger = [(each.iri, each.number, each.sha256) for each in tables.revisions.current()]
+        seen = (sorted(map(str, graph.oxigraph)), ledger, index.search()["total"], len(tables.documents.current()))
         return (tables.generation, hashlib.sha256(repr(seen).encode()).hexdigest()) if tables.generation else None
 
 

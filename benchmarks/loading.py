@@ -62,7 +62,7 @@ class Loaded:
     def all_quads(self):
         """With the default graph's copy of each."""
         with Index(self.store) as index, index.store.generation() as (_, graph):
-            graph.engine.dump(path := self.file.with_suffix(".all.nq"), RdfFormat.N_QUADS)
+            graph.oxigraph.dump(path := self.file.with_suffix(".all.nq"), RdfFormat.N_QUADS)
         return path
 
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from openindex_ld.index import Index
     from openindex_ld.ingest.report import Report
     from openindex_ld.limits import Limits
-    from openindex_ld.store.entries import Record
+    from openindex_ld.store.revisions import Record
     from openindex_ld.web.app import create_app
 
 __all__ = ["Finding", "Index", "Limits", "OpenIndexError", "QueryError", "Record", "Report", "create_app"]
@@ -24,7 +24,7 @@ _HOMES = {
     "Limits": "limits",
     "OpenIndexError": "errors",
     "QueryError": "errors",
-    "Record": "store.entries",
+    "Record": "store.revisions",
     "Report": "ingest.report",
     "create_app": "web.app",
 }

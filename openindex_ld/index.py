@@ -13,9 +13,9 @@ from pyoxigraph import NamedNode, Triple
 
 from openindex_ld.crosswalks.map_files import read_map
 from openindex_ld.errors import OpenIndexError
-from openindex_ld.export.writing import export
+from openindex_ld.export.formats import export
 from openindex_ld.findings import Finding
-from openindex_ld.ingest import maintenance, pipeline, soundness
+from openindex_ld.ingest import ledger_checks, maintenance, pipeline
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.report import Report, undo
 from openindex_ld.limits import Limits
@@ -30,8 +30,8 @@ from openindex_ld.query.jobs import Call
 from openindex_ld.readers.decoding import checked_encoding
 from openindex_ld.readers.sources import Source, find_sources
 from openindex_ld.store import snapshots
-from openindex_ld.store.entries import Record
 from openindex_ld.store.folder import is_store
+from openindex_ld.store.revisions import Record
 from openindex_ld.store.store import Store
 from openindex_ld.store.tables import Tables
 from openindex_ld.store.transaction import Transaction, writing
@@ -131,7 +131,7 @@ class Index:
         """Copies the store to a new folder, or refreshes an earlier snapshot of it. Returns the generation."""
 
         def faults(copy: Tables) -> Iterable[str]:
-            return (each.message for each in soundness.faults(copy, self.progress) if not each.is_history)
+            return (each.message for each in ledger_checks.faults(copy, self.progress) if not each.is_history)
 
         with closing(Store(self.path)) as store:
             return snapshots.write(store, Path(path), self.limits.writer_wait_seconds, self.progress, faults)
@@ -140,7 +140,7 @@ class Index:
         self, url: str, *, update_url: str | None = None, graph_store_url: str | None = None, replace: bool = False
     ) -> dict[str, int]:
         """Brings an external engine's copy of the graph up to date. Returns the generation, and what was sent."""
-        from openindex_ld.push.pushing import Order, push  # Late, since no other call needs an HTTP client.
+        from openindex_ld.engines.push import Order, push  # Late, since no other call needs an HTTP client.
 
         order = Order(url=url, update_url=update_url, graph_store_url=graph_store_url, replace=replace)
         return push(self.store, order, self.limits, self.progress)._asdict()
@@ -151,7 +151,7 @@ class Index:
             found = tables.newest(iri)
             if found is None or found.withdrawal is not None:
                 return None
-            found = found if revision is None else tables.entries.numbered(iri, revision)
+            found = found if revision is None else tables.revisions.numbered(iri, revision)
         return found.as_record() if found else None
 
     def query(self, text: str, *, timeout: float | None = None) -> list[dict[str, Any]] | bool | list[Triple]:
@@ -193,7 +193,7 @@ class Index:
     def audit(self) -> dict[str, Any]:
         """What `audit --format json` gives."""
         self.store.require()
-        return json.load(self.gateway.whole(Call("audit")).finished().open())  # type: ignore[no-any-return]
+        return json.load(self.gateway.full_graph_job(Call("audit")).finished().open())  # type: ignore[no-any-return]
 
     def export(
         self,

@@ -40,7 +40,7 @@ def start(
 def exit_with_input() -> None:
     """Ends this process when the pipe at its standard input closes, as it does with the parent.
 
-    Linux does it by the signal's default action, so it works while the engine holds the interpreter's lock.
+    Linux does it by the signal's default action, so it works while Oxigraph holds the interpreter's lock.
     """
     signal.signal(signal.SIGIO, signal.SIG_DFL)
     fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())

@@ -52,7 +52,7 @@ def test_every_form_of_every_record_holds_the_same_triples_as_the_graph(demo):
         first, *others = (rdflib.Graph().parse(data=bodies[name], format=syntax) for name, syntax in FORMS.items())
         assert all(isomorphic(first, other) for other in others), iri
         from_records.load(io.BytesIO(bodies["nt"]), RdfFormat.N_TRIPLES)
-    in_graph = {quad.triple for quad in whole.engine}
+    in_graph = {quad.triple for quad in whole.oxigraph}
     resolved = {quad.triple for quad in from_records}
     assert resolved <= in_graph
     assert {triple.subject.value.split("/")[3] for triple in in_graph - resolved} == {"relations", "-"}

@@ -84,7 +84,7 @@ def test_a_graph_read_gives_the_graph(demo, name):
     ):
         triples = [quad.triple for quad in ox.parse(demo.get(f"/-/store?{query}", media_type).data, syntax)]
         assert sorted(map(str, triples)) == sorted(
-            str(quad.triple) for quad in graph.engine.quads_for_pattern(None, None, None, which)
+            str(quad.triple) for quad in graph.oxigraph.quads_for_pattern(None, None, None, which)
         )
 
 

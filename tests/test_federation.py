@@ -141,7 +141,7 @@ def test_sending_values_along_never_changes_the_result(pair, local, remote, arou
         )
 
     graph = bench.index.store.graph()
-    solutions = graph.engine.query(query)
+    solutions = graph.oxigraph.query(query)
     names = [each.value for each in solutions.variables]
     assert counted(row.items() for row in bench.index.query(query)) == counted(
         zip(names, row, strict=True) for row in solutions

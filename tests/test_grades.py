@@ -7,10 +7,10 @@ from support.samples import BASE, ndjson, zine
 from openindex_ld import bundled
 from openindex_ld.findings import OTHER_TERM, grade
 from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles.checking import Candidate, check
-from openindex_ld.profiles.prepare import prepare, triples_of
+from openindex_ld.profiles.expansion import expand_record, triples_of
 from openindex_ld.profiles.profile import validator_of
 from openindex_ld.profiles.registry import profiles
+from openindex_ld.profiles.validation import Candidate, check
 
 ODD = zine(subject=["Art", "Kettles"], genre=["Cereal box"], rights=["Ask my cat"])
 
@@ -42,6 +42,6 @@ def test_a_vocabulary_with_a_severity_is_no_mere_recommendation(bench, severity,
     table = (bundled.SHAPES / "zinecore2-tap.csv").read_text(encoding="utf-8")
     path = bench.write("tap.csv", table.replace("Genres,vocabulary,,,", f"Genres,vocabulary,,{severity},"))
     profile, record = profiles()["zine"], zine(genre=["Cereal box"])
-    prepared = prepare(profile, record, {}, Minter())
-    check([Candidate(record, prepared, triples_of(prepared))], validator_of(profile.read_source(path), "tap.csv"))
-    assert (len(prepared.problems), grade(prepared.problems)) == (1, expected)
+    expanded = expand_record(profile, record, {}, Minter())
+    check([Candidate(record, expanded, triples_of(expanded))], validator_of(profile.read_source(path), "tap.csv"))
+    assert (len(expanded.problems), grade(expanded.problems)) == (1, expected)

@@ -117,7 +117,7 @@ class Writes(RuleBasedStateMachine):
 
     def rows(self, query):
         graph = self.bench.index.store.graph()
-        return {tuple(term.value for term in row) for row in graph.engine.query(query, prefixes=PREFIXES)}
+        return {tuple(term.value for term in row) for row in graph.oxigraph.query(query, prefixes=PREFIXES)}
 
     def everything_derived(self):
         bench = self.bench

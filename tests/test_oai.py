@@ -17,8 +17,8 @@ from support.servers import serving
 from support.spoiling import fuzzed, spoil_bytes
 
 from openindex_ld import bundled
-from openindex_ld.harvest.oai import lists, tokens, verbs
-from openindex_ld.store import holdings, transaction
+from openindex_ld.harvest.oai import lists, verbs
+from openindex_ld.store import newest_revisions, transaction
 
 OAI, DC = "{http://www.openarchives.org/OAI/2.0/}", "{http://purl.org/dc/elements/1.1/}"
 SECOND, WORD = r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ", r"[\w.!~*'()-]+"
@@ -109,7 +109,7 @@ def dublin_core(bench, path):
 def small_pages(monkeypatch):
     monkeypatch.setattr(lists, "PAGE_ITEMS", {"ListIdentifiers": 2, "ListRecords": 2})
     monkeypatch.setattr(verbs, "PAGE_SETS", 2)
-    monkeypatch.setattr(holdings, "_NEAR_IDS", 3)
+    monkeypatch.setattr(newest_revisions, "_NEAR_IDS", 3)
 
 
 @pytest.mark.parametrize("method", ["GET", "POST"])
@@ -398,7 +398,7 @@ def test_a_token_that_is_cut_made_up_or_from_elsewhere_is_refused(bench, demo, m
     set_clock(monkeypatch, "2025-01-01T00:00:00Z")
     bench.load(zine())
     good = token(ask(demo, "ListRecords"))
-    made_up = tokens.write("ListRecords", "", "9" * 30, 0, 0, "c1-0-00000000000000")
+    made_up = lists.write("ListRecords", "", "9" * 30, 0, 0, "c1-0-00000000000000")
     for store, verb, bad in (
         *((demo, "ListRecords", each) for each in (good[:-3], good[1:], made_up, "é", "\0")),
         *((demo, verb, good) for verb in ("ListIdentifiers", "ListSets")),

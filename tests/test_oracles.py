@@ -15,13 +15,13 @@ from openindex_ld import Limits, bundled
 from openindex_ld.ingest import pipeline
 from openindex_ld.ingest.options import Options
 from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles.prepare import prepare, triples_of
+from openindex_ld.profiles.expansion import expand_record, triples_of
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.progress import Progress
 from openindex_ld.rdf.terms import ntriples
 from openindex_ld.readers.records import read_records
 from openindex_ld.readers.sources import find_sources
-from openindex_ld.shapes import engines
+from openindex_ld.shapes import processors
 
 CORPUS_FILES = ("chive/nodes.ndjson", "chive/edges.ndjson", "finc", "zines/zinecore2-doc-example.json")
 
@@ -42,7 +42,9 @@ def prepared_records(paths):
     for source in find_sources(paths):
         with source.open(lambda _: None) as stream:
             for raw in read_records(stream, Limits(), line_based=False):
-                yield prepare(profiles().recognise(raw.value, raw.envelope, minter), raw.value, raw.envelope, minter)
+                yield expand_record(
+                    profiles().recognise(raw.value, raw.envelope, minter), raw.value, raw.envelope, minter
+                )
 
 
 def as_set(text):
@@ -52,10 +54,10 @@ def as_set(text):
 def test_expansion_equals_pyld(paths):
     records = list(prepared_records(paths))
     assert len(records) >= 152
-    for prepared in records:
-        document = {"@context": prepared.profile.context.source, **copy.deepcopy(prepared.document)}
+    for expanded in records:
+        document = {"@context": expanded.profile.context.source, **copy.deepcopy(expanded.document)}
         expected = jsonld.to_rdf(document, {"format": "application/n-quads"})
-        assert as_set(ntriples(triples_of(prepared))) == as_set(expected), prepared.iri
+        assert as_set(ntriples(triples_of(expanded))) == as_set(expected), expanded.iri
 
 
 def findings_of(paths):
@@ -66,7 +68,7 @@ def findings_of(paths):
 def test_findings_are_the_same_on_pyshacl(paths, monkeypatch):
     pytest.importorskip("shacl", reason="pySHACL is the only engine on this platform")
     ours = findings_of(paths)
-    monkeypatch.setattr(engines, "fast_engine", lambda _: None)
+    monkeypatch.setattr(processors, "fast_processor", lambda _: None)
     for profile in profiles().values():
         monkeypatch.setattr(profile, "validator", type(profile).validator.func(profile))
     assert ours
@@ -82,9 +84,9 @@ def test_plain_pyshacl_on_the_committed_shapes_finds_the_same(corpus):
 
     # Two files of the corpus share an id, and one graph would blend their records.
     layers, times_seen = defaultdict(rdflib.Graph), Counter()
-    for prepared in prepared_records([source.name for source in sources]):
-        layers[prepared.profile, times_seen[prepared.iri]].parse(data=ntriples(triples_of(prepared)), format="nt")
-        times_seen[prepared.iri] += 1
+    for expanded in prepared_records([source.name for source in sources]):
+        layers[expanded.profile, times_seen[expanded.iri]].parse(data=ntriples(triples_of(expanded)), format="nt")
+        times_seen[expanded.iri] += 1
     theirs = set()
     for (profile, _), data in layers.items():
         found = pyshacl.validate(data, shacl_graph=rdflib.Graph().parse(bundled.SHAPES / profile.shacl_name))[1]

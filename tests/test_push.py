@@ -13,8 +13,7 @@ from support.samples import article, edge, node, zine
 from support.servers import COMMAND, listening_mock
 
 from openindex_ld import Index, Limits, OpenIndexError, QueryError, bundled
-from openindex_ld.engines import addresses
-from openindex_ld.push import batches, subjects, target
+from openindex_ld.engines import addresses, push_batches, updates
 from openindex_ld.web.pages.examples import examples
 
 SKOS = """@prefix skos: <http://www.w3.org/2004/02/skos/core#> . @prefix : <http://vocabulary.example/> .
@@ -220,8 +219,8 @@ def test_the_journal_is_only_a_short_cut(oxigraph, own, monkeypatch, loss):
         own.index.rebuild()
     elif loss:
         first.write_bytes(first.read_bytes()[:-6] if loss == "cut" else b"")
-    scans, every = [], subjects.Subjects.all
-    monkeypatch.setattr(subjects.Subjects, "all", lambda self: scans.append(1) or every(self))
+    scans, every = [], push_batches.Subjects.all
+    monkeypatch.setattr(push_batches.Subjects, "all", lambda self: scans.append(1) or every(self))
     done = own.index.push(oxigraph.url)
     assert (len(scans), done["sent"], done["removed"]) == (bool(loss), 4, 1)
     assert_same_graphs(own, oxigraph.url)
@@ -246,9 +245,9 @@ def test_two_engines_are_each_brought_up_to_date(oxigraph, own, tmp_path):
 
 def test_small_batches_and_pieces(engine, own, monkeypatch):
     for module, name, value in (
-        (batches, "MOST_TRIPLES", 5),
-        (target, "_POST_BYTES", 900),
-        (target, "_CLEARED_AT_ONCE", 30),
+        (push_batches, "MOST_TRIPLES", 5),
+        (updates, "_POST_BYTES", 900),
+        (updates, "_CLEARED_AT_ONCE", 30),
     ):
         monkeypatch.setattr(module, name, value)
     own.index.push(engine.url)

@@ -108,7 +108,7 @@ def replicas(demo, tmp_path_factory):
 def addresses(index):
     """By the kind of response."""
     with index.store.snapshot() as tables:
-        records = [urlsplit(revision.iri).path for revision in tables.entries.current()]
+        records = [urlsplit(revision.iri).path for revision in tables.revisions.current()]
     concepts = [f"id={path.rpartition('/')[2]}" for path in records if path.startswith("/nodes/")]
     rules = [rule.rule for rule in create_app(index).url_map.iter_rules() if rule.rule != "/sparql"]
     queries = [f"/sparql?{urlencode({'query': each.text})}" for each in examples()]

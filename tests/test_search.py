@@ -10,7 +10,7 @@ from support.pages import listed, tree
 from support.samples import BASE, article, node, work, zine
 
 from openindex_ld import OpenIndexError
-from openindex_ld.store import matching
+from openindex_ld.store import ranking
 
 
 def titles(bench, text="", **options):
@@ -100,8 +100,8 @@ def test_pages_of_results_join_up(demo):
 
 
 def test_counts_and_order_equal_a_plain_count_across_blocks_and_loads(bench, monkeypatch):
-    monkeypatch.setattr(matching, "_COUNTED_ONCE_FROM_RECORDS", 100)
-    monkeypatch.setattr(matching, "_REMEMBERED_MATCHES", 1500)
+    monkeypatch.setattr(ranking, "_COUNTED_ONCE_FROM_RECORDS", 100)
+    monkeypatch.setattr(ranking, "_REMEMBERED_MATCHES", 1500)
     rng, words, held = random.Random(1), ["alpha", "alphabet", "beta", "gamma"], {}
     for keys in (range(1300), range(0, 1300, 7)):
         for key in keys:

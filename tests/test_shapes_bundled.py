@@ -11,7 +11,7 @@ from support.samples import BASE, node, work, zine
 
 from openindex_ld import bundled
 from openindex_ld.profiles import registry
-from openindex_ld.profiles.artefacts import generated_files
+from openindex_ld.profiles.generated_files import generated_files
 
 
 def test_the_generated_files_are_not_stale():

@@ -42,7 +42,7 @@ def copy(bench):
 def works_in(path):
     """The ledger and the graph must agree."""
     with Index(path) as index, index.store.generation() as (tables, graph):
-        (row,) = graph.engine.query("SELECT (count(*) AS ?n) { ?s a <https://openindex.id/terms/Work> }")
+        (row,) = graph.oxigraph.query("SELECT (count(*) AS ?n) { ?s a <https://openindex.id/terms/Work> }")
         assert int(row[0].value) == tables.listings.counts()["work"]
         return int(row[0].value)
 
@@ -129,7 +129,7 @@ def test_a_refresh_keeps_unchanged_tables_and_drops_the_old_generation(bench, co
         bench.load(zine())
         bench.index.snapshot(copy)
         assert tables & inodes(copy / "graphs/000003", "*.sst")
-        assert len(held.engine) < len(reader.store.graph().engine)
+        assert len(held.oxigraph) < len(reader.store.graph().oxigraph)
     del held
     bench.index.snapshot(copy)
     assert [path.name for path in (copy / "graphs").iterdir()] == ["000003"]

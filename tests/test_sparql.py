@@ -11,7 +11,7 @@ import requests
 from support.pages import main_text, texts, tree
 from support.samples import BASE, zine
 
-from openindex_ld.query.engines import embedded
+from openindex_ld.query import backends
 from openindex_ld.rdf.formats import GRAPH_FORMATS
 from openindex_ld.web.pages.examples import examples
 
@@ -133,9 +133,9 @@ def test_named_graphs_stay_apart_in_a_merge(shared):
 
 
 def test_graphs_too_large_to_merge_are_still_read(shared, monkeypatch):
-    monkeypatch.setattr(embedded, "MOST_MERGED_TRIPLES", 2)
+    monkeypatch.setattr(backends, "MOST_MERGED_TRIPLES", 2)
     graph = shared.index.store.graph()
-    engine, options = embedded.Embedded(graph.engine).dataset([*map(pyoxigraph.NamedNode, ("urn:a", "urn:b"))], [])
+    engine, options = backends.Embedded(graph.oxigraph).dataset([*map(pyoxigraph.NamedNode, ("urn:a", "urn:b"))], [])
     assert sorted(row[0].value for row in engine.query("SELECT DISTINCT ?o { ?s ?p ?o }", **options)) == ["1", "2"]
 
 

@@ -77,7 +77,7 @@ def test_readers_move_on_and_old_generations_go(bench):
     assert len(bench.index.query(count)) == 1
     Bench(bench.folder).load(zine("b"))
     assert len(bench.index.query(count)) == bench.index.search("zine")["total"] == 2
-    assert len(list(held.engine.query("SELECT ?s { ?s a <https://zinecore.org/v2/zine#Zine> }"))) == 1
+    assert len(list(held.oxigraph.query("SELECT ?s { ?s a <https://zinecore.org/v2/zine#Zine> }"))) == 1
     del held
     bench.index.close()
     bench.load(zine("c"))

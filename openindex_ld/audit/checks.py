@@ -50,5 +50,5 @@ def audit(graph: ConceptGraph) -> dict[str, Any]:
             for check, issues in found.items()
             for issue in issues
         ],
-        "grades": graph.tables.entries.grades(),
+        "grades": graph.tables.revisions.grades(),
     }

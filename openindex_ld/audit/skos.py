@@ -49,7 +49,7 @@ def hierarchy_cycles(graph: ConceptGraph) -> Iterator[Issue]:
 
 
 def s13(graph: ConceptGraph) -> Iterator[Issue]:
-    rows: Any = graph.engine.query(_SAME_LABEL, prefixes=PREFIXES)
+    rows: Any = graph.oxigraph.query(_SAME_LABEL, prefixes=PREFIXES)
     for concept, label, one, other in rows:
         both = f"{local_name(other.value)} and {local_name(one.value)}"
         message = f"{named(graph, concept.value)} has {quoted(label.value)} as both {both}."
@@ -57,7 +57,7 @@ def s13(graph: ConceptGraph) -> Iterator[Issue]:
 
 
 def s14(graph: ConceptGraph) -> Iterator[Issue]:
-    rows: Any = graph.engine.query(_TWO_PREFERRED, prefixes=PREFIXES)
+    rows: Any = graph.oxigraph.query(_TWO_PREFERRED, prefixes=PREFIXES)
     for concept, language, count in rows:
         where = f"in the language {language.value}" if language.value else "with no language"
         message = f"{named(graph, concept.value)} has {count.value} preferred labels {where}."

@@ -12,19 +12,7 @@ from typing import Annotated
 
 import typer
 
-from openindex_ld.cli import (
-    auditing,
-    exporting,
-    loading,
-    maintaining,
-    pushing,
-    querying,
-    serving,
-    shaping,
-    snapshotting,
-    tagging,
-    verifying,
-)
+from openindex_ld.cli import audit, export, load, push, query, rebuild, serve, shapes, snapshot, tag, verify, withdraw
 from openindex_ld.cli.environment import Command
 from openindex_ld.cli.terminal import printable
 from openindex_ld.errors import OpenIndexError
@@ -42,9 +30,9 @@ app = typer.Typer(
     epilog="Exit status: 0 done; 1 records rejected, or violations found; 2 could not run.",
 )
 for command in (
-    *(loading.load, loading.validate, serving.serve, querying.query),
-    *(shaping.shapes, exporting.export, maintaining.withdraw, auditing.audit),
-    *(verifying.verify, maintaining.rebuild, snapshotting.snapshot, tagging.tag, pushing.push),
+    *(load.load, load.validate, serve.serve, query.query),
+    *(shapes.shapes, export.export, withdraw.withdraw, audit.audit),
+    *(verify.verify, rebuild.rebuild, snapshot.snapshot, tag.tag, push.push),
 ):
     app.command(cls=Command)(command)
 

@@ -30,7 +30,7 @@ def _steps(report: Report, store: Path | None, arguments: list[str]) -> Iterator
     # A catalogue's gaps are rarely mended row by row.
     stand_ins = {name: value for name, value in report.stand_ins.items() if name in report.obstacles}
     defaults = [each for name, value in stand_ins.items() for each in ("--default", f"{name}={value}")]
-    keeps = ["--keep-invalid"] if report.accounts and report.obstacles - {*stand_ins} else []
+    keeps = ["--keep-invalid"] if report.column_reports and report.obstacles - {*stand_ins} else []
     can_load = not any(each.startswith(_ONLY_FOR_VALIDATE) for each in arguments)
     if draft := _write(report.map_draft):
         advice = f"To use the other columns, give them fields in {draft} and run:"
@@ -39,7 +39,7 @@ def _steps(report: Report, store: Path | None, arguments: list[str]) -> Iterator
         means = ["--default fills a missing field with the value that you choose."] * bool(defaults)
         means += ["--keep-invalid admits incomplete records as grade C."] * bool(keeps)
         yield f"{' '.join(means)} Next, run:", ["load", *arguments, *defaults, *keeps]
-    elif report.rejected and not (draft and not report.accounts):
+    elif report.rejected and not (draft and not report.column_reports):
         yield "Next, correct what was rejected and run again:", again
     elif not report.rejected and store:
         yield "Next, to see the records in a browser:", ["serve", *["--store", str(store)] * (store != Path("store"))]

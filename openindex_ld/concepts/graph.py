@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad
 
 from openindex_ld.linking.authorities import MATCHES
-from openindex_ld.linking.relations import SKOS_INVERSES
+from openindex_ld.linking.chive import SKOS_INVERSES
 from openindex_ld.rdf.prefixes import DCTERMS, OWL, RDF, RDFS, SCHEMA, SKOS, local_name
 from openindex_ld.store.generations import PublishedGraph
 from openindex_ld.store.tables import Tables
@@ -47,13 +47,13 @@ class Link(NamedTuple):
 class ConceptGraph:
     def __init__(self, tables: Tables, graph: PublishedGraph) -> None:
         self.tables = tables
-        self.engine = graph.engine
+        self.oxigraph = graph.oxigraph
         self._graph = graph
         self._nodes = tables.minter.mint("nodes", "")
         self._own_relations = tables.minter.relation("")
 
     def terms(self, subject: str, predicate: str) -> Iterator[Any]:
-        quads = self.engine.quads_for_pattern(NamedNode(subject), NamedNode(predicate), None, _DEFAULT)
+        quads = self.oxigraph.quads_for_pattern(NamedNode(subject), NamedNode(predicate), None, _DEFAULT)
         return (quad.object for quad in quads)
 
     def objects(self, subject: str, predicate: str) -> Iterator[str]:
@@ -61,13 +61,13 @@ class ConceptGraph:
 
     def subjects(self, predicate: str, value: str | Literal, graph: str | None = None) -> Iterator[str]:
         term, name = NamedNode(value) if isinstance(value, str) else value, NamedNode(graph) if graph else _DEFAULT
-        quads = self.engine.quads_for_pattern(None, NamedNode(predicate), term, name)
+        quads = self.oxigraph.quads_for_pattern(None, NamedNode(predicate), term, name)
         return (quad.subject.value for quad in quads if isinstance(quad.subject, NamedNode))
 
     def pairs(self, predicate: str, graph: str | None = None) -> Iterator[tuple[str, str]]:
         """Every link by a predicate. This one reads much of the graph."""
         name = NamedNode(graph) if graph else _DEFAULT
-        for quad in self.engine.quads_for_pattern(None, NamedNode(predicate), None, name):
+        for quad in self.oxigraph.quads_for_pattern(None, NamedNode(predicate), None, name):
             if isinstance(subject := quad.subject, NamedNode) and isinstance(value := quad.object, NamedNode):
                 yield subject.value, value.value
 
@@ -83,7 +83,7 @@ class ConceptGraph:
         return None
 
     def has_type(self, iri: str, kind: str) -> bool:
-        return Quad(NamedNode(iri), _A, NamedNode(kind), _DEFAULT) in self.engine
+        return Quad(NamedNode(iri), _A, NamedNode(kind), _DEFAULT) in self.oxigraph
 
     def is_concept(self, iri: str) -> bool:
         return self.has_type(iri, CONCEPT)
@@ -136,7 +136,7 @@ class ConceptGraph:
         return self.is_node_iri(iri) and not self.is_concept(iri)
 
     def uses(self, predicate: str) -> bool:
-        return next(self.engine.quads_for_pattern(None, NamedNode(predicate), None, _DEFAULT), None) is not None
+        return next(self.oxigraph.quads_for_pattern(None, NamedNode(predicate), None, _DEFAULT), None) is not None
 
     def own_relations(self) -> list[str]:
         return list(self.subjects(A, f"{OWL}ObjectProperty", self.tables.minter.graph("derived")))
@@ -147,9 +147,9 @@ class ConceptGraph:
     def _ends(self, iri: str, limit: int | None, is_incoming: bool) -> Iterator[tuple[str, str]]:
         node = NamedNode(iri)
         subject, value = (None, node) if is_incoming else (node, None)
-        quads = list(islice(self.engine.quads_for_pattern(subject, None, value, _DEFAULT), _SCANNED_INCOMING))
+        quads = list(islice(self.oxigraph.quads_for_pattern(subject, None, value, _DEFAULT), _SCANNED_INCOMING))
         if len(quads) == _SCANNED_INCOMING:  # Most of them may be records about it.
-            by_relation = (self.engine.quads_for_pattern(subject, each, value, _DEFAULT) for each in self._relations)
+            by_relation = (self.oxigraph.quads_for_pattern(subject, each, value, _DEFAULT) for each in self._relations)
             quads = [quad for found in by_relation for quad in islice(found, limit)]
         for quad in quads:
             end = quad.subject if is_incoming else quad.object
@@ -164,6 +164,6 @@ class ConceptGraph:
     def _mirrored(self) -> set[str]:
         """Relations whose incoming edges the derived graph already gives as outgoing ones."""
         derived = self.tables.minter.graph("derived")
-        inverses = self.engine.quads_for_pattern(None, NamedNode(f"{OWL}inverseOf"), None, NamedNode(derived))
+        inverses = self.oxigraph.quads_for_pattern(None, NamedNode(f"{OWL}inverseOf"), None, NamedNode(derived))
         ends = {term.value for quad in inverses for term in (quad.subject, quad.object) if isinstance(term, NamedNode)}
         return ends | {*self.subjects(A, f"{OWL}SymmetricProperty", derived)}

@@ -7,8 +7,8 @@ from pyoxigraph import DefaultGraph, Literal, NamedNode
 
 from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.linking.authorities import MATCHES, authority_iri
+from openindex_ld.linking.chive import read_at_uri, record_iri
 from openindex_ld.linking.minting import why_not_a_segment
-from openindex_ld.linking.relations import read_at_uri, record_iri
 from openindex_ld.linking.subjects import subject_key
 from openindex_ld.rdf.prefixes import OI, PREFIXES, SCHEMA, SKOS, local_name
 from openindex_ld.rdf.terms import is_iri
@@ -47,7 +47,7 @@ def _candidates(graph: ConceptGraph, key: str, by_local_names: bool) -> Iterator
     if by_local_names and "//" not in key:
         yield from ((iri, "slug") for iri in graph.subjects(f"{OI}slug", Literal(key)))
         # A notation usually has a datatype of its own, so each is read.
-        notations: Any = graph.engine.quads_for_pattern(None, NamedNode(f"{SKOS}notation"), None, DefaultGraph())
+        notations: Any = graph.oxigraph.quads_for_pattern(None, NamedNode(f"{SKOS}notation"), None, DefaultGraph())
         named = (quad for quad in notations if isinstance(quad.subject, NamedNode) and isinstance(quad.object, Literal))
         yield from ((quad.subject.value, "notation") for quad in named if quad.object.value == key)
     yield from _by_external_id(graph, key)

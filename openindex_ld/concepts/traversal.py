@@ -8,7 +8,7 @@ from openindex_ld.concepts import lookup, walks
 from openindex_ld.concepts.graph import BROADER, INVERSES, NARROWER, ConceptGraph, Link
 from openindex_ld.errors import QueryError
 from openindex_ld.findings import quoted, suggestion
-from openindex_ld.linking.relations import relation_iri
+from openindex_ld.linking.chive import relation_iri
 from openindex_ld.rdf.prefixes import local_name
 
 Json = dict[str, Any]

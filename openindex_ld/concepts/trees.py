@@ -24,7 +24,7 @@ _MOST_ROWS, _DEEPEST, _MOST_SCHEMES = 2500, 12, 2000
 def schemes(graph: ConceptGraph) -> list[Json]:
     """Each graph that declares concepts, with its schemes."""
     found = []
-    for name in sorted(each.value for each in graph.engine.named_graphs() if isinstance(each, NamedNode)):
+    for name in sorted(each.value for each in graph.oxigraph.named_graphs() if isinstance(each, NamedNode)):
         count = sum(1 for _ in graph.subjects(A, CONCEPT, name))
         own = graph.names(islice(graph.subjects(A, _SCHEME, name), _MOST_SCHEMES))
         if count or own:

@@ -5,7 +5,7 @@ from collections import Counter
 from functools import cache
 
 from openindex_ld.crosswalks import names
-from openindex_ld.linking.languages import language_tag
+from openindex_ld.linking.locales import language_tag
 from openindex_ld.shapes.vocabularies import vocabularies
 from openindex_ld.text import fold
 

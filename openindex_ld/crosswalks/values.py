@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from openindex_ld.crosswalks.splitting import is_term
-from openindex_ld.linking.languages import language_tag
+from openindex_ld.linking.locales import language_tag
 from openindex_ld.rdf import date_spellings, dates, numbers
 from openindex_ld.rdf.prefixes import XSD
 from openindex_ld.readers.tables import BOOLEANS

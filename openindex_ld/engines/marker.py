@@ -5,8 +5,7 @@ from dataclasses import asdict, dataclass
 
 from pyoxigraph import Literal
 
-from openindex_ld.engines.connection import EngineError
-from openindex_ld.engines.results import Selection
+from openindex_ld.engines.connection import EngineError, Selection
 from openindex_ld.rdf.prefixes import OI
 from openindex_ld.rdf.terms import is_iri, literal
 

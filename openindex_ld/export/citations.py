@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from openindex_ld.linking.identifiers import bare_doi
-from openindex_ld.profiles.prepared import Prepared, texts_of
+from openindex_ld.profiles.record import ExpandedRecord, texts_of
 from openindex_ld.profiles.summary import names
 from openindex_ld.rdf.prefixes import OI, SCHEMA
 from openindex_ld.text import one_line, percent_encoded
@@ -35,14 +35,14 @@ class Citation:
 
 
 class Article:
-    def __init__(self, prepared: Prepared) -> None:
-        self._prepared = prepared
-        self.authors = list(map(one_line, names(prepared, f"{SCHEMA}creator")))
+    def __init__(self, expanded: ExpandedRecord) -> None:
+        self._expanded = expanded
+        self.authors = list(map(one_line, names(expanded, f"{SCHEMA}creator")))
         title, subtitle = self._first("rft.atitle", "rft.btitle"), self._first("subtitle")
         self.title = title if subtitle in title else f"{title}: {subtitle}".removeprefix(": ")
         self._dois = [bare_doi(text) or text for text in self._all("doi")]
         self.container = self._first("rft.jtitle", "rft.btitle") if self._first("rft.atitle") else ""
-        self.year = str(next(iter(prepared.added(f"{OI}year")), ""))
+        self.year = str(next(iter(expanded.added(f"{OI}year")), ""))
 
     def citation(self) -> Citation:
         authors = self.authors if len(self.authors) <= _NAMED_IN_FULL else [*self.authors[:3], "et al."]
@@ -80,7 +80,7 @@ class Article:
             ("CY", ["; ".join(self._all("rft.place"))]),
             ("SN", [", ".join(self._all("rft.issn", "rft.eissn", "rft.isbn", "rft.eisbn"))]),
             ("DO", self._dois[:1]),
-            ("UR", [*self._all("urls"), self._prepared.iri]),
+            ("UR", [*self._all("urls"), self._expanded.iri]),
             ("LA", [", ".join(self._all("languages"))]),
             ("KW", self._all("subjects")),
             ("AB", self._all("abstract")),
@@ -95,7 +95,7 @@ class Article:
         pairs = [("ctx_ver", "Z39.88-2004"), ("ctx_enc", "info:ofi/enc:UTF-8")]
         pairs.append(("rft_val_fmt", f"info:ofi/fmt:kev:mtx:{'book' if is_book else 'journal'}"))
         pairs += [("rft_id", f"info:doi/{doi}") for doi in self._dois]
-        pairs.append(("rft_id", self._prepared.iri))
+        pairs.append(("rft_id", self._expanded.iri))
         values = {key: self._first(f"rft.{key}") for key in (_BOOK_KEYS if is_book else _JOURNAL_KEYS)}
         values |= {"date": self._date(), "isbn": self._first("rft.isbn", "rft.eisbn"), "atitle": ""}
         values["btitle" if is_book and not self.container else "atitle"] = self.title
@@ -107,7 +107,7 @@ class Article:
         return self._first("rft.date") or self._first("x.date")[:10]
 
     def _all(self, *keys: str) -> list[str]:
-        given = self._prepared.document
+        given = self._expanded.document
         return [one_line(text) for key in keys if key in given for text in texts_of(given[key])]
 
     def _first(self, *keys: str) -> str:

@@ -4,11 +4,11 @@ import hashlib
 import re
 
 from openindex_ld.linking import identifiers
-from openindex_ld.linking.languages import language_name
-from openindex_ld.profiles.prepared import Prepared, texts_of
+from openindex_ld.linking.locales import language_name
+from openindex_ld.profiles.record import ExpandedRecord, texts_of
 from openindex_ld.profiles.summary import facet_label, names
 from openindex_ld.rdf.prefixes import OI, SCHEMA
-from openindex_ld.store.entries import Revision
+from openindex_ld.store.revisions import Revision
 from openindex_ld.text import one_line
 
 _SAFE_STEP = re.compile(r"[A-Za-z0-9_-]{1,200}")
@@ -21,18 +21,18 @@ _PREFIXES = {
 
 
 class Description:
-    def __init__(self, prepared: Prepared, revision: Revision, path: str) -> None:
-        self.prepared = prepared
+    def __init__(self, expanded: ExpandedRecord, revision: Revision, path: str) -> None:
+        self.expanded = expanded
         self.revision = revision
         self._path = path
-        titles = [text for key in prepared.profile.manifest.search.get("title", ()) for text in prepared.texts(key)]
+        titles = [text for key in expanded.profile.manifest.search.get("title", ()) for text in expanded.texts(key)]
         self.title = one_line(titles[0]) if titles else ""
-        self.creators = names(prepared, f"{SCHEMA}creator")
-        self.publishers = names(prepared, f"{SCHEMA}publisher")
-        self.subjects = texts_of(prepared.added(f"{SCHEMA}keywords"))
-        self.dates = texts_of(prepared.added(f"{SCHEMA}datePublished"))
-        self.year: int | None = next(iter(prepared.added(f"{OI}year")), None)
-        self.languages = texts_of(prepared.added(f"{SCHEMA}inLanguage"))
+        self.creators = names(expanded, f"{SCHEMA}creator")
+        self.publishers = names(expanded, f"{SCHEMA}publisher")
+        self.subjects = texts_of(expanded.added(f"{SCHEMA}keywords"))
+        self.dates = texts_of(expanded.added(f"{SCHEMA}datePublished"))
+        self.year: int | None = next(iter(expanded.added(f"{OI}year")), None)
+        self.languages = texts_of(expanded.added(f"{SCHEMA}inLanguage"))
 
     @property
     def language_names(self) -> list[str]:
@@ -41,28 +41,28 @@ class Description:
     def key(self, native: str) -> str:
         """An id that needs no escaping in a URL. Records of the `native` profile keep theirs, which has no dot."""
         steps = self._path.split("/")
-        if not all(map(_SAFE_STEP.fullmatch, steps)) or (self.prepared.profile.manifest.path and len(steps) > 2):
+        if not all(map(_SAFE_STEP.fullmatch, steps)) or (self.expanded.profile.manifest.path and len(steps) > 2):
             return f"{self.revision.profile}..{hashlib.sha256(self._path.encode()).hexdigest()[:24]}"
         return steps[1] if self.revision.profile == native else ".".join(steps)
 
     def facet(self, name: str) -> list[str]:
         """Under their vocabulary's labels."""
-        key = self.prepared.profile.manifest.search.get("facets", {}).get(name)
+        key = self.expanded.profile.manifest.search.get("facets", {}).get(name)
         return (
-            list(dict.fromkeys(facet_label(name, text, self.revision.profile) for text in self.prepared.texts(key)))
+            list(dict.fromkeys(facet_label(name, text, self.revision.profile) for text in self.expanded.texts(key)))
             if key
             else []
         )
 
     def of(self, *properties: str) -> list[str]:
         """The texts of the fields whose properties have these local names."""
-        keys = self.prepared.profile.context.keys_by_local_name
-        return [text for name in properties for key in keys.get(name, ()) for text in self.prepared.texts(key)]
+        keys = self.expanded.profile.context.keys_by_local_name
+        return [text for name in properties for key in keys.get(name, ()) for text in self.expanded.texts(key)]
 
     def identifiers(self, kind: str) -> list[str]:
         """Bare: `10.5555/x`, not its address."""
-        keys = self.prepared.profile.manifest.core.get("identifiers", {}).get(kind, ())
-        given = self.of(kind, f"e{kind}") + [str(value) for key in keys for value in self.prepared.values(key)]
+        keys = self.expanded.profile.manifest.core.get("identifiers", {}).get(kind, ())
+        given = self.of(kind, f"e{kind}") + [str(value) for key in keys for value in self.expanded.values(key)]
         iris = [identifiers.READERS[kind](text.strip()) for text in given]
         iris += [
             identifiers.labelled(text) or (identifiers.issn(text) if text[:4].lower() == "issn" else None)

@@ -17,22 +17,22 @@ def write(graph: PublishedGraph, selection: Selection, name: str, output: IO[byt
     prefixes = PREFIXES if name == "turtle" else None
     if name == "nquads":
         serialize(
-            graph.named_quads() if selection.is_everything else _given(graph.engine, selection), output, FORMATS[name]
+            graph.named_quads() if selection.is_everything else _given(graph.oxigraph, selection), output, FORMATS[name]
         )
     elif selection.is_everything:
-        graph.engine.dump(output, FORMATS[name], from_graph=DefaultGraph(), prefixes=prefixes)
+        graph.oxigraph.dump(output, FORMATS[name], from_graph=DefaultGraph(), prefixes=prefixes)
     else:
-        serialize((quad.triple for quad in _given(graph.engine, selection)), output, FORMATS[name], prefixes=prefixes)
+        serialize((quad.triple for quad in _given(graph.oxigraph, selection)), output, FORMATS[name], prefixes=prefixes)
 
 
-def _given(engine: Store, selection: Selection) -> Iterator[Quad]:
+def _given(oxigraph: Store, selection: Selection) -> Iterator[Quad]:
     """Each record with its parts, the links derived for it, and what it states of other things."""
     tables, written = selection.tables, set()
     derived = NamedNode(tables.minter.graph("derived"))
     for revision in selection.revisions():
         home, subjects = NamedNode(tables.minter.graph(revision.profile)), [NamedNode(revision.iri)]
         for subject in subjects:
-            for quad in engine.quads_for_pattern(subject, None, None, home):
+            for quad in oxigraph.quads_for_pattern(subject, None, None, home):
                 yield quad
                 value = quad.object
                 if (
@@ -41,7 +41,7 @@ def _given(engine: Store, selection: Selection) -> Iterator[Quad]:
                     and value not in subjects
                 ):
                     subjects.append(value)
-        yield from engine.quads_for_pattern(subjects[0], None, None, derived)
+        yield from oxigraph.quads_for_pattern(subjects[0], None, None, derived)
         for stated in tables.statements.caused_by(tables.minter.path(revision.iri) or ""):
             if stated.graph == str(home) and stated.id not in written:
                 written.add(stated.id)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
-from openindex_ld.store.entries import Revision
+from openindex_ld.store.revisions import Revision
 
 _ESCAPES = str.maketrans({"\\": "\\\\", "'": "\\'", "\n": "\\n", "\r": "\\r"})
 _BARE = re.compile(r"[A-Za-z0-9_.$-]+")

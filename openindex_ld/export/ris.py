@@ -11,7 +11,7 @@ _TYPES = {"work": "BOOK", "zine": "PAMP"}
 
 def write(descriptions: Iterable[Description], output: IO[bytes]) -> None:
     for each in descriptions:
-        entry = Article(each.prepared).ris() if each.revision.profile == "article" else _entry(each)
+        entry = Article(each.expanded).ris() if each.revision.profile == "article" else _entry(each)
         output.write(f"{entry}\r\n".encode())
 
 
@@ -19,7 +19,7 @@ def _entry(each: Description) -> str:
     return ris_entry(
         [
             ("TY", [_TYPES.get(each.revision.profile, "GEN")]),
-            ("ID", [each.prepared.name or ""]),
+            ("ID", [each.expanded.name or ""]),
             ("AU", each.creators),
             ("A2", each.of("contributor")),
             ("TI", [each.title]),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.export.descriptions import Description
-from openindex_ld.profiles.prepare import prepare
-from openindex_ld.store.entries import Revision
+from openindex_ld.profiles.expansion import expand_record
+from openindex_ld.store.revisions import Revision
 from openindex_ld.store.tables import Tables
 
 
@@ -36,7 +36,7 @@ class Selection:
         )
 
     def revisions(self) -> Iterator[Revision]:
-        return filter(self.holds, self.tables.entries.current())
+        return filter(self.holds, self.tables.revisions.current())
 
     def descriptions(self) -> Iterator[Description]:
         """Of the records that a catalogue lists: not namespaces, nodes or edges."""
@@ -46,7 +46,7 @@ class Selection:
             raise OpenIndexError(f"This format has no place for the {name} profile. Filter by {', '.join(listed)}.")
         return (
             Description(
-                prepare(tables.profiles[each.profile], each.value, each.envelope, tables.minter),
+                expand_record(tables.profiles[each.profile], each.value, each.envelope, tables.minter),
                 each,
                 tables.minter.path(each.iri) or "",
             )

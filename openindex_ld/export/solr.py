@@ -21,7 +21,7 @@ def write(descriptions: Iterable[Description], output: IO[bytes]) -> None:
 def _document(each: Description) -> dict[str, Any]:
     """A field that VuFind's schema gives one value has a text, and the others a list. It copies the authors'
     facet itself."""
-    profile, is_article = each.prepared.profile, each.revision.profile == "article"
+    profile, is_article = each.expanded.profile, each.revision.profile == "article"
     subtitle, issue = _first(each.of("alternativeHeadline")), _first(each.of("issueDesignation"))
     title = each.title if subtitle in each.title else f"{each.title}: {subtitle}"
     genres, series = each.facet("genre"), each.facet("series")
@@ -73,8 +73,8 @@ def _document(each: Description) -> dict[str, Any]:
         "allfields": [
             text for value in searched.values() for text in (value if type(value) is list else [value]) if text
         ]
-        + variants_of(each.prepared, "names")
-        + variants_of(each.prepared, "subjects"),
+        + variants_of(each.expanded, "names")
+        + variants_of(each.expanded, "subjects"),
         "fullrecord": each.revision.text.decode(),
     }
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from openindex_ld.export.descriptions import Description
-from openindex_ld.profiles.prepare import triples_of
+from openindex_ld.profiles.expansion import triples_of
 from openindex_ld.rdf.prefixes import BIBO, OI, SCHEMA, local_name
 from openindex_ld.rdf.terms import TYPE, iri, plain, read_literal
 from openindex_ld.resolve.records import RecordResource
-from openindex_ld.store.entries import Revision
+from openindex_ld.store.revisions import Revision
 from openindex_ld.store.tables import Tables
 
 # By local name, so that the properties of an own profile are found in whatever vocabulary it uses.
@@ -52,8 +52,8 @@ class Element(NamedTuple):
 
 
 def dublin_core(tables: Tables, revision: Revision) -> list[Element]:
-    prepared = RecordResource(tables, revision, pinned=True).prepared
-    record = Description(prepared, revision, tables.minter.path(revision.iri) or "")
+    expanded = RecordResource(tables, revision, pinned=True).expanded
+    record = Description(expanded, revision, tables.minter.path(revision.iri) or "")
     stated = list(_stated(record))
     languages = {(each.name, each.text): each.language for each in stated if each.language}
     # The shared core has these in order and normalised. The fields that fed it would only repeat them.
@@ -66,7 +66,7 @@ def dublin_core(tables: Tables, revision: Revision) -> list[Element]:
     before = {
         "title": [_title(record)],
         "subject": record.subjects,
-        "type": ["Text"] * (prepared.profile.name in ("work", "zine", "article")) + [prepared.profile.manifest.label],
+        "type": ["Text"] * (expanded.profile.name in ("work", "zine", "article")) + [expanded.profile.manifest.label],
         "identifier": [revision.iri],
         "source": _containers(record),
     }
@@ -79,7 +79,7 @@ def dublin_core(tables: Tables, revision: Revision) -> list[Element]:
 
 
 def _stated(record: Description) -> Iterator[Element]:
-    itself, triples = iri(record.revision.iri), triples_of(record.prepared)
+    itself, triples = iri(record.revision.iri), triples_of(record.expanded)
     names = {subject: value for subject, predicate, value in triples if predicate == iri(f"{SCHEMA}name")}
     for subject, predicate, value in triples:
         if subject != itself or predicate == TYPE or not (element := _element_of(plain(predicate))):
@@ -99,12 +99,12 @@ def _element_of(predicate: str) -> str | None:
 
 
 def _title(record: Description) -> str:
-    prepared = record.prepared
-    if prepared.profile.name == "edge":
-        source, target = (unquote((prepared.text(key) or "").rpartition("/")[2]) for key in ("sourceUri", "targetUri"))
+    expanded = record.expanded
+    if expanded.profile.name == "edge":
+        source, target = (unquote((expanded.text(key) or "").rpartition("/")[2]) for key in ("sourceUri", "targetUri"))
         return f"{source} {record.title} {target}"
-    keys = prepared.profile.manifest.search.get("title", ())
-    return next((text for key in keys for text in prepared.texts(key)), "")
+    keys = expanded.profile.manifest.search.get("title", ())
+    return next((text for key in keys for text in expanded.texts(key)), "")
 
 
 def _containers(record: Description) -> list[str]:

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 from openindex_ld.harvest.times import written
 from openindex_ld.store.changes import Changes
-from openindex_ld.store.holdings import Holdings
+from openindex_ld.store.newest_revisions import NewestRevisions
 from openindex_ld.store.tables import Tables
 from openindex_ld.store.timeline import timeline_of
 
@@ -34,14 +34,14 @@ def parts(tables: Tables, index: int) -> list[tuple[int, str]]:
 def records(tables: Tables, part: int) -> list[tuple[str, str]]:
     """The IRI of each record of a part, and the time of its newest revision."""
     timeline = timeline_of(tables)
-    found = Holdings(tables.connection).live_between(*_ids_of(part)) if part <= _last_part(tables) else []
+    found = NewestRevisions(tables.connection).live_between(*_ids_of(part)) if part <= _last_part(tables) else []
     return [(iri, written(timeline.time_of(generation))) for iri, generation in found]
 
 
 def _parts(tables: Tables) -> list[tuple[int, str]]:
-    holdings, timeline, found = Holdings(tables.connection), timeline_of(tables), []
+    newest, timeline, found = NewestRevisions(tables.connection), timeline_of(tables), []
     for part in range(1, _last_part(tables) + 1):
-        generation = holdings.last_change_between(*_ids_of(part))
+        generation = newest.last_change_between(*_ids_of(part))
         if generation is not None or part == 1:  # The first has the home page.
             found.append((part, written(timeline.time_of(generation or tables.generation))))
     return found

@@ -7,11 +7,11 @@ from typing import Any
 
 from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
 from openindex_ld.ingest.report import Outcome
-from openindex_ld.linking.relations import read_at_uri
-from openindex_ld.profiles.prepared import Prepared, as_list
+from openindex_ld.linking.chive import read_at_uri
+from openindex_ld.profiles.record import ExpandedRecord, as_list
 from openindex_ld.readers.json_values import duplicate_keys
 from openindex_ld.readers.records import RawRecord
-from openindex_ld.store.entries import Revision
+from openindex_ld.store.revisions import Revision
 from openindex_ld.store.transaction import Transaction
 from openindex_ld.text import fold
 
@@ -20,10 +20,10 @@ Verdict = tuple[Outcome, Problem | None]
 _NOBODY = {"unknown", "anonymous", "anon", "various", "various authors", "multiple", "n/a", "none"}
 
 
-def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revision) -> Verdict:
-    manifest = prepared.profile.manifest
+def compare(raw: RawRecord, expanded: ExpandedRecord, fingerprint: bytes, held: Revision) -> Verdict:
+    manifest = expanded.profile.manifest
     key = manifest.id[0]
-    if held.iri != prepared.iri or held.profile != manifest.name:
+    if held.iri != expanded.iri or held.profile != manifest.name:
         return _refuse("identifier taken", key, f"{key} resolves at the same path as {held.iri}. Choose another.")
     owner, claimant = did_of(held.envelope), did_of(raw.envelope)
     if owner and claimant and owner != claimant:
@@ -43,7 +43,7 @@ def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revisi
             return "unchanged", Problem(WARNING, "not linked", message, ("uri",))
         return "unchanged", None
     if not manifest.revisable:
-        return _refuse("immutable", key, _immutable(prepared, raw.value, held))
+        return _refuse("immutable", key, _immutable(expanded, raw.value, held))
     if is_older(raw.value, held.value, manifest.updated):
         updated = manifest.updated[0]
         message = f"The store has a newer version, which stays. To replace it, give a later {updated}."
@@ -51,23 +51,23 @@ def compare(raw: RawRecord, prepared: Prepared, fingerprint: bytes, held: Revisi
     return "revised", None
 
 
-def other_catalogue(raw: RawRecord, prepared: Prepared, held: Revision, defaults: Set[str]) -> Problem | None:
+def other_catalogue(raw: RawRecord, expanded: ExpandedRecord, held: Revision, defaults: Set[str]) -> Problem | None:
     """Two catalogues may both number from 1. A correction keeps something of the title, or a creator."""
-    core, old = prepared.profile.manifest.core, held.value
+    core, old = expanded.profile.manifest.core, held.value
     if not raw.has_local_id or not are_unlike(raw.value, old, core, defaults):
         return None
     message = (
         f"This id belongs to {quoted(old.get(core['title'][0]))} from {held.file}, which is another record. If this "
         'is another catalogue, give --map a file with the line id_prefix = "name-"; if not, with id_prefix = "".'
     )
-    return _refuse("identifier taken", prepared.profile.manifest.id[0], message)[1]
+    return _refuse("identifier taken", expanded.profile.manifest.id[0], message)[1]
 
 
 def other_file(
-    value: dict[str, Any], prepared: Prepared, other: dict[str, Any], file: str, defaults: Set[str]
+    value: dict[str, Any], expanded: ExpandedRecord, other: dict[str, Any], file: str, defaults: Set[str]
 ) -> Problem | None:
     """The files of one load may hold several versions of a record, but not two records under one id."""
-    manifest = prepared.profile.manifest
+    manifest = expanded.profile.manifest
     if not are_unlike(value, other, manifest.core, defaults):
         return None
     message = (
@@ -101,29 +101,29 @@ def _core_texts(record: dict[str, Any], core: dict[str, Any], name: str) -> list
     return list(map(str, found))
 
 
-def unconfirmed_encoding(raw: RawRecord, prepared: Prepared) -> Problem | None:
-    if raw.guessed_encoding is None or prepared.profile.manifest.revisable:
+def unconfirmed_encoding(raw: RawRecord, expanded: ExpandedRecord) -> Problem | None:
+    if raw.guessed_encoding is None or expanded.profile.manifest.revisable:
         return None
     message = (
-        f"A {prepared.profile.name} can never be changed, so its code page is not guessed. "
+        f"A {expanded.profile.name} can never be changed, so its code page is not guessed. "
         f"If it is {raw.guessed_encoding}, add --encoding {raw.guessed_encoding}; or save the file as UTF-8."
     )
     return Problem(VIOLATION, "not UTF-8", message, fatal=True)
 
 
-def namespace_conflict(tx: Transaction, prepared: Prepared) -> Problem | None:
+def namespace_conflict(tx: Transaction, expanded: ExpandedRecord) -> Problem | None:
     """One path can list the works of one namespace only, whatever their hosts."""
-    namespace = tx.minter.namespace(prepared.iri) or ""
+    namespace = tx.minter.namespace(expanded.iri) or ""
     path = tx.minter.path(namespace) or ""
     if owner := next((each for each in tx.profiles.own if each.manifest.path == path), None):
         message = f"The namespace {path} is where the {owner.name} profile's records resolve. Choose another."
-        return _refuse("identifier taken", prepared.profile.manifest.id[0], message)[1]
+        return _refuse("identifier taken", expanded.profile.manifest.id[0], message)[1]
     record, with_works = tx.listings.at(path), tx.listings.namespace(path)
     holder = record.iri if record else with_works[0] if with_works else namespace
     if holder == namespace:
         return None
     message = f"Its namespace would resolve at /{path}, as {holder} does. Choose another, or use another store."
-    return _refuse("identifier taken", prepared.profile.manifest.id[0], message)[1]
+    return _refuse("identifier taken", expanded.profile.manifest.id[0], message)[1]
 
 
 def _refuse(kind: str, key: str, message: str) -> Verdict:
@@ -145,7 +145,7 @@ def _text(value: object) -> str:
     return json.dumps(value, sort_keys=True)
 
 
-def _immutable(prepared: Prepared, new: dict[str, Any], held: Revision) -> str:
+def _immutable(expanded: ExpandedRecord, new: dict[str, Any], held: Revision) -> str:
     changed = changed_keys(held.value, new)
     message = f"A {held.profile} is immutable, and this differs in {changed} from the one in {held.file}."
     if held.profile != "work":
@@ -154,8 +154,8 @@ def _immutable(prepared: Prepared, new: dict[str, Any], held: Revision) -> str:
             f"{'register a new namespace' if held.profile == 'namespace' else 'give it a new id'}."
         )
     return (
-        f"{message} To correct it, load a whole record under a new identifier, such as {prepared.iri}-v2, "
-        f'with "relations": {{"supersedes": "{prepared.iri}"}}.'
+        f"{message} To correct it, load a whole record under a new identifier, such as {expanded.iri}-v2, "
+        f'with "relations": {{"supersedes": "{expanded.iri}"}}.'
     )
 
 

@@ -11,15 +11,15 @@ import orjson
 from openindex_ld.findings import VIOLATION, Problem, grade
 from openindex_ld.linking.minting import Minter
 from openindex_ld.linking.subjects import Label, labels_in, standings_in, subjects_in
-from openindex_ld.profiles.checking import Candidate, check
-from openindex_ld.profiles.prepare import GRADE, prepare, split_triples, triples_of
-from openindex_ld.profiles.prepared import Statement
+from openindex_ld.profiles.expansion import GRADE, expand_record, split_triples, triples_of
 from openindex_ld.profiles.profile import Profile
+from openindex_ld.profiles.record import Statement
 from openindex_ld.profiles.summary import summarise
+from openindex_ld.profiles.validation import Candidate, check
 from openindex_ld.rdf.terms import ntriples
 from openindex_ld.readers.rdf_guards import LONGEST_TERM, TERM_TOO_LONG
-from openindex_ld.store.catalogue import Entry, entry_of
 from openindex_ld.store.link_targets import targets_in
+from openindex_ld.store.search_index import Entry, entry_of
 
 _SURELY_SHORT = LONGEST_TERM // 4
 
@@ -50,12 +50,12 @@ class Derived(NamedTuple):
 def derive(orders: Sequence[Order], minter: Minter) -> list[Derived]:
     candidates, unchecked = [], defaultdict(list)
     for order in orders:
-        prepared = prepare(order.profile, order.value, order.envelope, minter)
-        prepared.problems[:0] = order.problems
-        triples = triples_of(prepared)
-        candidates.append(Candidate(order.value, prepared, triples))
+        expanded = expand_record(order.profile, order.value, order.envelope, minter)
+        expanded.problems[:0] = order.problems
+        triples = triples_of(expanded)
+        candidates.append(Candidate(order.value, expanded, triples))
         if any(len(o.encode()) > LONGEST_TERM for _, _, o in triples if len(o) > _SURELY_SHORT):
-            prepared.problems.append(Problem(VIOLATION, "past a limit", TERM_TOO_LONG, fatal=True))
+            expanded.problems.append(Problem(VIOLATION, "past a limit", TERM_TOO_LONG, fatal=True))
         elif order.grade is None:
             unchecked[order.profile].append(candidates[-1])
     for profile, batch in unchecked.items():
@@ -64,27 +64,27 @@ def derive(orders: Sequence[Order], minter: Minter) -> list[Derived]:
 
 
 def _derived(candidate: Candidate, stored_grade: str | None, minter: Minter) -> Derived:
-    prepared = candidate.prepared
-    own, statements = split_triples(prepared, candidate.triples)
-    its_grade, name = stored_grade or grade(prepared.problems), prepared.profile.name
+    expanded = candidate.expanded
+    own, statements = split_triples(expanded, candidate.triples)
+    its_grade, name = stored_grade or grade(expanded.problems), expanded.profile.name
     concepts = document = None
     if name == "node":
-        concepts = labels_in(own), standings_in(own) + [(prepared.iri, False)] * (prepared.text("status") is None)
+        concepts = labels_in(own), standings_in(own) + [(expanded.iri, False)] * (expanded.text("status") is None)
     # orjson has no integers past 64 bits. A record with one is derived anew for each request.
     with contextlib.suppress(TypeError):
-        document = orjson.dumps(prepared.document)
+        document = orjson.dumps(expanded.document)
     return Derived(
-        prepared.problems,
+        expanded.problems,
         its_grade,
-        f'{ntriples(own)}<{prepared.iri}> <{GRADE}> "{its_grade}" .\n',
+        f'{ntriples(own)}<{expanded.iri}> <{GRADE}> "{its_grade}" .\n',
         statements,
         targets_in(own + [statement[:3] for statement in statements], minter),
         subjects_in(own),
         concepts,
         entry_of(
-            summarise(prepared),
-            minter.path(prepared.iri) or "",
-            minter.namespace(prepared.iri) if name == "work" else None,
+            summarise(expanded),
+            minter.path(expanded.iri) or "",
+            minter.namespace(expanded.iri) if name == "work" else None,
         ),
         document,
     )

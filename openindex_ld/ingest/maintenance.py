@@ -1,20 +1,20 @@
 """Rebuilding and withdrawing."""
 
 from openindex_ld.errors import OpenIndexError, StoreError
-from openindex_ld.ingest import soundness
+from openindex_ld.ingest import ledger_checks
 from openindex_ld.ingest.derivation import Derived
 from openindex_ld.ingest.deriver import Deriver
-from openindex_ld.ingest.projection import Projection
+from openindex_ld.ingest.indexing import Indexer
 from openindex_ld.progress import Progress
-from openindex_ld.store.entries import Revision
+from openindex_ld.store.revisions import Revision
 from openindex_ld.store.transaction import Transaction
 
 
 def rebuild(tx: Transaction, progress: Progress) -> int:
     """Refuses a damaged ledger: the old graph and tables may be the last trace of what it held."""
-    if faults := [each.message for each in soundness.faults(tx, progress) if not each.is_history]:
+    if faults := [each.message for each in ledger_checks.faults(tx, progress) if not each.is_history]:
         rest = ["`openindex-ld verify` names the rest."] * (len(faults) > 3)
-        raise StoreError(" ".join([f"{tx.path}: the ledger is damaged.", *faults[:3], *rest, soundness.RESTORE]))
+        raise StoreError(" ".join([f"{tx.path}: the ledger is damaged.", *faults[:3], *rest, ledger_checks.RESTORE]))
     return derive_anew(tx, progress)
 
 
@@ -23,32 +23,32 @@ def derive_anew(tx: Transaction, progress: Progress) -> int:
 
     Nothing is validated again: a record keeps the grade with which it was admitted.
     """
-    progress.stage("Rebuilding", tx.entries.count() or None)
+    progress.stage("Rebuilding", tx.revisions.count() or None)
     tx.start_from_scratch()
-    projection, records = Projection(tx), 0
+    indexer, records = Indexer(tx), 0
 
     def put(stored: tuple[int, Revision], derived: Derived) -> None:
-        projection.put(stored[1], derived, stored[0])
+        indexer.put(stored[1], derived, stored[0])
         progress.advance(1)
 
     with Deriver(tx.minter, put) as deriver:
-        for record, revision in tx.entries.all_newest():
+        for record, revision in tx.revisions.all_newest():
             if revision.withdrawal is None:
-                deriver.add((record, revision), projection.order_for(revision), revision.text)
+                deriver.add((record, revision), indexer.order_for(revision), revision.text)
                 records += 1
             else:
-                projection.put_tombstone(revision, record)
+                indexer.put_tombstone(revision, record)
                 progress.advance(1)
         deriver.finish()
     for document in tx.documents.current():
-        projection.put_document(document)
-    tx.catalogue.finish()
+        indexer.put_document(document)
+    tx.search_index.finish()
     return records
 
 
 def publish(tx: Transaction, progress: Progress) -> None:
     progress.stage("Publishing", None)
-    Projection(tx).link_subjects()
+    Indexer(tx).link_subjects()
     tx.publish()
 
 
@@ -63,19 +63,19 @@ def withdraw(tx: Transaction, iri: str, reason: str) -> bool:
     """Appends a tombstone for a record, or for the graph of an RDF file. False if there is one already."""
     if not reason.strip():
         raise OpenIndexError("The reason is empty. Say why: it is shown to everyone who asks for the IRI.")
-    projection = Projection(tx)
+    indexer = Indexer(tx)
     if revision := tx.newest(iri):
         if revision.withdrawal is not None:
             return False
-        record = projection.take_out(revision)
-        projection.put_tombstone(tx.entries.append(revision.tombstone(reason, tx.next_generation)), record)
+        record = indexer.take_out(revision)
+        indexer.put_tombstone(tx.revisions.append(revision.tombstone(reason, tx.next_generation)), record)
     elif document := tx.documents.newest(iri):
         if document.withdrawal is not None:
             return False
-        projection.take_out_document(document)
+        indexer.take_out_document(document)
         tx.documents.append(document._replace(generation=tx.next_generation, withdrawal=reason), None)
     else:
-        elsewhere = tx.entries.newest(tx.minter.path(iri) or iri.lstrip("/"))
+        elsewhere = tx.revisions.newest(tx.minter.path(iri) or iri.lstrip("/"))
         hint = f"Did you mean {elsewhere.iri}?" if elsewhere else "Give the whole IRI, as the record's page shows it."
         raise OpenIndexError(f"{iri} is not a record or an RDF file's graph in this store. {hint}")
     tx.changed = True

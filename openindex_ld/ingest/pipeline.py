@@ -12,11 +12,11 @@ from openindex_ld.crosswalks.defaults import Defaults
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import VIOLATION, WARNING, about_file
 from openindex_ld.ingest import formats
-from openindex_ld.ingest.catalogue_loader import CatalogueLoader, Items, NoCatalogueError
-from openindex_ld.ingest.document_loader import DocumentLoader
+from openindex_ld.ingest.adoption import remember
+from openindex_ld.ingest.catalogues import CatalogueReader, Items, NoCatalogueError
 from openindex_ld.ingest.options import Options
+from openindex_ld.ingest.rdf_loader import RdfLoader
 from openindex_ld.ingest.record_loader import RecordLoader
-from openindex_ld.ingest.remembering import remember
 from openindex_ld.ingest.report import UNRECOGNISED, Report
 from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles import own_profiles
@@ -77,8 +77,8 @@ class _Pipeline:
         self._report = report
         self._defaults = defaults = Defaults(options.defaults, [chosen] if chosen else tx.profiles.values())
         self._records = RecordLoader(tx, options, report, defaults)
-        self._documents = DocumentLoader(tx, options, report)
-        self._catalogues = CatalogueLoader(
+        self._documents = RdfLoader(tx, options, report)
+        self._catalogues = CatalogueReader(
             store,
             tx.profiles,
             chosen,

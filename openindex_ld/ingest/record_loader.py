@@ -9,19 +9,19 @@ from openindex_ld.findings import VIOLATION, WARNING, Finding, Problem, field_na
 from openindex_ld.ingest import admission
 from openindex_ld.ingest.derivation import Derived, Order
 from openindex_ld.ingest.deriver import Deriver
+from openindex_ld.ingest.indexing import Indexer
 from openindex_ld.ingest.options import Options
-from openindex_ld.ingest.projection import Projection
 from openindex_ld.ingest.report import OUTCOMES, UNRECOGNISED, Outcome, Report
 from openindex_ld.ingest.row_ids import CatalogueRecord
-from openindex_ld.profiles import prepare
+from openindex_ld.profiles import expansion
 from openindex_ld.profiles.identity import fingerprint
 from openindex_ld.profiles.own_shapes import OwnShapes
-from openindex_ld.profiles.prepared import Prepared
 from openindex_ld.profiles.profile import Profile
+from openindex_ld.profiles.record import ExpandedRecord
 from openindex_ld.readers.json_values import Outline
 from openindex_ld.readers.records import RawRecord
 from openindex_ld.shapes.explain import MISSING
-from openindex_ld.store.entries import Revision
+from openindex_ld.store.revisions import Revision
 from openindex_ld.store.transaction import Transaction
 
 
@@ -31,7 +31,7 @@ class _Item:
     raw: RawRecord
     fingerprint: bytes
     path: str
-    prepared: Prepared
+    expanded: ExpandedRecord
     """Only as far as its IRI; its problems come with what is derived."""
     held: Revision | None
     is_contested: bool
@@ -44,7 +44,7 @@ class RecordLoader:
         self._tx = tx
         self._options = options
         self._report = report
-        self._projection = Projection(tx)
+        self._indexer = Indexer(tx)
         self.deriver = Deriver(tx.minter, self._admit, may_fork=options.shapes is None)
         self._waiting: dict[str, _Item] = {}
         """By path, the last that is being derived."""
@@ -56,7 +56,7 @@ class RecordLoader:
 
     def has_line(self, text: str, file: str, chosen: Profile | None) -> bool:
         """Counts a line of a file as unchanged, if it is the very text of a current record."""
-        found = self._tx.entries.with_text(hashlib.sha256(text.encode(errors="surrogatepass")).digest())
+        found = self._tx.revisions.with_text(hashlib.sha256(text.encode(errors="surrogatepass")).digest())
         if (
             not found
             or found[0] in self._waiting
@@ -74,10 +74,10 @@ class RecordLoader:
             self._unrecognised(file, raw)
             return
         raw = self._defaults.fill(raw, profile)
-        prepared, _ = prepare.begin(profile, raw.value, raw.envelope, tx.minter)
-        digest, path = fingerprint(raw.value), tx.minter.path(prepared.iri) or ""
-        held, is_contested = tx.entries.newest(path), path in self._waiting
-        item = _Item(file, raw, digest, path, prepared, held, is_contested)
+        expanded, _ = expansion.begin(profile, raw.value, raw.envelope, tx.minter)
+        digest, path = fingerprint(raw.value), tx.minter.path(expanded.iri) or ""
+        held, is_contested = tx.revisions.newest(path), path in self._waiting
+        item = _Item(file, raw, digest, path, expanded, held, is_contested)
         if not is_contested and self._passes_as_unchanged(item, held):
             return
         self._waiting[path] = item
@@ -88,14 +88,14 @@ class RecordLoader:
     def finish(self) -> None:
         self.deriver.finish()
         for item, derived in self._reversions.values():
-            self._store(item, derived, self._tx.entries.newest(item.path))
+            self._store(item, derived, self._tx.revisions.newest(item.path))
 
     def _passes_as_unchanged(self, item: _Item, held: Revision | None) -> bool:
         """Counts it so, if the store has it and there is nothing to say of it."""
         raw = item.raw
         if held is None or raw.problems or raw.remarks or item.path in self._reversions:
             return False
-        if admission.compare(raw, item.prepared, item.fingerprint, held) != ("unchanged", None):
+        if admission.compare(raw, item.expanded, item.fingerprint, held) != ("unchanged", None):
             return False
         self._count(item, "unchanged")
         return True
@@ -109,7 +109,7 @@ class RecordLoader:
         return shapes.profile_for(profile, raw.value, bool(chosen)) if shapes else profile
 
     def _is_stored(self, profile: Profile, raw: RawRecord) -> bool:
-        return self._tx.newest(prepare.begin(profile, raw.value, raw.envelope, self._tx.minter)[0].iri) is not None
+        return self._tx.newest(expansion.begin(profile, raw.value, raw.envelope, self._tx.minter)[0].iri) is not None
 
     def _unrecognised(self, file: str, raw: RawRecord) -> None:
         if raw.value.get("lexicon") == 1 and "defs" in raw.value:
@@ -132,30 +132,32 @@ class RecordLoader:
 
     def _warn_if_unchecked(self, item: _Item, shapes: OwnShapes) -> None:
         """Once for each file and profile. A record that no shape targets conforms, unchecked."""
-        profile = item.prepared.profile
+        profile = item.expanded.profile
         if (item.file, profile) not in self._seen:
             self._seen.add((item.file, profile))
-            triples = prepare.triples_of(prepare.prepare(profile, item.raw.value, item.raw.envelope, self._tx.minter))
+            triples = expansion.triples_of(
+                expansion.expand_record(profile, item.raw.value, item.raw.envelope, self._tx.minter)
+            )
             if not (shapes.judges(profile) and profile.validator.applies_to(triples)):
                 message = (
                     f"No shape of {shapes.path.name} applies to this {profile.name}, so none of them checked it. "
                     f"To check such records, target {profile.manifest.types[-1]}."
                 )
-                self._tell(item.file, item.raw, item.prepared.name, [Problem(WARNING, "nothing checked", message)])
+                self._tell(item.file, item.raw, item.expanded.name, [Problem(WARNING, "nothing checked", message)])
 
     def _admit(self, item: _Item, derived: Derived) -> None:
         if self._waiting[item.path] is item:
             del self._waiting[item.path]
-        prepared = item.prepared
-        prepared.problems = derived.problems
-        held = self._tx.entries.newest(item.path) if item.is_contested else item.held
+        expanded = item.expanded
+        expanded.problems = derived.problems
+        held = self._tx.revisions.newest(item.path) if item.is_contested else item.held
         if item.is_contested and self._passes_as_unchanged(item, held):
             return
-        outcome, remark = admission.compare(item.raw, prepared, item.fingerprint, held) if held else self._new(prepared)
-        refusal = admission.unconfirmed_encoding(item.raw, prepared) if outcome != "unchanged" else None
+        outcome, remark = admission.compare(item.raw, expanded, item.fingerprint, held) if held else self._new(expanded)
+        refusal = admission.unconfirmed_encoding(item.raw, expanded) if outcome != "unchanged" else None
         if refusal := refusal or (self._rival(item, held) if held and outcome == "revised" else None):
             outcome, remark = "rejected", refusal
-        problems = prepared.problems + item.raw.remarks
+        problems = expanded.problems + item.raw.remarks
         is_invalid = any(p.fatal or (p.severity == VIOLATION and not self._options.keep_invalid) for p in problems)
         if is_invalid or outcome == "rejected":
             if outcome != "rejected" and not any(p.fatal for p in problems):
@@ -167,7 +169,7 @@ class RecordLoader:
             self._give_way(reversion[0], item)
         if outcome == "unchanged":
             self._conclude(item, "unchanged", remark)
-        elif held and self._tx.entries.once_had(held.iri, item.fingerprint):
+        elif held and self._tx.revisions.once_had(held.iri, item.fingerprint):
             # Files that hold several versions of a record must load again without going through them all
             # anew. So a return to an earlier version counts only if no later one follows in this load.
             self._reversions[item.path] = item, derived
@@ -181,47 +183,47 @@ class RecordLoader:
         is_new = held.generation == self._tx.next_generation
         file = held.file if is_new else self._confirmed_by.get(hash(item.path), item.file)
         clash = (
-            admission.other_file(item.raw.value, item.prepared, held.value, file, self._defaults.texts)
+            admission.other_file(item.raw.value, item.expanded, held.value, file, self._defaults.texts)
             if file != item.file
             else None
         )
-        return clash or admission.other_catalogue(item.raw, item.prepared, held, self._defaults.texts)
+        return clash or admission.other_catalogue(item.raw, item.expanded, held, self._defaults.texts)
 
     def _give_way(self, earlier: _Item, later: _Item) -> None:
         """A return to an old version is overtaken."""
         if earlier.file != later.file and (
             clash := admission.other_file(
-                earlier.raw.value, earlier.prepared, later.raw.value, later.file, self._defaults.texts
+                earlier.raw.value, earlier.expanded, later.raw.value, later.file, self._defaults.texts
             )
         ):
             self._conclude(earlier, "rejected", clash)
         else:
             self._count(earlier, "unchanged")
 
-    def _new(self, prepared: Prepared) -> admission.Verdict:
-        if prepared.name and prepared.identified and prepared.profile.manifest.path is None:
-            namespace = self._tx.minter.namespace(prepared.iri)
+    def _new(self, expanded: ExpandedRecord) -> admission.Verdict:
+        if expanded.name and expanded.identified and expanded.profile.manifest.path is None:
+            namespace = self._tx.minter.namespace(expanded.iri)
             if namespace not in self._sound_namespaces:
-                if conflict := admission.namespace_conflict(self._tx, prepared):
+                if conflict := admission.namespace_conflict(self._tx, expanded):
                     return "rejected", conflict
-                if grade(prepared.problems) != "C":
+                if grade(expanded.problems) != "C":
                     self._sound_namespaces.add(namespace)
         return "added", None
 
     def _store(self, item: _Item, derived: Derived, held: Revision | None) -> None:
-        tx, raw, prepared = self._tx, item.raw, item.prepared
-        text, problems = raw.text.encode(), prepared.problems
+        tx, raw, expanded = self._tx, item.raw, item.expanded
+        text, problems = raw.text.encode(), expanded.problems
         # A revision that names no repository stays in the one that the record came from.
         inherits = held and admission.did_of(held.envelope) and not admission.did_of(raw.envelope)
         envelope = {"uri": held.envelope["uri"]} if held and inherits else raw.envelope
         findings = [(p.severity, field_name(p.path), p.message) for p in problems]
-        revision = tx.entries.append(
+        revision = tx.revisions.append(
             Revision(
                 id=0,
-                iri=prepared.iri,
+                iri=expanded.iri,
                 number=held.number + 1 if held else 1,
                 generation=tx.next_generation,
-                profile=prepared.profile.name,
+                profile=expanded.profile.name,
                 grade=derived.grade,
                 withdrawal=None,
                 fingerprint=item.fingerprint,
@@ -233,25 +235,25 @@ class RecordLoader:
                 text=text,
             )
         )
-        derived = derived if envelope == raw.envelope else self._projection.derive(revision)
-        self._projection.put(revision, derived, self._projection.take_out(held, derived) if held else None)
+        derived = derived if envelope == raw.envelope else self._indexer.derive(revision)
+        self._indexer.put(revision, derived, self._indexer.take_out(held, derived) if held else None)
         tx.changed = True
         self._report.grades[derived.grade] += 1
         remark = None
         if held and held.generation == tx.next_generation:
             message = f"This replaces the record at {held.file}:{held.line}. If they are two, give each its own id."
-            remark = Problem(WARNING, "same id twice", message, prepared.id_path)
+            remark = Problem(WARNING, "same id twice", message, expanded.id_path)
         self._conclude(item, "revised" if held else "added", remark)
 
     def _conclude(self, item: _Item, outcome: Outcome, remark: Problem | None) -> None:
         """A remark is about this load, not about the record, so it has no part in the grade."""
-        prepared = item.prepared
+        expanded = item.expanded
         self._count(item, outcome)
-        if problems := prepared.problems + item.raw.remarks + ([remark] if remark else []):
-            self._tell(item.file, item.raw, prepared.name, problems)
+        if problems := expanded.problems + item.raw.remarks + ([remark] if remark else []):
+            self._tell(item.file, item.raw, expanded.name, problems)
 
     def _count(self, item: _Item, outcome: Outcome) -> None:
-        self._report.tally[item.prepared.profile.name, outcome] += 1
+        self._report.tally[item.expanded.profile.name, outcome] += 1
         if outcome == "unchanged":
             self._confirmed_by[hash(item.path)] = item.file
         if outcome != "rejected" and isinstance(item.raw, CatalogueRecord) and item.raw.source_row:

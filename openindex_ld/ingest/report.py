@@ -27,7 +27,7 @@ class Report:
     tally: Counter[tuple[str, Outcome]] = field(default_factory=Counter, repr=False)
     notes: list[str] = field(default_factory=list, repr=False)
     """For the terminal: files passed over, and the graph that each RDF file became."""
-    accounts: list[list[str]] = field(default_factory=list, repr=False)
+    column_reports: list[list[str]] = field(default_factory=list, repr=False)
     """For the terminal: the lines that say what became of each table's columns."""
     map_draft: MapDraft = field(default_factory=MapDraft, repr=False)
     grades: Counter[str] = field(default_factory=Counter, repr=False)

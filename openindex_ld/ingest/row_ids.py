@@ -22,7 +22,7 @@ from openindex_ld.profiles.identity import fingerprint, id_from_content
 from openindex_ld.readers.json_stream import Notice
 from openindex_ld.readers.records import RawRecord
 from openindex_ld.readers.sources import Source
-from openindex_ld.store.entries import Revision
+from openindex_ld.store.revisions import Revision
 from openindex_ld.store.source_rows import SourceRow
 from openindex_ld.store.tables import Tables
 
@@ -289,12 +289,14 @@ class RowIds:
     def _content(self, name: str) -> Revision:
         """The newest revision of a stored record that has any."""
         held = self._held(name)
-        found = held and (held if held.withdrawal is None else self._store.entries.numbered(held.iri, held.number - 1))
+        found = held and (
+            held if held.withdrawal is None else self._store.revisions.numbered(held.iri, held.number - 1)
+        )
         assert found is not None
         return found
 
     def _held(self, name: str) -> Revision | None:
-        return self._store.entries.newest(f"{self._manifest.path}/{name}")
+        return self._store.revisions.newest(f"{self._manifest.path}/{name}")
 
     def _own(self, rows: list[SourceRow]) -> list[SourceRow]:
         return [each for each in rows if each.iri.startswith(self._folder)]

@@ -20,7 +20,7 @@ from openindex_ld.crosswalks.values import is_placeholder
 from openindex_ld.profiles.identity import id_from_content
 from openindex_ld.rdf.date_spellings import as_iso
 from openindex_ld.readers.tables import column_key
-from openindex_ld.store.entries import Revision
+from openindex_ld.store.revisions import Revision
 
 # A single letter outside ASCII is left out: that is what a wrong code page or a damaged byte changes.
 _WORD = re.compile(r"[a-z]+|[0-9]+|[^\0-\x7f\W]{2,}")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from openindex_ld.linking import identifiers
 from openindex_ld.profiles import spelling
-from openindex_ld.profiles.prepared import as_list
+from openindex_ld.profiles.record import as_list
 from openindex_ld.profiles.registry import profiles
 
 

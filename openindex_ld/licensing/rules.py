@@ -13,7 +13,7 @@ from openindex_ld.findings import Finding, quoted, suggestion
 from openindex_ld.licensing.articles import Article, standard_number
 from openindex_ld.licensing.kbart import Holdings
 from openindex_ld.linking.identifiers import bare_doi
-from openindex_ld.profiles.prepared import as_list
+from openindex_ld.profiles.record import as_list
 from openindex_ld.readers import streams
 from openindex_ld.readers.workbooks import WorkbookError
 from openindex_ld.shapes.source_files import is_json, parse_json, read_text, read_toml

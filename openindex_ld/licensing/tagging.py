@@ -10,7 +10,7 @@ from openindex_ld.licensing.articles import Article
 from openindex_ld.licensing.rules import Rules
 from openindex_ld.limits import Limits
 from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles.prepared import as_list
+from openindex_ld.profiles.record import as_list
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.readers import sources, streams
 from openindex_ld.readers.decoding import Decoder

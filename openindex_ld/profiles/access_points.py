@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from openindex_ld.findings import WARNING, Problem, field_name, quoted, suggestion
 from openindex_ld.profiles.links import NOT_LINKED
-from openindex_ld.profiles.prepared import Prepared, as_list, texts_of
+from openindex_ld.profiles.record import ExpandedRecord, as_list, texts_of
 from openindex_ld.rdf.expansion import Node
 from openindex_ld.rdf.prefixes import SCHEMA
 
@@ -18,12 +18,12 @@ class AccessPoint(NamedTuple):
     authorities: list[str]
 
 
-def access_points(prepared: Prepared, key: str) -> list[AccessPoint]:
+def access_points(expanded: ExpandedRecord, key: str) -> list[AccessPoint]:
     """One for each text of a field. The list is empty if none of them has a variant or an authority."""
-    if not (by_heading := _by_heading(prepared)) or key not in _fields(prepared):
+    if not (by_heading := _by_heading(expanded)) or key not in _fields(expanded):
         return []
     positions: dict[str, list[int]] = {}
-    for position, text in enumerate(texts := prepared.texts(key)):
+    for position, text in enumerate(texts := expanded.texts(key)):
         positions.setdefault(text.strip(), []).append(position)
     found = [AccessPoint([], [])] * len(texts)
     for heading, places in positions.items():
@@ -36,43 +36,43 @@ def access_points(prepared: Prepared, key: str) -> list[AccessPoint]:
     return found if any(map(any, found)) else []
 
 
-def variants_of(prepared: Prepared, group: str) -> list[str]:
+def variants_of(expanded: ExpandedRecord, group: str) -> list[str]:
     """Those of the record's `names`, or of its `subjects`."""
-    if not (by_heading := _by_heading(prepared)):
+    if not (by_heading := _by_heading(expanded)):
         return []
-    keys = prepared.profile.manifest.core["access_points"][group]
-    headings = dict.fromkeys(text.strip() for key in keys for text in prepared.texts(key))
+    keys = expanded.profile.manifest.core["access_points"][group]
+    headings = dict.fromkeys(text.strip() for key in keys for text in expanded.texts(key))
     return _merged(part for heading in headings for part in by_heading.get(heading, ())).variants
 
 
-def add_access_points(prepared: Prepared) -> None:
+def add_access_points(expanded: ExpandedRecord) -> None:
     """Gives each creator's node its other names and its authorities, and warns of a heading that fits nothing."""
-    if not (by_heading := _by_heading(prepared)):
+    if not (by_heading := _by_heading(expanded)):
         return
-    compact, fields = prepared.profile.context.compact, _fields(prepared)
-    points = access_points(prepared, prepared.profile.manifest.core["creators"][0])
-    for creator, (variants, authorities) in zip(prepared.added(f"{SCHEMA}creator"), points, strict=False):
+    compact, fields = expanded.profile.context.compact, _fields(expanded)
+    points = access_points(expanded, expanded.profile.manifest.core["creators"][0])
+    for creator, (variants, authorities) in zip(expanded.added(f"{SCHEMA}creator"), points, strict=False):
         if variants:
             creator[compact(f"{SCHEMA}alternateName")] = variants
         if authorities:
             creator[compact(f"{SCHEMA}sameAs")] = [{"@id": iri} for iri in authorities]
-    headings = {text.strip() for key in fields for text in prepared.texts(key)}
+    headings = {text.strip() for key in fields for text in expanded.texts(key)}
     for heading in (heading for heading in by_heading if heading not in headings):
-        path = (*prepared.origins[by_heading[heading][0]["@id"]].path, "heading")
+        path = (*expanded.origins[by_heading[heading][0]["@id"]].path, "heading")
         remedy = (len(by_heading) < 100 and suggestion(heading, sorted(headings))) or " Write it just as it is there."
         message = f"{field_name(path)} is {quoted(heading)}, which is in none of {', '.join(fields)}.{remedy}"
-        prepared.problems.append(Problem(WARNING, NOT_LINKED, message, path))
+        expanded.problems.append(Problem(WARNING, NOT_LINKED, message, path))
 
 
-def _fields(prepared: Prepared) -> list[str]:
-    rules = prepared.profile.manifest.core["access_points"]
+def _fields(expanded: ExpandedRecord) -> list[str]:
+    rules = expanded.profile.manifest.core["access_points"]
     return [*rules["names"], *rules["subjects"]]
 
 
-def _by_heading(prepared: Prepared) -> dict[str, list[Node]]:
+def _by_heading(expanded: ExpandedRecord) -> dict[str, list[Node]]:
     found: dict[str, list[Node]] = {}
-    rules = prepared.profile.manifest.core.get("access_points")
-    for part in as_list(prepared.document.get(rules["field"], [])) if rules else ():
+    rules = expanded.profile.manifest.core.get("access_points")
+    for part in as_list(expanded.document.get(rules["field"], [])) if rules else ():
         for heading in texts_of(part.get("heading", []))[:1]:
             found.setdefault(heading.strip(), []).append(part)
     return found

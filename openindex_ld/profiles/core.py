@@ -7,8 +7,8 @@ from typing import Any
 
 from openindex_ld.findings import WARNING, Problem, field_name, quoted
 from openindex_ld.linking import identifiers
-from openindex_ld.linking.languages import language_tag
-from openindex_ld.profiles.prepared import Prepared, texts_of
+from openindex_ld.linking.locales import language_tag
+from openindex_ld.profiles.record import ExpandedRecord, texts_of
 from openindex_ld.rdf import dates
 from openindex_ld.rdf.context import Context
 from openindex_ld.rdf.expansion import Node
@@ -18,18 +18,18 @@ NAME = f"{SCHEMA}name"
 UNKNOWN_LANGUAGE = "unknown language"
 
 
-def add_core(prepared: Prepared) -> None:
-    core = prepared.profile.manifest.core
-    _copy(prepared, core.get("title", ()), NAME)
-    _copy(prepared, core.get("subjects", ()), f"{SCHEMA}keywords")
-    _agents(prepared, core.get("creators", ()), "creator")
-    _agents(prepared, core.get("publishers", ()), "publisher")
-    _dates(prepared, core.get("dates", ()))
-    _languages(prepared, core.get("languages", ()))
+def add_core(expanded: ExpandedRecord) -> None:
+    core = expanded.profile.manifest.core
+    _copy(expanded, core.get("title", ()), NAME)
+    _copy(expanded, core.get("subjects", ()), f"{SCHEMA}keywords")
+    _agents(expanded, core.get("creators", ()), "creator")
+    _agents(expanded, core.get("publishers", ()), "publisher")
+    _dates(expanded, core.get("dates", ()))
+    _languages(expanded, core.get("languages", ()))
     for kind, keys in core.get("identifiers", {}).items():
-        given = [str(value).strip() for key in keys for value in prepared.values(key)]
+        given = [str(value).strip() for key in keys for value in expanded.values(key)]
         iris = filter(None, map(identifiers.READERS[kind], given))
-        prepared.link(f"{SCHEMA}sameAs", *(iri for iri in iris if not identifiers.is_mistyped(iri)))
+        expanded.link(f"{SCHEMA}sameAs", *(iri for iri in iris if not identifiers.is_mistyped(iri)))
 
 
 def name_of(part: Node, context: Context) -> str | None:
@@ -51,54 +51,54 @@ def name_of(part: Node, context: Context) -> str | None:
     return name or ", ".join(filter(None, (family, given))) or None
 
 
-def agents_of(prepared: Prepared, key: str) -> list[str]:
+def agents_of(expanded: ExpandedRecord, key: str) -> list[str]:
     """The names in a field of an own profile, which may hold texts, objects and links."""
-    context = prepared.profile.context
+    context = expanded.profile.context
     term = context.terms[key]
     names = (
         name_of(value, term.scope or context) if type(value) is dict and "@id" in value else "".join(texts_of(value))
-        for value in prepared.values(key)
+        for value in expanded.values(key)
         if term.coercion != "@id" or type(value) is dict
     )
     return list(filter(None, names))
 
 
-def _add(prepared: Prepared, predicate: str, values: list[Any]) -> None:
+def _add(expanded: ExpandedRecord, predicate: str, values: list[Any]) -> None:
     """A property that an own profile has a term for is the user's alone: their shapes would judge what we add."""
-    context = prepared.profile.context
+    context = expanded.profile.context
     if not (context.is_own and context.key_for(predicate)):
-        prepared.add(predicate, values)
+        expanded.add(predicate, values)
 
 
-def _first_given(prepared: Prepared, keys: list[str]) -> str | None:
-    return next((key for key in keys if prepared.values(key)), None)
+def _first_given(expanded: ExpandedRecord, keys: list[str]) -> str | None:
+    return next((key for key in keys if expanded.values(key)), None)
 
 
-def _maps_to(prepared: Prepared, key: str, predicate: str) -> bool:
-    return prepared.profile.context.terms[key].iri == predicate
+def _maps_to(expanded: ExpandedRecord, key: str, predicate: str) -> bool:
+    return expanded.profile.context.terms[key].iri == predicate
 
 
-def _copy(prepared: Prepared, keys: list[str], predicate: str) -> None:
-    if (key := _first_given(prepared, keys)) and not _maps_to(prepared, key, predicate):
-        _add(prepared, predicate, prepared.texts(key))
+def _copy(expanded: ExpandedRecord, keys: list[str], predicate: str) -> None:
+    if (key := _first_given(expanded, keys)) and not _maps_to(expanded, key, predicate):
+        _add(expanded, predicate, expanded.texts(key))
 
 
-def _agents(prepared: Prepared, keys: list[str], role: str) -> None:
-    if (key := _first_given(prepared, keys)) is None:
+def _agents(expanded: ExpandedRecord, keys: list[str], role: str) -> None:
+    if (key := _first_given(expanded, keys)) is None:
         return
-    context = prepared.profile.context
+    context = expanded.profile.context
     scope = context.terms[key].scope
     if scope and not context.is_own:
-        parts = prepared.values(key)
+        parts = expanded.values(key)
         for part in parts:
             if name_of(part, scope) is None and (name := _composed_name(part, scope)):
                 part[scope.compact(NAME)] = name
     else:
-        names = enumerate(agents_of(prepared, key) if context.is_own else prepared.texts(key), 1)
+        names = enumerate(agents_of(expanded, key) if context.is_own else expanded.texts(key), 1)
         # The user's own parts may be called #creator-1 already.
-        stem = f"{role}-name" if f"{prepared.iri}#{role}-1" in prepared.origins else role
-        parts = [{"@id": f"{prepared.iri}#{stem}-{n}", context.compact(NAME): name} for n, name in names]
-        _add(prepared, SCHEMA + role, parts)
+        stem = f"{role}-name" if f"{expanded.iri}#{role}-1" in expanded.origins else role
+        parts = [{"@id": f"{expanded.iri}#{stem}-{n}", context.compact(NAME): name} for n, name in names]
+        _add(expanded, SCHEMA + role, parts)
     # Triples have no order, so each creator states its place.
     for position, part in enumerate(parts if role == "creator" else (), 1):
         part[context.compact(f"{SCHEMA}position")] = position
@@ -115,16 +115,16 @@ def _composed_name(part: Node, scope: Context) -> str:
     return ", ".join(personal) or text(f"{SCHEMA}legalName")
 
 
-def _dates(prepared: Prepared, keys: list[str]) -> None:
-    if (key := _first_given(prepared, keys)) is None:
+def _dates(expanded: ExpandedRecord, keys: list[str]) -> None:
+    if (key := _first_given(expanded, keys)) is None:
         return
-    texts = [text.strip() for text in prepared.texts(key)] + [
-        str(year) for year in prepared.values(key) if type(year) is int
+    texts = [text.strip() for text in expanded.texts(key)] + [
+        str(year) for year in expanded.values(key) if type(year) is int
     ]
-    if not _maps_to(prepared, key, f"{SCHEMA}datePublished"):
-        _add(prepared, f"{SCHEMA}datePublished", [_typed(text, prepared.profile.context) for text in texts])
+    if not _maps_to(expanded, key, f"{SCHEMA}datePublished"):
+        _add(expanded, f"{SCHEMA}datePublished", [_typed(text, expanded.profile.context) for text in texts])
     if year := dates.single_year(texts):
-        _add(prepared, f"{OI}year", [year])
+        _add(expanded, f"{OI}year", [year])
 
 
 def _typed(text: str, context: Context) -> Any:
@@ -134,12 +134,12 @@ def _typed(text: str, context: Context) -> Any:
     return {"@value": text, "@type": context.compact(datatype)} if datatype else text
 
 
-def _languages(prepared: Prepared, keys: list[str]) -> None:
-    if (key := _first_given(prepared, keys)) is None:
+def _languages(expanded: ExpandedRecord, keys: list[str]) -> None:
+    if (key := _first_given(expanded, keys)) is None:
         return
-    tags = {text: language_tag(text) for text in prepared.texts(key)}
-    _add(prepared, f"{SCHEMA}inLanguage", list(dict.fromkeys(filter(None, tags.values()))))
+    tags = {text: language_tag(text) for text in expanded.texts(key)}
+    _add(expanded, f"{SCHEMA}inLanguage", list(dict.fromkeys(filter(None, tags.values()))))
     for text in (text for text, tag in tags.items() if tag is None):
-        path = prepared.path_of(key)
+        path = expanded.path_of(key)
         message = f"{field_name(path)} is {quoted(text)}, which is not one known language. Use a code such as en."
-        prepared.problems.append(Problem(WARNING, UNKNOWN_LANGUAGE, message, path))
+        expanded.problems.append(Problem(WARNING, UNKNOWN_LANGUAGE, message, path))

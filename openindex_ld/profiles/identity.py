@@ -6,10 +6,10 @@ from typing import Any
 from urllib.parse import unquote
 
 from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, field_name, quoted
+from openindex_ld.linking.chive import read_at_uri
 from openindex_ld.linking.minting import LONGEST_IRI, RESERVED, Minter, why_not_a_segment
-from openindex_ld.linking.relations import read_at_uri
-from openindex_ld.profiles.prepared import Prepared
 from openindex_ld.profiles.profile import Profile
+from openindex_ld.profiles.record import ExpandedRecord
 from openindex_ld.profiles.spelling import Member, is_absent
 from openindex_ld.rdf.prefixes import DEFAULT_BASE
 from openindex_ld.rdf.terms import is_iri
@@ -29,11 +29,11 @@ def id_from_content(prefix: str, record: dict[str, Any]) -> str:
 
 def identify(
     profile: Profile, record: dict[str, Any], members: list[Member], envelope: dict[str, str], minter: Minter
-) -> Prepared:
+) -> ExpandedRecord:
     """An id that was taken from another field, or made up, is added to `members`."""
     manifest = profile.manifest
     if not manifest.id:
-        return Prepared(profile, _STAND_IN)
+        return ExpandedRecord(profile, _STAND_IN)
     key = manifest.id[0]
     found = next((member for wanted in manifest.id for member in members if member[0] == wanted), None)
     if found is None and profile.is_own and (at_uri := read_at_uri(envelope.get("uri", ""))):
@@ -56,10 +56,10 @@ def identify(
         return _own_iri(profile, name, path, minter)
     if reason := why_not_a_segment(name):
         return _refuse(profile, name, value, path, f"{reason}. Choose another")
-    return Prepared(profile, minter.mint(manifest.path, name), name=name, id_path=path)
+    return ExpandedRecord(profile, minter.mint(manifest.path, name), name=name, id_path=path)
 
 
-def _own_iri(profile: Profile, iri: str, path: FieldPath, minter: Minter) -> Prepared:
+def _own_iri(profile: Profile, iri: str, path: FieldPath, minter: Minter) -> ExpandedRecord:
     is_namespace = profile.name == "namespace"
     form = f"{minter.base}/{{namespace}}{'' if is_namespace else '/{name}'}"
     parts = minter.split(iri) if is_iri(iri) and len(iri) <= LONGEST_IRI else None
@@ -73,20 +73,20 @@ def _own_iri(profile: Profile, iri: str, path: FieldPath, minter: Minter) -> Pre
         return _refuse(profile, iri, iri, path, f"a step of its path cannot resolve: {reason}. Write {form}")
     if is_namespace != (len(segments) == 1) or "%2f" in rest.partition("/")[0].lower():
         return _refuse(profile, iri, iri, path, f"it is not the identifier of a {profile.name}. Write {form}")
-    prepared = Prepared(profile, iri, name=iri, id_path=path)
+    expanded = ExpandedRecord(profile, iri, name=iri, id_path=path)
     if base not in (minter.base, DEFAULT_BASE):
         message = (
             f"{field_name(path)} is not under this store's base, {minter.base}, so it resolves here by its path "
             f"alone. If this store serves {base}, create it with --base-url {base}."
         )
-        prepared.problems.append(Problem(WARNING, "under another base", message, path))
-    return prepared
+        expanded.problems.append(Problem(WARNING, "under another base", message, path))
+    return expanded
 
 
-def _refuse(profile: Profile, name: str | None, value: Any, path: FieldPath, why: str) -> Prepared:
+def _refuse(profile: Profile, name: str | None, value: Any, path: FieldPath, why: str) -> ExpandedRecord:
     message = f"{field_name(path)} is {quoted(value)}, which cannot identify the record: {why}."
     return _unidentified(profile, name, Problem(VIOLATION, "unusable identifier", message, path, fatal=True))
 
 
-def _unidentified(profile: Profile, name: str | None, problem: Problem) -> Prepared:
-    return Prepared(profile, _STAND_IN, identified=False, name=name and name[:200], problems=[problem])
+def _unidentified(profile: Profile, name: str | None, problem: Problem) -> ExpandedRecord:
+    return ExpandedRecord(profile, _STAND_IN, identified=False, name=name and name[:200], problems=[problem])

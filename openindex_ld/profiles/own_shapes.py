@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from openindex_ld.errors import DefinitionError
-from openindex_ld.profiles.artefacts import json_schema_of
+from openindex_ld.profiles.generated_files import json_schema_of
 from openindex_ld.profiles.profile import Manifest, Profile, validator_of
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.readers.rdf_files import syntax_of

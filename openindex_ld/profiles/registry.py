@@ -9,8 +9,8 @@ from typing import Any
 from openindex_ld import bundled
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import suggestion
+from openindex_ld.linking.chive import read_at_uri
 from openindex_ld.linking.minting import Minter
-from openindex_ld.linking.relations import read_at_uri
 from openindex_ld.profiles.profile import Profile
 
 MAPPING_VERSION = 4

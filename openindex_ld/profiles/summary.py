@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from openindex_ld.profiles.access_points import variants_of
 from openindex_ld.profiles.core import agents_of, name_of
-from openindex_ld.profiles.prepared import Prepared, texts_of
+from openindex_ld.profiles.record import ExpandedRecord, texts_of
 from openindex_ld.rdf.prefixes import OI, SCHEMA, local_name
 from openindex_ld.shapes.vocabularies import vocabularies
 from openindex_ld.text import fold, one_line
@@ -31,41 +31,41 @@ class Summary:
     facets: list[tuple[str, str]]
 
 
-def summarise(prepared: Prepared) -> Summary:
-    search = prepared.profile.manifest.search
-    titles = _texts(prepared, search.get("title", ()))
-    creators = names(prepared, f"{SCHEMA}creator")
-    year = next((each for each in prepared.added(f"{OI}year") if type(each) is int and 0 < each < 10_000), None)
-    facets = [("profile", prepared.profile.name), *([("year", str(year))] if year else [])]
-    facets += [("language", tag) for tag in texts_of(prepared.added(f"{SCHEMA}inLanguage"))]
+def summarise(expanded: ExpandedRecord) -> Summary:
+    search = expanded.profile.manifest.search
+    titles = _texts(expanded, search.get("title", ()))
+    creators = names(expanded, f"{SCHEMA}creator")
+    year = next((each for each in expanded.added(f"{OI}year") if type(each) is int and 0 < each < 10_000), None)
+    facets = [("profile", expanded.profile.name), *([("year", str(year))] if year else [])]
+    facets += [("language", tag) for tag in texts_of(expanded.added(f"{SCHEMA}inLanguage"))]
     for facet, key in search.get("facets", {}).items():
-        facets += [(facet, facet_label(facet, text, prepared.profile.name)) for text in prepared.texts(key)]
-    subjects = _texts(prepared, search.get("subjects", ()))
+        facets += [(facet, facet_label(facet, text, expanded.profile.name)) for text in expanded.texts(key)]
+    subjects = _texts(expanded, search.get("subjects", ()))
     return Summary(
         title=one_line(titles[0]) if titles else "",
         creators=creators,
         year=year,
-        issue=prepared.text(search["issue"]) if "issue" in search else None,
+        issue=expanded.text(search["issue"]) if "issue" in search else None,
         searchable=search.get("searchable", True),
         words=(
             titles[:1],
-            titles[1:] + creators + _texts(prepared, search.get("creators", ())) + variants_of(prepared, "names"),
-            subjects + variants_of(prepared, "subjects"),
-            _texts(prepared, search.get("text", ())),
+            titles[1:] + creators + _texts(expanded, search.get("creators", ())) + variants_of(expanded, "names"),
+            subjects + variants_of(expanded, "subjects"),
+            _texts(expanded, search.get("text", ())),
         ),
         facets=[(facet, label) for facet, label in facets if label],
     )
 
 
-def names(prepared: Prepared, predicate: str) -> list[str]:
+def names(expanded: ExpandedRecord, predicate: str) -> list[str]:
     """The names of the creators or publishers, in order."""
-    context = prepared.profile.context
+    context = expanded.profile.context
     if context.is_own:
-        keys = prepared.profile.manifest.core.get(f"{local_name(predicate)}s", ())
-        return next(filter(None, (agents_of(prepared, key) for key in keys)), [])
+        keys = expanded.profile.manifest.core.get(f"{local_name(predicate)}s", ())
+        return next(filter(None, (agents_of(expanded, key) for key in keys)), [])
     key = context.key_for(predicate)
     scope = (context.terms[key].scope if key else None) or context
-    return [name for part in prepared.added(predicate) if type(part) is dict and (name := name_of(part, scope))]
+    return [name for part in expanded.added(predicate) if type(part) is dict and (name := name_of(part, scope))]
 
 
 def facet_label(facet: str, text: str, profile: str) -> str:
@@ -92,14 +92,14 @@ def _labels(facet: str) -> dict[str, str]:
     return {fold(spelling): concept.label for concept in concepts for spelling in concept.spellings}
 
 
-def _texts(prepared: Prepared, keys: Sequence[str]) -> list[str]:
+def _texts(expanded: ExpandedRecord, keys: Sequence[str]) -> list[str]:
     found: list[str] = []
     for key in keys:
-        scope = prepared.profile.context.terms[key].scope if key in prepared.profile.context.terms else None
-        if prepared.profile.is_own:
-            found += agents_of(prepared, key)
+        scope = expanded.profile.context.terms[key].scope if key in expanded.profile.context.terms else None
+        if expanded.profile.is_own:
+            found += agents_of(expanded, key)
         elif scope:
-            found += filter(None, (name_of(part, scope) for part in prepared.values(key)))
+            found += filter(None, (name_of(part, scope) for part in expanded.values(key)))
         else:
-            found += prepared.texts(key)
+            found += expanded.texts(key)
     return found

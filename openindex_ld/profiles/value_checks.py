@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 
 from openindex_ld.findings import WARNING, FieldPath, Problem, field_name, quoted
 from openindex_ld.linking import identifiers
-from openindex_ld.linking.countries import COUNTRIES
-from openindex_ld.profiles.prepared import Prepared, as_list, texts_of
+from openindex_ld.linking.locales import COUNTRIES
+from openindex_ld.profiles.record import ExpandedRecord, as_list, texts_of
 
 UNKNOWN_COUNTRY = "unknown country"
 
@@ -16,29 +16,29 @@ Fault = tuple[str, str] | None
 """The kind of finding, and what follows the value in its message."""
 
 
-def check_values(prepared: Prepared) -> None:
-    checks = prepared.profile.manifest.checks
+def check_values(expanded: ExpandedRecord) -> None:
+    checks = expanded.profile.manifest.checks
     for name in (name for name in checks if name in CHECKS):
-        for path, text in (each for key in checks[name] for each in _texts(prepared, key)):
+        for path, text in (each for key in checks[name] for each in _texts(expanded, key)):
             if fault := CHECKS[name](text):
                 message = f"{field_name(path)} is {quoted(text)}, {fault[1]}"
-                prepared.problems.append(Problem(WARNING, fault[0], message, path))
+                expanded.problems.append(Problem(WARNING, fault[0], message, path))
     for key, needed in checks.get("needs", {}).items():
-        if prepared.values(key) and needed not in prepared.origins[prepared.iri].keys:
+        if expanded.values(key) and needed not in expanded.origins[expanded.iri].keys:
             message = (
-                f"{needed} is missing, though {field_name(prepared.path_of(key))} is given. Add it, if there is one."
+                f"{needed} is missing, though {field_name(expanded.path_of(key))} is given. Add it, if there is one."
             )
-            prepared.problems.append(Problem(WARNING, "incomplete", message, (needed,)))
+            expanded.problems.append(Problem(WARNING, "incomplete", message, (needed,)))
 
 
-def _texts(prepared: Prepared, key: str) -> Iterator[tuple[FieldPath, str]]:
+def _texts(expanded: ExpandedRecord, key: str) -> Iterator[tuple[FieldPath, str]]:
     """Those of a field, or with `part.key` of a field of a part."""
-    if key in prepared.profile.context.terms:
-        yield from ((prepared.path_of(key), text) for text in prepared.texts(key))
+    if key in expanded.profile.context.terms:
+        yield from ((expanded.path_of(key), text) for text in expanded.texts(key))
         return
     outer, _, inner = key.partition(".")
-    for part in (each for each in prepared.values(outer) if type(each) is dict and "@id" in each):
-        path = (*prepared.origins[part["@id"]].path, inner)
+    for part in (each for each in expanded.values(outer) if type(each) is dict and "@id" in each):
+        path = (*expanded.origins[part["@id"]].path, inner)
         yield from ((path, text) for text in texts_of(as_list(part.get(inner, []))))
 
 

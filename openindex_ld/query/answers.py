@@ -33,4 +33,4 @@ def table(answer: Answer) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
 
 
 def _results(answer: Answer) -> Any:
-    return parse_query_results(answer.body.open(), RESULT_FORMATS[answer.format].engine)  # type: ignore[arg-type]
+    return parse_query_results(answer.body.open(), RESULT_FORMATS[answer.format].oxigraph)  # type: ignore[arg-type]

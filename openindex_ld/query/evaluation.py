@@ -1,4 +1,4 @@
-"""One query, from its text to the engine's result."""
+"""One query, from its text to its result."""
 
 import re
 from collections.abc import Callable
@@ -8,16 +8,16 @@ from typing import Any
 from pyoxigraph import Literal
 
 from openindex_ld.errors import QueryError
+from openindex_ld.query.backends import Backend, graph_names
 from openindex_ld.query.endpoints import Endpoints
-from openindex_ld.query.engines.interface import Engine, graph_names
 from openindex_ld.query.federation import Federation
 from openindex_ld.query.jobs import Query
 from openindex_ld.query.remote import Remote
-from openindex_ld.query.text import guard, syntax_errors, tables
-from openindex_ld.query.text.rewriting import Known, Rewriter
-from openindex_ld.query.text.searches import Search
-from openindex_ld.query.text.source import RUN_TOGETHER, Source
-from openindex_ld.query.text.tokens import Node, template_of, tree, walk
+from openindex_ld.sparql import service_guard, syntax_errors, values_blocks
+from openindex_ld.sparql.rewriting import Known, Rewriter
+from openindex_ld.sparql.source import RUN_TOGETHER, Source
+from openindex_ld.sparql.text_search import Search
+from openindex_ld.sparql.tokens import Node, template_of, tree, walk
 
 _VOLATILE = re.compile(r"(?:now|rand|uuid|bnode)(?:\s|#[^\r\n]*+)*+\(", re.IGNORECASE)
 """Errs on the safe side: it also finds such a call in a string."""
@@ -43,11 +43,11 @@ def _makes_blank_nodes(text: str) -> bool:
 
 
 class Evaluation:
-    def __init__(self, query: Query, base: str, engine: Engine) -> None:
+    def __init__(self, query: Query, base: str, backend: Backend) -> None:
         self._query = query
         self._base = f"{base}/"
-        self._engine = engine
-        self._dataset = engine.dataset(graph_names(query.default_graphs), graph_names(query.named_graphs))
+        self._backend = backend
+        self._dataset = backend.dataset(graph_names(query.default_graphs), graph_names(query.named_graphs))
         self._ranked: Ranking
         self._federation: Federation
         self.is_volatile = _VOLATILE.search(query.text) is not None or _makes_blank_nodes(query.text)
@@ -57,7 +57,7 @@ class Evaluation:
         rewriter, dataset = Rewriter(source, self), source.dataset()
         # The protocol's parameters override the query's own FROM (SPARQL 1.1 Protocol, 2.1.4).
         if dataset and not self._query.default_graphs and not self._query.named_graphs:
-            self._dataset = self._engine.dataset(*map(graph_names, dataset))
+            self._dataset = self._backend.dataset(*map(graph_names, dataset))
         if not rewriter.has_work:
             return source.text
         source.check()
@@ -74,8 +74,8 @@ class Evaluation:
             raise QueryError("The query nests too deeply. Simplify it.") from None
 
     def run(self, text: str) -> Any:
-        """Every text for the engine comes through here."""
-        if not guard.mentions_service(text) or guard.syntax_error(text, self._base) is None:
+        """Every text for the backend comes through here."""
+        if not service_guard.mentions_service(text) or service_guard.syntax_error(text, self._base) is None:
             with suppress(SyntaxError):
                 return self._dataset.query(text, self._base)
         if text is self._query.text:
@@ -94,7 +94,7 @@ class Evaluation:
 
     def search(self, search: Search, known: Known) -> str:
         if not search.words_are_variable:
-            return tables.table(search.variables, self._matches(search, search.words))
+            return values_blocks.table(search.variables, self._matches(search, search.words))
         found = known([search.words], _MOST_SEARCHES)
         if found is None or any(words is None for (words,) in found):
             raise QueryError(
@@ -103,8 +103,8 @@ class Evaluation:
             )
         texts = [words for (words,) in found if isinstance(words, Literal)]
         rows = [(str(words), *row) for words in texts for row in self._matches(search, words.value)]
-        return tables.table([search.words, *search.variables], rows)
+        return values_blocks.table([search.words, *search.variables], rows)
 
-    def _matches(self, search: Search, words: str) -> list[tables.Row]:
+    def _matches(self, search: Search, words: str) -> list[values_blocks.Row]:
         ranked = self._ranked(words, search.limit)
         return [(f"<{iri}>", str(score))[: len(search.variables)] for iri, score in ranked]

@@ -1,6 +1,6 @@
 """SERVICE clauses, answered as tables. https://www.w3.org/TR/sparql11-federated-query/
 
-The engine would ask for all of a clause's solutions, which Wikidata can never give. Here the values that the
+Oxigraph would ask for all of a clause's solutions, which Wikidata can never give. Here the values that the
 patterns before the clause give its variables are sent along (section 2.4).
 """
 
@@ -12,11 +12,11 @@ from pyoxigraph import Literal, NamedNode, Triple
 from openindex_ld.errors import QueryError
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.remote import Remote
-from openindex_ld.query.text import tables
-from openindex_ld.query.text.rewriting import Known
-from openindex_ld.query.text.source import Source
-from openindex_ld.query.text.tokens import Node, unambiguous, walk
 from openindex_ld.rdf.terms import STRING
+from openindex_ld.sparql import values_blocks
+from openindex_ld.sparql.rewriting import Known
+from openindex_ld.sparql.source import Source
+from openindex_ld.sparql.tokens import Node, unambiguous, walk
 
 _KEYS_AT_ONCE, _MOST_KEYS = 500, 10_000
 _SILENT_SHARE = 0.5
@@ -48,7 +48,7 @@ class Federation:
         variables = self._source.in_scope(group)
         if target.kind != "variable":
             rows = self._rows(self._endpoints.address(self._iri(target)), group, variables, known, is_silent)
-            return tables.table(variables, rows)
+            return values_blocks.table(variables, rows)
         name = target.text[1:]
         found = known([name], _MOST_KEYS)
         if found is None or not all(isinstance(row[0], NamedNode) for row in found):
@@ -62,19 +62,21 @@ class Federation:
             (endpoint, *row[1:])
             for endpoint, address in addresses.items()
             for row in self._rows(address, group, [name, *others], lambda *_: None, is_silent)
-            if row[0] in (endpoint, tables.UNBOUND)
+            if row[0] in (endpoint, values_blocks.UNBOUND)
         ]
-        return tables.table([name, *others], rows)
+        return values_blocks.table([name, *others], rows)
 
     def _iri(self, target: Node) -> str:
         term = self._source.term([target])
         return term.value if isinstance(term, NamedNode) else target.text
 
-    def _rows(self, address: str, group: Node, variables: list[str], known: Known, is_silent: bool) -> list[tables.Row]:
+    def _rows(
+        self, address: str, group: Node, variables: list[str], known: Known, is_silent: bool
+    ) -> list[values_blocks.Row]:
         prologue, pattern = self._source.whole_prologue([group]), unambiguous(self._source.of([group]))
         bound = known(variables, _MOST_KEYS) if variables else None
 
-        def ask(keys: str) -> list[tables.Row]:
+        def ask(keys: str) -> list[values_blocks.Row]:
             query = f"{prologue}SELECT * WHERE " + (f"{{\n{keys}\n{pattern}\n}}" if keys else pattern)
             found = self._remote.select(address, query, variables, _SILENT_SHARE if is_silent else 1)
             return [list(map(_text, row)) for row in found]
@@ -87,7 +89,7 @@ class Federation:
         except QueryError:
             if not is_silent:
                 raise
-            return [[tables.UNBOUND] * len(variables)]
+            return [[values_blocks.UNBOUND] * len(variables)]
         return [row for rows in answers for row in rows]
 
 
@@ -100,11 +102,11 @@ def _batches(variables: list[str], rows: list[tuple[Any, ...]] | None, size: int
     if not columns:
         return [""]
     names = [variables[at] for at in columns]
-    return [unambiguous(tables.values(names, keys[at : at + size])) for at in range(0, len(keys), size)]
+    return [unambiguous(values_blocks.values(names, keys[at : at + size])) for at in range(0, len(keys), size)]
 
 
 def _is_key(term: Any) -> bool:
-    """Any other literal may be spelled otherwise there, and still join once the engine has made it canonical."""
+    """Any other literal may be spelled otherwise there, and still join once Oxigraph has made it canonical."""
     return isinstance(term, NamedNode) or (isinstance(term, Literal) and term.datatype.value == STRING)
 
 
@@ -114,4 +116,4 @@ def _text(term: Any) -> str:
         if any(part[0] == "_" for part in parts):
             raise QueryError("A SERVICE gave a triple term that holds a blank node. Select its parts.", "remote")
         return f"<<( {' '.join(parts)} )>>"
-    return tables.UNBOUND if term is None else str(term)
+    return values_blocks.UNBOUND if term is None else str(term)

@@ -16,8 +16,8 @@ _CURSORS, _REMEMBERED_COUNTS = 32, 1000
 class Fragments:
     """Of one generation. A client asks for page after page, so the place where each one ended is kept."""
 
-    def __init__(self, engine: Store) -> None:
-        self._engine = engine
+    def __init__(self, oxigraph: Store) -> None:
+        self._oxigraph = oxigraph
         self._cursors: OrderedDict[tuple[object, int], Iterator[Any]] = OrderedDict()
         self._counts: dict[object, int] = {}
 
@@ -40,7 +40,7 @@ class Fragments:
         return [quad.triple for quad in found], {"count": count, "has_more": has_more}
 
     def _matches(self, terms: list[Any]) -> Iterator[Any]:
-        return self._engine.quads_for_pattern(terms[0], terms[1], terms[2], DefaultGraph())
+        return self._oxigraph.quads_for_pattern(terms[0], terms[1], terms[2], DefaultGraph())
 
     def _count(self, job: Fragment, terms: list[Any]) -> int:
         if job.pattern not in self._counts:
@@ -54,7 +54,7 @@ class Fragments:
             return sum(1 for _ in islice(self._matches(terms), _COUNTED_UP_TO))
         pattern = " ".join(f"?v{at}" if term is None else str(term) for at, term in enumerate(terms))
         query = f"SELECT (COUNT(*) AS ?n) {{ SELECT * {{ {pattern} }} LIMIT {_COUNTED_UP_TO} }}"
-        return int(next(self._engine.query(query))[0].value)  # type: ignore[arg-type]
+        return int(next(self._oxigraph.query(query))[0].value)  # type: ignore[arg-type]
 
 
 def _term(text: str) -> Any:

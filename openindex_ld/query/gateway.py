@@ -1,19 +1,54 @@
-"""The way to the workers: the cache, the queue and the limits."""
+"""Sends queries to the worker processes, with the cache of answers, the queue and the limits."""
 
 import sys
 import threading
-from collections.abc import Iterable
+from collections import OrderedDict
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
 
 from openindex_ld.engines import addresses
 from openindex_ld.errors import QueryError
 from openindex_ld.limits import Limits, variable
-from openindex_ld.query.cache import Cache
 from openindex_ld.query.endpoints import Endpoints
+from openindex_ld.query.full_graph_jobs import FullGraphJob
 from openindex_ld.query.jobs import Job, Query, Version
 from openindex_ld.query.pool import Pool
 from openindex_ld.query.spool import QUICK_GZIP, Answer, Spool
-from openindex_ld.query.wholes import Whole
 from openindex_ld.store.store import Store
+
+_ENTRY_BYTES = 2048
+"""About what the objects of an entry take, so that tiny answers are bounded too."""
+_LARGEST_SHARE = 8
+"""One answer must not push out all the others."""
+
+
+class Cache:
+    def __init__(self, most_bytes: int) -> None:
+        self._most_bytes = most_bytes
+        self._entries: OrderedDict[Hashable, tuple[Answer, int]] = OrderedDict()
+        self._version: object = None
+        self._lock = threading.Lock()
+        self.size = 0
+
+    def get(self, version: object, key: Hashable) -> Answer | None:
+        with self._lock:
+            if version != self._version:
+                self._entries.clear()
+                self._version, self.size = version, 0
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
+    def put(self, version: object, key: Hashable, key_bytes: int, answer: Answer) -> None:
+        size = answer.body.size + key_bytes + _ENTRY_BYTES
+        with self._lock:
+            if version != self._version or key in self._entries or size > self._most_bytes // _LARGEST_SHARE:
+                return
+            self._entries[key] = replace(answer, is_from_cache=True), size
+            self.size += size
+            while self.size > self._most_bytes:
+                self.size -= self._entries.popitem(last=False)[1][1]
 
 
 class Gateway:
@@ -29,7 +64,7 @@ class Gateway:
         self._cache = Cache(limits.cache_bytes)
         self._working = threading.Semaphore(limits.query_workers)
         self._admitted = threading.Semaphore(limits.query_workers + limits.waiting_queries)
-        self._wholes: dict[Job, Whole] = {}
+        self._full_graph_jobs: dict[Job, FullGraphJob] = {}
         self._preparing: dict[Job, threading.Lock] = {}
 
     def start_workers(self) -> None:
@@ -59,22 +94,22 @@ class Gateway:
         finally:
             self._admitted.release()
 
-    def whole(self, job: Job) -> Whole:
+    def full_graph_job(self, job: Job) -> FullGraphJob:
         """That of the current generation, perhaps still being made. Only one of a kind is made at a time."""
         with self._preparing.setdefault(job, threading.Lock()):
-            whole, version = self._wholes.get(job), self._version()
-            if whole is None or whole.version != version or (whole.done.is_set() and whole.error):
-                if whole:
-                    whole.done.wait()
-                whole = self._wholes[job] = Whole(job, self._version(), self._pool.new())
-            return whole
+            running, version = self._full_graph_jobs.get(job), self._version()
+            if running is None or running.version != version or (running.done.is_set() and running.error):
+                if running:
+                    running.done.wait()
+                running = self._full_graph_jobs[job] = FullGraphJob(job, self._version(), self._pool.new())
+            return running
 
     def close(self) -> None:
         self._pool.close()
         self._cache.get(None, None)
-        wholes, self._wholes = self._wholes, {}
-        for whole in wholes.values():
-            whole.interrupt()
+        jobs, self._full_graph_jobs = self._full_graph_jobs, {}
+        for running in jobs.values():
+            running.interrupt()
 
     def _version(self) -> Version:
         with self._store.snapshot() as tables:

@@ -74,7 +74,7 @@ class Remote:
             results = parse_query_results(_relabelled_json(body), QueryResultsFormat.JSON)
         elif _END_OF_XML.search(body[-4096:]):
             results = parse_query_results(_relabelled_xml(body), QueryResultsFormat.XML)
-        else:  # The engine's parser takes the end of its input for the end of the results.
+        else:  # Oxigraph's parser takes the end of its input for the end of the results.
             raise _RemoteError("its answer broke off")
         if not isinstance(results, QuerySolutions):
             raise _RemoteError("it answered a SELECT with true or false")
@@ -108,7 +108,7 @@ def _interrupted_at(deadline: float) -> Iterator[None]:
 
 
 def _labeller() -> Callable[[bytes], str]:
-    """A blank node's label means nothing beyond its response, and Virtuoso's are none that the engine takes."""
+    """A blank node's label means nothing beyond its response, and Virtuoso's are none that Oxigraph takes."""
     scope = secrets.token_bytes(8)
     return lambda label: f"r{hashlib.sha256(scope + label).hexdigest()[:24]}"
 

@@ -24,10 +24,10 @@ def of_ledger(tables: Tables) -> dict[str, Any]:
     }
 
 
-def of_graph(engine: Store, base: str) -> dict[str, Any]:
-    properties = _counts(engine, "?s ?key ?o")
-    classes = _counts(engine, "?s a ?key")
-    subjects: Any = engine.query("SELECT (COUNT(DISTINCT ?s) AS ?n) { ?s ?p ?o }")
+def of_graph(oxigraph: Store, base: str) -> dict[str, Any]:
+    properties = _counts(oxigraph, "?s ?key ?o")
+    classes = _counts(oxigraph, "?s a ?key")
+    subjects: Any = oxigraph.query("SELECT (COUNT(DISTINCT ?s) AS ?n) { ?s ?p ?o }")
     return {
         "triples": properties.total(),
         "subjects": int(next(subjects)[0].value),
@@ -35,13 +35,13 @@ def of_graph(engine: Store, base: str) -> dict[str, Any]:
         "property_count": len(properties),
         "classes": _largest(classes),
         "properties": _largest(properties),
-        "graphs": _largest(_counts(engine, "GRAPH ?key { ?s ?p ?o }")),
-        "link_sets": _link_sets(engine, base),
+        "graphs": _largest(_counts(oxigraph, "GRAPH ?key { ?s ?p ?o }")),
+        "link_sets": _link_sets(oxigraph, base),
     }
 
 
-def _counts(engine: Store, pattern: str) -> Counter[str]:
-    rows: Any = engine.query(f"SELECT ?key (COUNT(*) AS ?n) {{ {pattern} }} GROUP BY ?key")
+def _counts(oxigraph: Store, pattern: str) -> Counter[str]:
+    rows: Any = oxigraph.query(f"SELECT ?key (COUNT(*) AS ?n) {{ {pattern} }} GROUP BY ?key")
     return Counter({key.value: int(count.value) for key, count in rows if isinstance(key, NamedNode)})
 
 
@@ -49,12 +49,12 @@ def _largest(counts: Counter[str]) -> list[tuple[str, int]]:
     return sorted(counts.items(), key=lambda each: (-each[1], each[0]))[:_MOST_LISTED]
 
 
-def _link_sets(engine: Store, base: str) -> list[tuple[str, str, str, int]]:
+def _link_sets(oxigraph: Store, base: str) -> list[tuple[str, str, str, int]]:
     """The authority's name, what its IRIs begin with, the predicate, and the number of links."""
     links: Counter[tuple[str, str, str]] = Counter()
     unknown: Counter[str] = Counter()
     for predicate in _LINK_PREDICATES:
-        for quad in engine.quads_for_pattern(None, NamedNode(predicate), None, DefaultGraph()):
+        for quad in oxigraph.quads_for_pattern(None, NamedNode(predicate), None, DefaultGraph()):
             if isinstance(quad.object, NamedNode) and not quad.object.value.startswith(f"{base}/"):
                 name, space = authority_of(quad.object.value)
                 links[name or space, space, predicate] += 1

@@ -1,6 +1,6 @@
 """A query worker: `python -m openindex_ld.query.worker DESCRIPTOR STORE MEMORY SERVICE_BYTES ENGINE [SERVICE]...`.
 
-The engine has no time limit and can crash, so it runs here, where that costs one request.
+Oxigraph has no time limit and can crash, so it runs here, where that costs one request.
 """
 
 import contextlib
@@ -16,9 +16,9 @@ from typing import Any
 from openindex_ld.errors import QueryError, StoreError
 from openindex_ld.processes import exit_with_input, exit_with_parent
 from openindex_ld.query.endpoints import Endpoints
+from openindex_ld.query.job_runner import Work
 from openindex_ld.query.jobs import KINDS, Job, Version
 from openindex_ld.query.wire import Wire
-from openindex_ld.query.work import Work
 from openindex_ld.store.store import Store
 
 _MESSAGE_BYTES = 1 << 16
@@ -38,7 +38,7 @@ class _Sender:
         return len(data)
 
     def flush(self) -> None:
-        """The engine calls this when it likes, and the parent takes a short message for a short answer."""
+        """Oxigraph calls this when it likes, and the parent takes a short message for a short answer."""
 
 
 def _reply(work: Work, job: Job, version: Version, seconds: float, sender: _Sender) -> dict[str, Any]:
@@ -50,7 +50,7 @@ def _reply(work: Work, job: Job, version: Version, seconds: float, sender: _Send
         summary, sender.held = {"message": str(error), "fault": getattr(error, "fault", None)}, b""
     except MemoryError:
         raise
-    except BaseException as error:  # A panic in the engine is no Exception.
+    except BaseException as error:  # A panic in Oxigraph is no Exception.
         message = f"The engine failed on this query ({str(error)[:200]}). Write it another way."
         summary, sender.held = {"message": message, "fault": "crashed", "is_spent": True}, b""
     summary["seconds"] = time.monotonic() - started

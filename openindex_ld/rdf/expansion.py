@@ -1,6 +1,6 @@
-"""A prepared JSON-LD document to triples.
+"""A expanded JSON-LD document to triples.
 
-The document comes from `profiles.prepare`, so every key is mapped, every IRI is usable and every node
+The document comes from `profiles.expansion`, so every key is mapped, every IRI is usable and every node
 has an `@id`. Tests hold the result equal to PyLD's.
 https://www.w3.org/TR/json-ld11-api/#deserialize-json-ld-to-rdf-algorithm
 """

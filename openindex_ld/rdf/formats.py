@@ -11,7 +11,7 @@ from openindex_ld.errors import QueryError
 
 class Format(NamedTuple):
     media_type: str
-    engine: RdfFormat | QueryResultsFormat
+    oxigraph: RdfFormat | QueryResultsFormat
 
 
 GRAPH_FORMATS = {
@@ -50,14 +50,14 @@ def result_format(name: str) -> str | None:
 
 
 def unwritable(error: Exception) -> QueryError | None:
-    """The engine's complaint as ours, if it is about a term that JSON-LD cannot hold."""
+    """Oxigraph's complaint as ours, if it is about a term that JSON-LD cannot hold."""
     if "JSON-LD does not support" in str(error):
         return QueryError("JSON-LD cannot write a triple term. Ask for Turtle.", "format")
     return None
 
 
 def well_formed_xml(data: bytes) -> bytes:
-    """The engine writes characters that XML 1.0 cannot hold, even escaped, and one would spoil the whole
+    """Oxigraph writes characters that XML 1.0 cannot hold, even escaped, and one would spoil the whole
     response. They become U+FFFD. A bare carriage return is escaped, or a parser would read a line feed."""
     if found := _NAMELESS_ELEMENT.search(data):
         predicate = found[1].decode(errors="replace")

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from json.encoder import encode_basestring
 from typing import NamedTuple
 
-from pyoxigraph import Literal as EngineLiteral
+from pyoxigraph import Literal as OxigraphLiteral
 from pyoxigraph import NamedNode, RdfFormat, parse
-from pyoxigraph import Triple as EngineTriple
+from pyoxigraph import Triple as OxigraphTriple
 
 from openindex_ld.rdf.prefixes import RDF, XSD
 
@@ -65,7 +65,7 @@ def is_iri(value: str) -> bool:
 
 def is_language_tag(value: str) -> bool:
     try:
-        EngineLiteral("", language=value)
+        OxigraphLiteral("", language=value)
     except ValueError:
         return False
     return True
@@ -75,9 +75,9 @@ def ntriples(triples: Iterable[Triple]) -> str:
     return "".join([f"{s} {p} {o} .\n" for s, p, o in triples])
 
 
-def for_engine(triples: Iterable[Triple]) -> list[EngineTriple]:
+def for_oxigraph(triples: Iterable[Triple]) -> list[OxigraphTriple]:
     return [quad.triple for quad in parse(ntriples(triples), RdfFormat.N_TRIPLES)]
 
 
-def from_engine(triple: EngineTriple) -> Triple:
+def from_oxigraph(triple: OxigraphTriple) -> Triple:
     return str(triple.subject), str(triple.predicate), str(triple.object)

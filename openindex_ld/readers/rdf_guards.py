@@ -1,4 +1,4 @@
-"""What an RDF file must pass before the engine parses it. The engine has no limits of its own on nesting or on
+"""What an RDF file must pass before Oxigraph parses it. Oxigraph has no limits of its own on nesting or on
 entities: it would run out of memory or of stack, and end the process."""
 
 import io
@@ -9,7 +9,7 @@ from typing import IO
 from xml.parsers import expat
 
 LONGEST_TERM = (16 << 20) - 1024
-"""In bytes. The engine's parsers hold no more."""
+"""In bytes. Oxigraph's parsers hold no more."""
 TERM_TOO_LONG = "A value is larger than 16 MB, which is the engine's limit. Shorten it."
 
 _DEEPEST = 2000
@@ -108,7 +108,7 @@ class _Xml:
             raise RdfSyntaxError(TERM_TOO_LONG, self._parser.CurrentLineNumber)
 
     def _check_entities(self) -> None:
-        """They may abbreviate namespaces, as ontology editors have them do, but not multiply. The engine expands
+        """They may abbreviate namespaces, as ontology editors have them do, but not multiply. Oxigraph expands
         each one as it is declared, even one in a comment."""
         end, line = self._parser.CurrentByteIndex, self._parser.CurrentLineNumber
         if end >= len(self._head):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.linking.authorities import MATCHES, authority_of
-from openindex_ld.linking.languages import language_tag
+from openindex_ld.linking.locales import language_tag
 from openindex_ld.rdf.dates import single_year
 from openindex_ld.rdf.prefixes import local_name
 from openindex_ld.reconcile import entities

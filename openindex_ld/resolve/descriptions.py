@@ -100,7 +100,7 @@ def _namespace(tables: Tables, path: str) -> Description | None:
 def _publisher_name(tables: Tables, path: str, namespace: str) -> str | None:
     """What the namespace's own first works call it. A work from elsewhere has no say."""
     for listed in tables.listings.page("namespace", path, 3, None, None).items:
-        publisher = revision.value.get("publisher") if (revision := tables.entries.newest(listed.path)) else None
+        publisher = revision.value.get("publisher") if (revision := tables.revisions.newest(listed.path)) else None
         if isinstance(publisher, dict) and publisher.get("id") == namespace and isinstance(publisher.get("name"), str):
             return str(publisher["name"])
     return None

@@ -18,9 +18,9 @@ class Withdrawn:
 def find(tables: Tables, path: str, revision: int | None = None) -> Resource | Withdrawn | None:
     if path.endswith("/") and "/" not in path[:-1]:  # OpenIndex also writes a namespace as /earthpress/.
         path = path[:-1]
-    newest = tables.entries.newest(path)
+    newest = tables.revisions.newest(path)
     if newest and newest.withdrawal is None:
-        chosen = newest if revision is None else tables.entries.numbered(newest.iri, revision)
+        chosen = newest if revision is None else tables.revisions.numbered(newest.iri, revision)
         return chosen and RecordResource(tables, chosen, pinned=revision is not None)
     # A namespace whose record is withdrawn still resolves for as long as it has works.
     if revision is None and (description := describe(tables, path)):

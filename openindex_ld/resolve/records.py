@@ -8,12 +8,12 @@ from typing import Any
 import orjson
 
 from openindex_ld.linking.subjects import ABOUT
+from openindex_ld.profiles.expansion import GRADE, expand_record, triples_of
 from openindex_ld.profiles.links import REPLACED_BY
-from openindex_ld.profiles.prepare import GRADE, prepare, triples_of
-from openindex_ld.profiles.prepared import Prepared
+from openindex_ld.profiles.record import ExpandedRecord
 from openindex_ld.rdf.terms import Triple, iri, plain
 from openindex_ld.resolve.serialising import as_json
-from openindex_ld.store.entries import Revision
+from openindex_ld.store.revisions import Revision
 from openindex_ld.store.tables import Tables
 
 _LONGEST_CHAIN = 1000
@@ -27,7 +27,7 @@ class RecordResource:
         self.revision = revision
         self.iri = revision.iri
         self.pinned = pinned
-        self._prepared: Prepared | None = None
+        self._expanded: ExpandedRecord | None = None
         is_open = revision.profile == "work" and not pinned
         self.successors = self._successors(self.iri) if is_open else []
         """The works that supersede this one, the latest last."""
@@ -44,24 +44,24 @@ class RecordResource:
         return as_json(record)
 
     def document(self) -> dict[str, Any]:
-        return {"@context": self.prepared.profile.context.source, **self.prepared.document}
+        return {"@context": self.expanded.profile.context.source, **self.expanded.document}
 
     def triples(self) -> list[Triple]:
         """Expanded from the very document that is the JSON-LD, so every RDF form holds the same."""
-        return triples_of(self.prepared)
+        return triples_of(self.expanded)
 
     def own_fields(self) -> dict[str, Any]:
         """The record under the keys of its profile's standard, with each list a list."""
-        terms, extensions = self.prepared.profile.context.terms, self.prepared.profile.manifest.extensions
-        return {key: value for key, value in self.prepared.document.items() if key in terms and key not in extensions}
+        terms, extensions = self.expanded.profile.context.terms, self.expanded.profile.manifest.extensions
+        return {key: value for key, value in self.expanded.document.items() if key in terms and key not in extensions}
 
     @property
-    def prepared(self) -> Prepared:
+    def expanded(self) -> ExpandedRecord:
         """Only its profile, IRI and document may be relied on."""
         # Not a cached_property: before Python 3.12 every instance of one shares a lock.
-        if self._prepared is None:
-            self._prepared = self._prepare()
-        return self._prepared
+        if self._expanded is None:
+            self._expanded = self._expand()
+        return self._expanded
 
     def _links(self) -> dict[str, list[str]]:
         """The objects, by predicate, of the links that other records give this one."""
@@ -75,16 +75,16 @@ class RecordResource:
                 links.setdefault(plain(stated.predicate), []).append(plain(stated.object))
         return links
 
-    def _prepare(self) -> Prepared:
+    def _expand(self) -> ExpandedRecord:
         revision, tables, profile = self.revision, self.tables, self.tables.profiles[self.revision.profile]
-        if not tables.is_stale and (stored := tables.entries.linked_data(revision)):
-            prepared = Prepared(profile, self.iri, document=orjson.loads(stored))
+        if not tables.is_stale and (stored := tables.revisions.linked_data(revision)):
+            expanded = ExpandedRecord(profile, self.iri, document=orjson.loads(stored))
         else:
-            prepared = prepare(profile, revision.value, revision.envelope, tables.minter)
-        prepared.add(GRADE, [revision.grade])
+            expanded = expand_record(profile, revision.value, revision.envelope, tables.minter)
+        expanded.add(GRADE, [revision.grade])
         for predicate, iris in self._links().items():
-            prepared.link(predicate, *iris)
-        return prepared
+            expanded.link(predicate, *iris)
+        return expanded
 
     def end_of_chain(self) -> str | None:
         """The last of the successors' successors. None if there is none, or they go round in a circle."""

@@ -8,7 +8,7 @@ from pyoxigraph import RdfFormat, serialize
 
 from openindex_ld.rdf.formats import well_formed_xml
 from openindex_ld.rdf.prefixes import PREFIXES, shorten
-from openindex_ld.rdf.terms import STRING, TYPE, Triple, for_engine, ntriples, plain, read_literal
+from openindex_ld.rdf.terms import STRING, TYPE, Triple, for_oxigraph, ntriples, plain, read_literal
 
 
 def as_json(value: Any, indented: bool = True) -> bytes:
@@ -29,8 +29,8 @@ def as_rdf(triples: list[Triple], name: str) -> bytes:
         return text.encode()
     prefixes = {prefix: namespace for prefix, namespace in PREFIXES.items() if f"<{namespace}" in text}
     if name == "rdfxml":
-        return well_formed_xml(serialize(for_engine(ordered), format=RdfFormat.RDF_XML, prefixes=prefixes) or b"")
-    return serialize(for_engine(ordered), format=RdfFormat.TURTLE, prefixes=prefixes) or b""
+        return well_formed_xml(serialize(for_oxigraph(ordered), format=RdfFormat.RDF_XML, prefixes=prefixes) or b"")
+    return serialize(for_oxigraph(ordered), format=RdfFormat.TURTLE, prefixes=prefixes) or b""
 
 
 def as_node(subject: str, triples: list[Triple]) -> dict[str, Any]:

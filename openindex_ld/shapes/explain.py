@@ -6,9 +6,9 @@ from decimal import Decimal
 from openindex_ld.findings import OTHER_TERM, quoted, suggestion
 from openindex_ld.rdf.prefixes import RDF, XSD, local_name, shorten
 from openindex_ld.rdf.terms import literal, plain, read_literal
-from openindex_ld.shapes.engines import Result
 from openindex_ld.shapes.model import RECOMMENDS
 from openindex_ld.shapes.prefix_files import USUAL
+from openindex_ld.shapes.processors import Result
 from openindex_ld.shapes.shapes_graph import ShapesGraph
 
 WRONG_TYPE, MISSING, COUNT = "wrong type", "missing", "wrong number of values"

@@ -8,7 +8,7 @@ from openindex_ld.rdf.prefixes import OI
 
 IRI, BLANK, LITERAL = "IRI", "BlankNode", "Literal"
 RECOMMENDS = f"{OI}recommends"
-"""Marks a property shape whose warnings do not lower a record's grade. SHACL engines pass over it."""
+"""Marks a property shape whose warnings do not lower a record's grade. SHACL processors pass over it."""
 
 
 class Range(NamedTuple):

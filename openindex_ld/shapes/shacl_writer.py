@@ -1,4 +1,8 @@
-"""A `Definition` as SHACL. https://www.w3.org/TR/shacl/"""
+"""Writes a `Definition` as SHACL. https://www.w3.org/TR/shacl/
+
+SHACL leaves recursion undefined, and both processors stop checking a level or two down. So where a property always
+holds a shape that contains itself, the shape targets the objects of that property instead, at any depth.
+"""
 
 import re
 
@@ -8,7 +12,6 @@ from openindex_ld.rdf.terms import TYPE, iri, literal
 from openindex_ld.rdf.turtle import Collection, Object, Pairs, write_turtle
 from openindex_ld.shapes.lexicon import TYPE_PREDICATE
 from openindex_ld.shapes.model import BLANK, IRI, LITERAL, RECOMMENDS, Check, Definition, Field, Range, Shape
-from openindex_ld.shapes.recursion import is_recursive, targeted_predicates
 from openindex_ld.text import one_line
 
 # sh:maxLength counts characters. Percent-encoding leaves one %XX, or one plain character, for each byte.
@@ -182,3 +185,28 @@ def _values(check: Check) -> Pairs:
         one_of: Pairs = [(_sh("in"), Collection(check.must_have))]
         pairs += [(_sh("qualifiedValueShape"), one_of), (_sh("qualifiedMinCount"), _integer(1))]
     return pairs
+
+
+def is_recursive(definition: Definition, name: str) -> bool:
+    reached: set[str] = set()
+    waiting = [name]
+    while waiting:
+        for field in definition.shapes[waiting.pop()].fields.values():
+            waiting += _held(field) - reached
+            reached |= _held(field)
+    return name in reached
+
+
+def targeted_predicates(definition: Definition) -> dict[str, str]:
+    """For each such property, the name of its shape."""
+    fields = [field for shape in definition.shapes.values() for field in shape.fields.values()]
+    targeted = {field.predicate: field.part for field in fields if field.part and is_recursive(definition, field.part)}
+    for field in fields:
+        if _held(field) != {targeted.get(field.predicate)} or not field.part or field.severity != VIOLATION:
+            targeted.pop(field.predicate, None)
+    return targeted
+
+
+def _held(field: Field) -> set[str]:
+    alternatives = (name for check in field.checks for name in check.shapes)
+    return {*filter(None, [field.part]), *(field.variants or {}).values(), *alternatives}

@@ -16,7 +16,7 @@ class ShapesGraph:
             rows = [row[:3] for row in read_rows(io.BytesIO(data), syntax, "urn:shapes:/", "s")]
         except RdfSyntaxError as error:
             raise DefinitionError(f"{name}: {error}") from None
-        # A result names its shape, and an engine's own label for a blank one would lead nowhere.
+        # A result names its shape, and a processor's own label for a blank one would lead nowhere.
         blank = {o for _, p, o in rows if p in (iri(f"{SH}property"), iri(f"{SH}node"))}
         blank |= {s for s, p, _ in rows if p.startswith(f"<{SH}target")}
         names = {node: f"<urn:shapes:unnamed:{node[2:]}>" for node in blank if node.startswith("_:")}

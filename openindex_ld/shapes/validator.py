@@ -7,8 +7,8 @@ from functools import cached_property
 
 from openindex_ld.rdf.prefixes import RDFS, SH
 from openindex_ld.rdf.terms import TYPE, Triple, iri, plain
-from openindex_ld.shapes import engines
-from openindex_ld.shapes.engines import Engine, Result
+from openindex_ld.shapes import processors
+from openindex_ld.shapes.processors import Processor, Result
 from openindex_ld.shapes.shapes_graph import ShapesGraph
 
 _WHOLE_SHAPE = (f"{SH}NodeConstraintComponent", f"{SH}OrConstraintComponent")
@@ -17,14 +17,14 @@ _WHOLE_SHAPE = (f"{SH}NodeConstraintComponent", f"{SH}OrConstraintComponent")
 class _Runner:
     def __init__(self, shapes: Sequence[Triple]) -> None:
         self._shapes = shapes
-        self._fast = engines.fast_engine(shapes)
+        self._fast = processors.fast_processor(shapes)
 
     @cached_property
-    def _reference(self) -> Engine:
-        return engines.reference_engine(self._shapes)
+    def _reference(self) -> Processor:
+        return processors.reference_processor(self._shapes)
 
     def run(self, data: Sequence[Triple], has_blank_nodes: bool) -> list[Result]:
-        # The fast engine renames blank nodes, so its results could not be traced to their lines.
+        # The fast processor renames blank nodes, so its results could not be traced to their lines.
         return (self._reference if has_blank_nodes or self._fast is None else self._fast)(data)
 
 
@@ -34,7 +34,7 @@ class Validator:
         self._runner = _Runner(shapes.triples)
 
     def validate(self, data: Sequence[Triple], has_blank_nodes: bool = False) -> list[Result]:
-        """The results, in an order that does not depend on the engine."""
+        """The results, in an order that does not depend on the processor."""
         results = sorted(self._runner.run(data, has_blank_nodes), key=_order)
         if not any(self._inner_shapes(result) for result in results):
             return results

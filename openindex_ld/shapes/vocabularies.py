@@ -8,7 +8,7 @@ from pyoxigraph import RdfFormat, parse
 
 from openindex_ld import bundled
 from openindex_ld.rdf.prefixes import SKOS
-from openindex_ld.rdf.terms import TYPE, Triple, from_engine, iri, plain
+from openindex_ld.rdf.terms import TYPE, Triple, from_oxigraph, iri, plain
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def ontology() -> dict[str, list[Triple]]:
     described = defaultdict(list)
     for path in sorted(bundled.ONTOLOGY.glob("*.ttl")):
         for quad in parse(path=path, format=RdfFormat.TURTLE):
-            triple = from_engine(quad.triple)
+            triple = from_oxigraph(quad.triple)
             described[plain(triple[0])].append(triple)
     return dict(described)
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 LIST = "SHA256SUMS"
 TABLE = ".sst"
-"""The engine never changes such a file, so generations share them."""
+"""Oxigraph never changes such a file, so generations share them."""
 
 
-def engine_files(generation: Path) -> list[Path]:
-    """Without the engine's diary and lock."""
+def oxigraph_files(generation: Path) -> list[Path]:
+    """Without Oxigraph's diary and lock."""
     return sorted(path for path in generation.iterdir() if not path.name.startswith(("LOG", "LOCK", LIST)))
 
 
@@ -24,7 +24,7 @@ def listed(generation: Path) -> dict[str, str] | None:
 
 
 def write(generation: Path, known: dict[str, str]) -> None:
-    lines = [f"{known.get(path.name) or of(path)}  {path.name}\n" for path in engine_files(generation)]
+    lines = [f"{known.get(path.name) or of(path)}  {path.name}\n" for path in oxigraph_files(generation)]
     (generation / LIST).write_text("".join(lines), encoding="ascii")
 
 

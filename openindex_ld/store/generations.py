@@ -22,7 +22,7 @@ class GraphUnavailableError(StoreError):
 
 
 def is_damage(error: BaseException) -> bool:
-    """The engine has no exception of its own for it."""
+    """Oxigraph has no exception of its own for it."""
     said = str(error).lower()
     return type(error) in (OSError, RuntimeError, FileNotFoundError) and (
         "corrupt" in said or (checksums.TABLE in said and "no such file" in said)
@@ -50,7 +50,7 @@ class PublishedGraph:
         self.folder = folder
         self.number = number
         if number == 0:
-            self.engine = pyoxigraph.Store()
+            self.oxigraph = pyoxigraph.Store()
             return
         path = location(folder, number)
         try:
@@ -58,18 +58,18 @@ class PublishedGraph:
             weakref.finalize(self, os.close, descriptor)
             fcntl.flock(descriptor, fcntl.LOCK_SH)
             require_whole(folder, number)
-            self.engine = pyoxigraph.Store.read_only(str(path))
+            self.oxigraph = pyoxigraph.Store.read_only(str(path))
         except (OSError, RuntimeError) as error:
             raise GraphUnavailableError(folder, getattr(error, "strerror", None) or error) from error
 
     def named_quads(self) -> Iterator[pyoxigraph.Quad]:
         """Without those of the default graph, which only repeats them."""
-        for name in sorted(self.engine.named_graphs(), key=str):
-            yield from self.engine.quads_for_pattern(None, None, None, name)
+        for name in sorted(self.oxigraph.named_graphs(), key=str):
+            yield from self.oxigraph.quads_for_pattern(None, None, None, name)
 
 
 def require_whole(folder: Path, number: int) -> None:
-    """The engine checks its tables as it reads them. But it takes a manifest that is cut short for an older one,
+    """Oxigraph checks its tables as it reads them. But it takes a manifest that is cut short for an older one,
     and a folder with none for a new store."""
     path = location(folder, number)
     if not (path / "CURRENT").exists():
@@ -88,7 +88,7 @@ def open_draft(folder: Path, number: int, from_scratch: bool) -> pyoxigraph.Stor
     path.mkdir(parents=True)
     if not from_scratch and number > 1:
         require_whole(folder, number - 1)
-        for file in checksums.engine_files(location(folder, number - 1)):
+        for file in checksums.oxigraph_files(location(folder, number - 1)):
             if file.suffix != checksums.TABLE or not linked(file, path / file.name):
                 shutil.copyfile(file, path / file.name)
     return pyoxigraph.Store(path)

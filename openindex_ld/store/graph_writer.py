@@ -1,7 +1,7 @@
 """Changes to the draft of the next generation.
 
 Every triple is stored twice: in its named graph, and in the default graph, which is thereby a true merge.
-The engine's own union would give a triple that two graphs hold twice, and would override FROM.
+Oxigraph's own union would give a triple that two graphs hold twice, and would override FROM.
 """
 
 from collections import deque
@@ -30,7 +30,7 @@ _DEFAULT = DefaultGraph()
 class GraphWriter:
     """Graph names are N-Quads terms. With no `open_draft`, every change is discarded.
 
-    Large additions are written by other threads meanwhile: the engine's loader lets go of the interpreter.
+    Large additions are written by other threads meanwhile: Oxigraph's loader lets go of the interpreter.
     """
 
     def __init__(self, open_draft: Callable[[], pyoxigraph.Store] | None, journal: Journal) -> None:
@@ -53,17 +53,17 @@ class GraphWriter:
             self._waiting[key] = graph, text
             self._waiting_triples += text.count("\n")
             self._waiting_characters += len(text)
-            # The first batches are smaller, so that the engine's threads have work early.
+            # The first batches are smaller, so that Oxigraph's threads have work early.
             enough = min(_BATCH_TRIPLES, _BATCH_TRIPLES // 4 + self._bulk_triples)
             if self._waiting_triples >= enough or self._waiting_characters >= _BATCH_CHARACTERS:
                 self._flush()
 
     def add_rows(self, batch: list[tuple[str, str, str, str]]) -> None:
-        """Quads of an RDF file. The engine's loaders would rename their blank nodes in each batch."""
+        """Quads of an RDF file. Oxigraph's loaders would rename their blank nodes in each batch."""
         if self._open_draft:
             text = "".join([f"{s} {p} {o} {graph} .\n{s} {p} {o} .\n" for s, p, o, graph in batch])
             self._journal.note_triples(text)
-            write = self._engine.bulk_extend if self._is_bulk(len(batch)) else self._engine.extend
+            write = self._oxigraph.bulk_extend if self._is_bulk(len(batch)) else self._oxigraph.extend
             write(parse(text, RdfFormat.N_QUADS, lenient=True))
 
     def remove_record(self, iri: str, graph: str, kept: str) -> None:
@@ -76,7 +76,7 @@ class GraphWriter:
         parts = (quad.subject for quad in parse(unwritten, RdfFormat.N_TRIPLES, lenient=True))
         subjects = list({NamedNode(iri), *parts})
         for subject in subjects:  # Grows as it is walked.
-            quads = list(self._engine.quads_for_pattern(subject, None, None, NamedNode(graph[1:-1])))
+            quads = list(self._oxigraph.quads_for_pattern(subject, None, None, NamedNode(graph[1:-1])))
             objects = {quad.object for quad in quads} - {*subjects}
             subjects += [each for each in objects if isinstance(each, NamedNode) and each.value.startswith(f"{iri}#")]
             self._remove(quad for quad in quads if quad.triple not in staying)
@@ -89,25 +89,25 @@ class GraphWriter:
     def clear(self, graph: str) -> None:
         if self._open_draft:
             name = next(parse(f"<a:s> <a:p> <a:o> {graph} .", RdfFormat.N_QUADS)).graph_name
-            self._remove(self._engine.quads_for_pattern(None, None, None, name))
+            self._remove(self._oxigraph.quads_for_pattern(None, None, None, name))
 
     def finish(self, folder: Path, meanwhile: Callable[[], None]) -> None:
         """Writes what is waiting, and closes the draft."""
         self._flush()
         meanwhile()
-        engine = self._engine
+        oxigraph = self._oxigraph
         for name in self._shrunk:
-            if next(engine.quads_for_pattern(None, None, None, name), None) is None:
-                engine.remove_graph(name)
-        engine.flush()
+            if next(oxigraph.quads_for_pattern(None, None, None, name), None) is None:
+                oxigraph.remove_graph(name)
+        oxigraph.flush()
         compaction.wait_if_piled_up(folder, after_bulk=self._is_large)
-        del engine
+        del oxigraph
         self.close()
 
     def close(self) -> None:
         self._threads.shutdown(cancel_futures=True)
         self._loading.clear()
-        self._draft = None  # The engine has no other way to close.
+        self._draft = None  # Oxigraph has no other way to close.
 
     @property
     def _is_large(self) -> bool:
@@ -115,7 +115,7 @@ class GraphWriter:
         return self._bulk_triples > _BATCH_TRIPLES
 
     @property
-    def _engine(self) -> pyoxigraph.Store:
+    def _oxigraph(self) -> pyoxigraph.Store:
         """With all that was handed over written."""
         return self._once_loading(0)
 
@@ -128,14 +128,14 @@ class GraphWriter:
         return self._draft
 
     def _remove(self, quads: Iterable[Quad]) -> None:
-        engine = self._engine
+        oxigraph = self._oxigraph
         for quad in quads:
             self._journal.note(quad.subject)
-            engine.remove(quad)
+            oxigraph.remove(quad)
             self._shrunk.add(quad.graph_name)
-            holders = engine.quads_for_pattern(quad.subject, quad.predicate, quad.object, None)
+            holders = oxigraph.quads_for_pattern(quad.subject, quad.predicate, quad.object, None)
             if all(other.graph_name == _DEFAULT for other in holders):
-                engine.remove(Quad(quad.subject, quad.predicate, quad.object))
+                oxigraph.remove(Quad(quad.subject, quad.predicate, quad.object))
 
     def _flush(self) -> None:
         # No literal holds a line break, so " .\n" is only ever the end of a triple.

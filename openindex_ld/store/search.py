@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from openindex_ld.linking.languages import language_tag
+from openindex_ld.linking.locales import language_tag
 from openindex_ld.profiles.summary import FACETS, facet_label
 from openindex_ld.store import words
 from openindex_ld.store.facet_counts import FACET_NAMES, FACET_SLOTS
@@ -16,7 +16,7 @@ from openindex_ld.store.tables import Tables
 from openindex_ld.text import fold, one_line
 
 if TYPE_CHECKING:
-    from openindex_ld.store.matching import Matcher
+    from openindex_ld.store.ranking import Matcher
 
 _BY_ISSUE = "issue_key IS NULL, issue_key, year, sort_key, records.id"
 
@@ -104,7 +104,7 @@ class Search:
         return list(zip(iris, matches.scores[matches.ids.searchsorted(best)].tolist(), strict=True))
 
     def _matcher_for(self, tables: Tables) -> "Matcher":
-        from openindex_ld.store.matching import Matcher  # NumPy is slow to import, and only a search needs it.
+        from openindex_ld.store.ranking import Matcher  # NumPy is slow to import, and only a search needs it.
 
         with self._opening:
             if self._matcher is None or self._version != (tables.identity, tables.generation):

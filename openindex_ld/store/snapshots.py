@@ -109,10 +109,10 @@ def _begins_with(whole: sqlite3.Connection, start: sqlite3.Connection, sql: str)
 
 def _copy_graph(graph: PublishedGraph, target: Path, held: int | None, progress: Progress) -> None:
     source, place = generations.location(graph.folder, graph.number), generations.location(target, graph.number)
-    digests = checksums.listed(source) or {each.name: checksums.of(each) for each in checksums.engine_files(source)}
+    digests = checksums.listed(source) or {each.name: checksums.of(each) for each in checksums.oxigraph_files(source)}
     progress.stage("Copying the graph", len(digests))
     place.mkdir(parents=True, exist_ok=True)
-    for file in checksums.engine_files(place):
+    for file in checksums.oxigraph_files(place):
         if file.name not in digests:
             file.unlink()
     for name, digest in digests.items():

@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from openindex_ld.store.entries import Revision
+from openindex_ld.store.revisions import Revision
 
 
 class SourceRow(NamedTuple):

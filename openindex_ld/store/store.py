@@ -34,7 +34,7 @@ class Store:
         return Snapshot(self)
 
     def graph(self) -> PublishedGraph:
-        """The newest generation. Keep the returned object for as long as its engine is in use."""
+        """The newest generation. Keep the returned object for as long as its Oxigraph store is in use."""
         with self.generation() as (_, graph):
             return graph
 
@@ -113,7 +113,7 @@ class _Opened:
     """One ledger file, with its connections and its graph. None of them may be mixed with those of the next."""
 
     def __init__(self, path: Path) -> None:
-        # The engine opens its tables when it first needs them, and by then a link may lead elsewhere.
+        # Oxigraph opens its tables when it first needs them, and by then a link may lead elsewhere.
         self.folder = path.resolve()
         self.idle: list[Tables] = []
         self._is_frozen = ledger.is_frozen(self.folder / folder.LEDGER)

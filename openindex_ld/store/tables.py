@@ -6,9 +6,9 @@ from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.registry import Profiles, mapping_fingerprint
 from openindex_ld.store.concept_index import ConceptIndex
 from openindex_ld.store.documents import Documents
-from openindex_ld.store.entries import Entries, Revision
 from openindex_ld.store.link_targets import LinkTargets
 from openindex_ld.store.listings import Listings
+from openindex_ld.store.revisions import Revision, Revisions
 from openindex_ld.store.source_rows import SourceRows
 from openindex_ld.store.statements import Statements
 from openindex_ld.store.stored_profiles import read_profiles
@@ -19,7 +19,7 @@ class Tables:
         self.connection = connection
         self.identity = identity
         """Tells this ledger's file from another that was at the same path."""
-        self.entries = Entries(connection)
+        self.revisions = Revisions(connection)
         self.documents = Documents(connection)
         self.source_rows = SourceRows(connection)
         self.statements = Statements(connection)
@@ -56,5 +56,5 @@ class Tables:
 
     def newest(self, iri: str) -> Revision | None:
         """The newest revision of the record that has exactly this IRI. It may be a tombstone."""
-        revision = self.entries.newest(self.minter.path(iri) or "")
+        revision = self.revisions.newest(self.minter.path(iri) or "")
         return revision if revision and revision.iri == iri else None

@@ -13,9 +13,9 @@ from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.own_profiles import OwnProfile
 from openindex_ld.profiles.registry import mapping_fingerprint
 from openindex_ld.store import folder, generations, ledger
-from openindex_ld.store.catalogue import Catalogue
 from openindex_ld.store.graph_writer import GraphWriter
 from openindex_ld.store.journal import Journal
+from openindex_ld.store.search_index import SearchIndex
 from openindex_ld.store.stored_profiles import append_profile
 from openindex_ld.store.subject_links import SubjectLinks
 from openindex_ld.store.tables import Tables
@@ -51,14 +51,14 @@ class Transaction(Tables):
     def publish(self) -> None:
         if self.path is None or not self.changed:
             return
-        self.graph.finish(generations.location(self.path, self.next_generation), meanwhile=self.catalogue.finish)
+        self.graph.finish(generations.location(self.path, self.next_generation), meanwhile=self.search_index.finish)
         generations.seal_draft(self.path, self.next_generation, self._from_scratch)
         _record_generation(self.connection, self.next_generation, self.minter)
         self.connection.commit()
         self.journal.keep()
 
     def _start_writers(self) -> None:
-        self.catalogue = Catalogue(self.connection)
+        self.search_index = SearchIndex(self.connection)
         self.subject_links = SubjectLinks(self.connection)
         self.graph = GraphWriter(self._open_draft if self.path else None, self.journal)
 

@@ -11,7 +11,7 @@ from openindex_ld.profiles.own_profiles import OwnProfile
 from openindex_ld.progress import Progress
 from openindex_ld.readers.sources import Source
 from openindex_ld.store.documents import Document
-from openindex_ld.store.entries import Revision
+from openindex_ld.store.revisions import Revision
 from openindex_ld.store.tables import Tables
 from openindex_ld.store.transaction import dry_run
 
@@ -27,7 +27,7 @@ def differences(store: Tables, sources: Sequence[Source], options: Options, prog
         progress.stage("Comparing the files", None)
         kept = {
             (each.file, each.message)
-            for revision in files.entries.current()
+            for revision in files.revisions.current()
             if revision.grade == "C"
             for each in revision.findings
         }
@@ -43,12 +43,12 @@ def _difference(file: str, line: int | None, record: str, kind: str, message: st
 
 
 def _records(store: Tables, files: Tables) -> Iterator[Finding]:
-    for given in files.entries.current():
+    for given in files.revisions.current():
         if told := _compare(given, store.newest(given.iri), store):
             yield _difference(given.file, given.line, given.iri, told[0], f"{given.iri} {told[1]}")
         else:
             yield from _other_copies(given, store, files)
-    for held in store.entries.current():
+    for held in store.revisions.current():
         if held.withdrawal is None and files.newest(held.iri) is None:
             message = f"{held.iri} is in none of the files. It came from {held.file}. {_EXPORT_OR_WITHDRAW}"
             yield _difference("", None, held.iri, "only in the store", message)
@@ -56,7 +56,7 @@ def _records(store: Tables, files: Tables) -> Iterator[Finding]:
 
 def _other_copies(last: Revision, store: Tables, files: Tables) -> Iterator[Finding]:
     """Files may hold a record's earlier versions. One that the store never had is a difference."""
-    for copy in filter(None, (files.entries.numbered(last.iri, number) for number in range(1, last.number))):
+    for copy in filter(None, (files.revisions.numbered(last.iri, number) for number in range(1, last.number))):
         if not _is_earlier(copy, last, store):
             message = (
                 f"{copy.iri} differs from the store's in {changed_keys(last.value, copy.value)}. "
@@ -67,7 +67,7 @@ def _other_copies(last: Revision, store: Tables, files: Tables) -> Iterator[Find
 
 def _is_earlier(given: Revision, held: Revision, store: Tables) -> bool:
     updated = store.profiles[held.profile].manifest.updated
-    return store.entries.once_had(held.iri, given.fingerprint) or is_older(given.value, held.value, updated)
+    return store.revisions.once_had(held.iri, given.fingerprint) or is_older(given.value, held.value, updated)
 
 
 def _compare(given: Revision, held: Revision | None, store: Tables) -> tuple[str, str] | None:

@@ -12,7 +12,7 @@ import pyoxigraph
 
 from openindex_ld.errors import StoreError
 from openindex_ld.findings import VIOLATION, Finding, about_file
-from openindex_ld.ingest import maintenance, soundness
+from openindex_ld.ingest import ledger_checks, maintenance
 from openindex_ld.progress import Progress
 from openindex_ld.store import checksums, folder, generations, ledger, search_blocks
 from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph
@@ -59,7 +59,7 @@ def differences(path: Path, tables: Tables, graph: PublishedGraph, progress: Pro
         rebuilt = PublishedGraph(scratch, graph.number + 1)
         try:
             with generations.damage_explained(path):
-                messages = list(_graph_differences(graph.engine, rebuilt.engine))
+                messages = list(_graph_differences(graph.oxigraph, rebuilt.oxigraph))
         except GraphUnavailableError as error:
             messages = [f"The graph cannot be read ({error.cause})."]
     for message in messages:
@@ -105,7 +105,7 @@ def _is_searchable(connection: sqlite3.Connection) -> bool:
     try:
         connection.execute("INSERT INTO search (search) VALUES ('integrity-check')")
         return search_blocks.are_current(connection)
-    except (*soundness.UNREADABLE, struct.error, MemoryError):
+    except (*ledger_checks.UNREADABLE, struct.error, MemoryError):
         return False
 
 
@@ -116,7 +116,7 @@ def _failures_explained(path: Path, scratch: Path) -> Iterator[None]:
     except (StoreError, OSError, sqlite3.OperationalError) as error:
         cause = error.__cause__ or error
         if ledger.is_damage(cause):
-            raise StoreError(f"{path}: the ledger is damaged ({cause}). {soundness.RESTORE}") from error
+            raise StoreError(f"{path}: the ledger is damaged ({cause}). {ledger_checks.RESTORE}") from error
         raise StoreError(
             f"The store cannot be rebuilt in {scratch.parent} to compare it: "
             f"{getattr(cause, 'strerror', None) or cause}. "
@@ -125,9 +125,9 @@ def _failures_explained(path: Path, scratch: Path) -> Iterator[None]:
 
 
 class _Digest:
-    def __init__(self, engine: pyoxigraph.Store) -> None:
+    def __init__(self, oxigraph: pyoxigraph.Store) -> None:
         self.hash = hashlib.sha256()
-        engine.dump(self, pyoxigraph.RdfFormat.N_QUADS)  # type: ignore[arg-type]
+        oxigraph.dump(self, pyoxigraph.RdfFormat.N_QUADS)  # type: ignore[arg-type]
 
     def write(self, data: bytes) -> int:
         self.hash.update(data)
@@ -138,7 +138,7 @@ class _Digest:
 
 
 def _graph_differences(held: pyoxigraph.Store, rebuilt: pyoxigraph.Store) -> Iterator[str]:
-    """The engine lists equal quads in the same order, and that is far quicker than looking each one up."""
+    """Oxigraph lists equal quads in the same order, and that is far quicker than looking each one up."""
     if _Digest(held).hash.digest() == _Digest(rebuilt).hash.digest():
         return
     for source, other, fault in ((rebuilt, held, "lacks"), (held, rebuilt, "holds, though the ledger does not,")):

@@ -11,9 +11,9 @@ from werkzeug.routing import PathConverter
 from openindex_ld.errors import QueryError
 from openindex_ld.index import Index
 from openindex_ld.profiles.registry import profiles
-from openindex_ld.web import artefacts, problems, resolver
+from openindex_ld.web import files, problems, resolver
 from openindex_ld.web.access_log import AccessLog
-from openindex_ld.web.curating import auditing, reconciling, traversal, trees, validating, vocabulary
+from openindex_ld.web.curating import audit, reconcile, traversal, trees, validate, vocabulary
 from openindex_ld.web.endpoint import graph_store
 from openindex_ld.web.endpoint.fragments import fragments
 from openindex_ld.web.endpoint.sparql import sparql
@@ -22,7 +22,7 @@ from openindex_ld.web.harvesting.routes import ROUTES as HARVESTING
 from openindex_ld.web.health import health
 from openindex_ld.web.meter import FAULT, Meter
 from openindex_ld.web.metrics import metrics
-from openindex_ld.web.pages import browsing, searching
+from openindex_ld.web.pages import browsing, search
 from openindex_ld.web.settings import Settings
 from openindex_ld.web.shortcut import IDENTIFIERS, Shortcut
 from openindex_ld.web.site import Site
@@ -37,11 +37,11 @@ _COUNTED: dict[str, Callable[..., Response]] = {
     "/-/dump.nq.gz": graph_store.dump,
     "/-/fragments": fragments,
     "/-/tree": trees.tree,
-    "/-/audit": auditing.audit,
+    "/-/audit": audit.audit,
     **{f"/-/concepts/{name}": partial(traversal.traverse, name) for name in traversal.OPERATIONS},
-    "/-/validate": validating.validate,
-    "/-/reconcile": reconciling.reconcile,
-    **{f"/-/reconcile/suggest/{kind}": partial(reconciling.suggest, kind) for kind in reconciling.SUGGESTED},
+    "/-/validate": validate.validate,
+    "/-/reconcile": reconcile.reconcile,
+    **{f"/-/reconcile/suggest/{kind}": partial(reconcile.suggest, kind) for kind in reconcile.SUGGESTED},
 }
 """The routes that wait for a worker."""
 _MAY_BE_SLOW = {*_COUNTED, *HARVESTING, "/-/search"}
@@ -93,16 +93,16 @@ def application(index: Index, settings: Settings, tally: TallyFile) -> Flask:
         route(rule, site.slots.counted(view), ("GET", "POST") if rule in TAKE_POST else ("GET",))
     for rule, view in HARVESTING.items():
         route(rule, view, ("GET", "POST") if rule in TAKE_POST else ("GET",))
-    route("/-/search", searching.search)
+    route("/-/search", search.search)
     route("/-/concept", vocabulary.concept)
     route("/-/about", vocabulary.about)
-    for view in (reconciling.properties, reconciling.preview, reconciling.view):
+    for view in (reconcile.properties, reconcile.preview, reconcile.view):
         route(f"/-/reconcile/{view.__name__}", view)
     for name in profiles():
         route(f"/-/{name}s", partial(browsing.listing, name=name))
     route("/-/records/<name>", browsing.listing)
-    for folder in artefacts.FOLDERS:
-        route(f"/{folder}/<anything:path>", partial(artefacts.artefact, folder))
+    for folder in files.FOLDERS:
+        route(f"/{folder}/<anything:path>", partial(files.artefact, folder))
     route("/api/zines/<anything:path>", resolver.zine_api)
     route(IDENTIFIERS, resolver.resolve)
     route("/-/health", health)

@@ -1,4 +1,4 @@
-"""Choosing a media type by the Accept header. RFC 9110, section 12.5.1.
+"""The formats in which a resource is served, and choosing among them by the Accept header (RFC 9110, 12.5.1).
 
 Werkzeug's `best_match` finds nothing for a type with parameters, for `q=.2`, or for an empty header.
 """
@@ -62,3 +62,25 @@ def _ranges(header: str) -> dict[str, _Range]:
             candidate = _Range(min(weights[0], 1) if weights else 1, 2 - media_type.count("*"), -position)
             ranges[media_type] = max(candidate, ranges.get(media_type, candidate))
     return ranges
+
+
+MEDIA_TYPES = {
+    "html": "text/html",
+    "json": "application/json",
+    "jsonld": "application/ld+json",
+    "turtle": "text/turtle",
+    "ntriples": "application/n-triples",
+    "rdfxml": "application/rdf+xml",
+    "original": "application/json",
+    "ris": "application/x-research-info-systems",
+}
+PARAMETERS = {"html": "html", "json": "json", "jsonld": "ldjson", "turtle": "ttl", "ntriples": "nt", "rdfxml": "rdf"}
+"""The value of `?format=` for each format that every resource has."""
+
+FORMAT_NAMES = {parameter: name for name, parameter in PARAMETERS.items()} | {name: name for name in MEDIA_TYPES}
+OFFERS = (
+    *((MEDIA_TYPES[name], name) for name in PARAMETERS),
+    ("application/xhtml+xml", "html"),
+    ("application/x-turtle", "turtle"),
+    ("text/n3", "turtle"),
+)

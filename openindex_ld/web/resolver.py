@@ -13,10 +13,10 @@ from openindex_ld.resolve.serialising import as_json, as_rdf
 from openindex_ld.store.tables import Tables
 from openindex_ld.web import negotiation, responses
 from openindex_ld.web.errors import HttpError
+from openindex_ld.web.negotiation import FORMAT_NAMES, MEDIA_TYPES, OFFERS, PARAMETERS
 from openindex_ld.web.pages.links import ascii_url, local_path
 from openindex_ld.web.pages.resources import render_resource
 from openindex_ld.web.parameters import named_format, whole_number
-from openindex_ld.web.representations import FORMAT_NAMES, MEDIA_TYPES, OFFERS, PARAMETERS
 from openindex_ld.web.site import Site, root_of
 
 _ARTICLE_OFFERS = (*OFFERS, (MEDIA_TYPES["ris"], "ris"))
@@ -55,8 +55,8 @@ def zine_api(site: Site, request: Request, path: str) -> Response:
         name = name or negotiation.best(request.environ.get("HTTP_ACCEPT", ""), _ZINE_OFFERS) or "json"
         fields = zine.own_fields()
     if name == "jsonld":
-        fields = {"@context": zine.prepared.profile.context.source, "@id": zine.iri, **fields}
-    schema = f"{root_of(request)}/schema/{zine.prepared.profile.schema_name}"
+        fields = {"@context": zine.expanded.profile.context.source, "@id": zine.iri, **fields}
+    schema = f"{root_of(request)}/schema/{zine.expanded.profile.schema_name}"
     links = f'<{ascii_url(zine.iri)}>; rel="canonical", <{schema}>; rel="describedby"'
     cache = responses.A_DAY if revision is None else responses.FOR_EVER
     return responses.representation(request, as_json(fields), MEDIA_TYPES[name], cache, [("Link", links)])
@@ -69,7 +69,7 @@ def _found(tables: Tables, path: str, revision: int | None) -> Resource:
     if found is not None:
         return found
     if revision is not None and find(tables, path):
-        newest = tables.entries.newest(path)
+        newest = tables.revisions.newest(path)
         has = f"The newest is {newest.number}." if newest else "It has none; leave the parameter out."
         raise HttpError(404, f"There is no revision {revision}. {has}")
     raise HttpError(404, f"Nothing has the path /{path[:200]}. {_remedy(tables, path)}")
@@ -109,7 +109,7 @@ def _body(site: Site, request: Request, tables: Tables, resource: Resource, name
         return as_rdf(resource.triples(), name)
     if not isinstance(resource, RecordResource) or resource.revision.profile != "article":
         raise HttpError(406, "Only articles have a RIS form. Ask for another format.")
-    return Article(resource.prepared).ris().encode()
+    return Article(resource.expanded).ris().encode()
 
 
 def _links(tables: Tables, resource: Resource, root: str, name: str, revision: int | None) -> str:

@@ -90,7 +90,7 @@ def serve_application(
     on_ready: Callable[[], None],
     shutdown_seconds: float | None = None,
 ) -> None:
-    # A forked child would inherit the storage engine's state without its threads.
+    # A forked child would inherit Oxigraph's state without its threads.
     multiprocessing.set_start_method("spawn", force=True)
     # glibc would spread the threads over many heaps, and each would creep up to its own high-water mark.
     os.environ.setdefault("MALLOC_ARENA_MAX", "1")

@@ -32,7 +32,7 @@ class Bench:
     def values(self, query):
         """The first column. It is asked in this process, since a worker takes a while to start."""
         graph = self.index.store.graph()
-        return sorted(row[0].value for row in graph.engine.query(query, prefixes=PREFIXES))
+        return sorted(row[0].value for row in graph.oxigraph.query(query, prefixes=PREFIXES))
 
     def objects(self, subject, path):
         return self.values(f"SELECT ?o {{ <{subject}> {path} ?o }}")
@@ -40,7 +40,7 @@ class Bench:
     def records(self):
         """The JSON of each current record, in the order they came."""
         with self.index.store.snapshot() as tables:
-            return [revision.value for _, revision in tables.entries.all_newest() if revision.withdrawal is None]
+            return [revision.value for _, revision in tables.revisions.all_newest() if revision.withdrawal is None]
 
     def exported(self, format, **filters):
         output = io.BytesIO()
@@ -49,7 +49,7 @@ class Bench:
 
     def quads(self):
         """Those of the default graph too."""
-        return {str(quad) for quad in self.index.store.graph().engine}
+        return {str(quad) for quad in self.index.store.graph().oxigraph}
 
     def dump(self):
         return list(parse(self.exported("nquads"), RdfFormat.N_QUADS))

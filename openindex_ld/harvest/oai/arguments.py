@@ -1,12 +1,41 @@
-"""Checking a request's verb and arguments."""
+"""OAI-PMH's errors, and the checks of a request's verb and arguments."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
+from typing import Literal
 
+from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import quoted, suggestion
-from openindex_ld.harvest.oai.errors import OaiError
 from openindex_ld.harvest.times import LAST_SECOND, read_time
+
+Code = Literal[
+    "badArgument",
+    "badResumptionToken",
+    "badVerb",
+    "cannotDisseminateFormat",
+    "idDoesNotExist",
+    "noRecordsMatch",
+    "noMetadataFormats",
+    "noSetHierarchy",
+]
+
+
+class OaiError(OpenIndexError):
+    """One condition of section 3.6, with a message for each cause of it."""
+
+    def __init__(self, code: Code, *messages: str) -> None:
+        super().__init__(" ".join(messages))
+        self.code = code
+        self.messages = messages
+
+
+class LaggingError(OpenIndexError):
+    """This replica lacks changes that the list began with. To end the list here would lose them."""
+
+    def __init__(self) -> None:
+        super().__init__("This replica is behind the one that issued the token. Send the same request again shortly.")
+
 
 TOKEN = "resumptionToken"
 

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from urllib.parse import quote, unquote
 
-from openindex_ld.store.holdings import Holding, Holdings, Scope
+from openindex_ld.store.newest_revisions import NewestRevision, NewestRevisions, Scope
 from openindex_ld.store.tables import Tables
 
 _WORK = "work"
 
 
-def specs_of(holding: Holding) -> list[str]:
-    if holding.profile != _WORK:
-        return [holding.profile]
-    return [_WORK, _spec_of(holding.path.partition("/")[0])]
+def specs_of(revision: NewestRevision) -> list[str]:
+    if revision.profile != _WORK:
+        return [revision.profile]
+    return [_WORK, _spec_of(revision.path.partition("/")[0])]
 
 
 def scope_of(tables: Tables, spec: str) -> Scope | None:
@@ -30,7 +30,7 @@ def named_sets(tables: Tables, after: str = "") -> Iterator[tuple[str, str]]:
     """The spec and name of each. With `after`, those of the namespaces that follow that spec."""
     if not after:
         yield from ((name, profile.manifest.plural) for name, profile in tables.profiles.items())
-    for first in Holdings(tables.connection).folders(_namespace_of(after) if after else None):
+    for first in NewestRevisions(tables.connection).folders(_namespace_of(after) if after else None):
         if first.profile == _WORK:
             namespace = first.path.partition("/")[0]
             record = tables.listings.at(namespace)

@@ -7,12 +7,11 @@ from urllib.parse import unquote
 
 from openindex_ld.findings import quoted
 from openindex_ld.harvest.dublin_core import Element, dublin_core
-from openindex_ld.harvest.oai import lists, sets, tokens
-from openindex_ld.harvest.oai.arguments import TOKEN, period
+from openindex_ld.harvest.oai import lists, sets
+from openindex_ld.harvest.oai.arguments import TOKEN, OaiError, period
 from openindex_ld.harvest.oai.datestamps import Datestamps
-from openindex_ld.harvest.oai.errors import OaiError
 from openindex_ld.store.changes import Changes
-from openindex_ld.store.holdings import Holding, Holdings
+from openindex_ld.store.newest_revisions import NewestRevision, NewestRevisions
 from openindex_ld.store.tables import Tables
 
 PAGE_SETS = 500
@@ -54,12 +53,12 @@ def _list_metadata_formats(tables: Tables, arguments: Arguments) -> Values:
 def _list_sets(tables: Tables, arguments: Arguments) -> Values:
     after, sent = "", "0"
     if token := arguments.get(TOKEN):
-        after, sent = tokens.read("ListSets", token, r"(\S+)", tokens.NUMBER)
+        after, sent = lists.read("ListSets", token, r"(\S+)", lists.NUMBER)
     else:
         _require_sets(tables)
     size = PAGE_SETS + (0 if token else len(tables.profiles))
     found = list(islice(sets.named_sets(tables, after), size + 1))
-    following = tokens.write("ListSets", found[size - 1][0], int(sent) + size) if found[size:] else ""
+    following = lists.write("ListSets", found[size - 1][0], int(sent) + size) if found[size:] else ""
     # A replica that lags may have no more, and the schema allows no empty page.
     return {"sets": found[:size] or [next(sets.named_sets(tables))], "resumption": _resumption(following, int(sent))}
 
@@ -77,8 +76,8 @@ def _list(tables: Tables, arguments: Arguments) -> Values:
             _require_sets(tables)
         start, until = period(arguments)
         progress = lists.Progress(verb, arguments.get("set", ""), until, start)
-    holdings, following = lists.page(tables, progress)
-    items = _items(tables, holdings, with_metadata=verb == "ListRecords")
+    newest, following = lists.page(tables, progress)
+    items = _items(tables, newest, with_metadata=verb == "ListRecords")
     return {"items": items, "resumption": _resumption(following, progress.sent)}
 
 
@@ -92,19 +91,19 @@ def _require_sets(tables: Tables) -> None:
         raise OaiError("noSetHierarchy", "The store has no records yet, and so no sets. Ask again after a load.")
 
 
-def _identified(tables: Tables, identifier: str) -> Holding:
+def _identified(tables: Tables, identifier: str) -> NewestRevision:
     """A header gives an IRI as a URI, so either spelling finds it."""
-    holding = Holdings(tables.connection).at(tables.minter.path(identifier) or "")
-    if holding is None or unquote(holding.iri) != unquote(identifier):
-        remedy = f"Did you mean {holding.iri}?" if holding else "Give a record's whole IRI, as ListIdentifiers does."
+    revision = NewestRevisions(tables.connection).at(tables.minter.path(identifier) or "")
+    if revision is None or unquote(revision.iri) != unquote(identifier):
+        remedy = f"Did you mean {revision.iri}?" if revision else "Give a record's whole IRI, as ListIdentifiers does."
         raise OaiError("idDoesNotExist", f"There is no record {quoted(identifier, 200)}. {remedy}")
-    return holding
+    return revision
 
 
-def _items(tables: Tables, holdings: list[Holding], with_metadata: bool) -> list[Item]:
+def _items(tables: Tables, newest: list[NewestRevision], with_metadata: bool) -> list[Item]:
     datestamps, items = Datestamps(tables), []
-    for each in holdings:
-        revision = tables.entries.numbered(each.iri, each.number) if with_metadata and not each.is_withdrawn else None
+    for each in newest:
+        revision = tables.revisions.numbered(each.iri, each.number) if with_metadata and not each.is_withdrawn else None
         elements = dublin_core(tables, revision) if revision else []
         items.append(Item(each.iri, datestamps.of(each.generation), sets.specs_of(each), each.is_withdrawn, elements))
     return items

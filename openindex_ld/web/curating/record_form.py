@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from openindex_ld.crosswalks.crosswalk import Crosswalk
-from openindex_ld.linking.languages import language_tag
-from openindex_ld.profiles.artefacts import files_of
+from openindex_ld.linking.locales import language_tag
+from openindex_ld.profiles.generated_files import files_of
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.text import tidy
 

@@ -46,7 +46,7 @@ def concept(site: Site, request: Request) -> Response:
     with site.store.generation() as (tables, published):
         graph, linker = ConceptGraph(tables, published), Linker(tables, root_of(request))
         iri = _concept(graph, request, "iri")
-        quads = list(islice(graph.engine.quads_for_pattern(NamedNode(iri), None, None, None), _MOST_TRIPLES))
+        quads = list(islice(graph.oxigraph.quads_for_pattern(NamedNode(iri), None, None, None), _MOST_TRIPLES))
         if name != "html":
             if len(quads) == _MOST_TRIPLES:
                 raise HttpError(413, "This concept has too many triples for one response. Ask /sparql to DESCRIBE it.")

@@ -70,8 +70,8 @@ def made(
 
 
 def described(site: Site, request: Request, statements: Iterable[Any], name: str, **prefixes: str) -> Response:
-    """The engine's triples or quads, in a graph format."""
-    form: Any = GRAPH_FORMATS[name].engine
+    """Oxigraph's triples or quads, in a graph format."""
+    form: Any = GRAPH_FORMATS[name].oxigraph
     try:
         content = serialize(
             statements, format=form, prefixes=PREFIXES | prefixes if name in ("turtle", "trig") else None

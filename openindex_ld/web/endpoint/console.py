@@ -1,6 +1,7 @@
-"""/sparql in a browser: a form, and the answer as a table whose IRIs are links."""
+"""/sparql in a browser: an editor that completes prefixed names, and the answer as a table whose IRIs are links."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -9,17 +10,52 @@ from urllib.parse import urlencode
 from flask import Request, Response
 
 from openindex_ld.errors import OpenIndexError
+from openindex_ld.profiles.registry import profiles
 from openindex_ld.query import answers
-from openindex_ld.rdf.prefixes import PREFIXES
+from openindex_ld.rdf.prefixes import PREFIXES, shorten
+from openindex_ld.shapes.vocabularies import ontology
 from openindex_ld.web import responses
 from openindex_ld.web.endpoint import answering, protocol
 from openindex_ld.web.endpoint.cells import cell
-from openindex_ld.web.endpoint.completions import completions
 from openindex_ld.web.errors import HttpError
 from openindex_ld.web.pages.examples import examples
 from openindex_ld.web.pages.links import Link, Linker
 from openindex_ld.web.problems import as_http_error
 from openindex_ld.web.site import Site, root_of
+
+# What the mapping writes without a context, and what queries commonly need.
+_MORE = {
+    "dcterms": "isReplacedBy replaces",
+    "owl": "FunctionalProperty ObjectProperty ReflexiveProperty SymmetricProperty TransitiveProperty "
+    "deprecated inverseOf",
+    "rdf": "langString type",
+    "rdfs": "comment isDefinedBy label",
+    "schema": "CreativeWork Organization PropertyValue about creator datePublished inLanguage keywords name position "
+    "publisher roleName sameAs",
+    "skos": "Concept ConceptScheme broadMatch broader closeMatch exactMatch inScheme narrowMatch narrower related "
+    "relatedMatch",
+    "xsd": "boolean date dateTime decimal gYear gYearMonth integer string",
+    "zine": "Zine",
+}
+
+
+@cache
+def completions() -> str:
+    """With a space between them. Each prefix comes before its own names."""
+    names = {shorten(iri) for iri in (*ontology(), *_iris([each.context.source for each in profiles().values()]))}
+    names |= {f"{prefix}:{name}" for prefix, listed in _MORE.items() for name in listed.split()}
+    names |= {f"{prefix}:" for prefix in PREFIXES}
+    return " ".join(sorted(filter(None, names), key=lambda name: (name.lower(), name)))
+
+
+def _iris(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        prefix, _, local = value.partition(":")
+        yield PREFIXES[prefix] + local if prefix in PREFIXES else value
+    elif isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _iris(each)
+
 
 _MOST_ROWS = 1000
 _LONGEST_ADDRESS = 7500
@@ -104,7 +140,7 @@ def _result(site: Site, request: Request, parameters: protocol.Parameters) -> di
 
 
 def _column_order(columns: list[str], text: str) -> list[int]:
-    """The engine sorts the columns of SELECT * by name. A reader expects the order of the query."""
+    """Oxigraph sorts the columns of SELECT * by name. A reader expects the order of the query."""
     if columns != sorted(columns) or not re.search(r"select\s*(?:distinct\s*)?\*", text, re.IGNORECASE):
         return list(range(len(columns)))
     places = {name: at for at, name in enumerate(dict.fromkeys(re.findall(r"[?$](\w+)", text)))}

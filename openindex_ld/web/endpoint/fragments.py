@@ -12,7 +12,7 @@ from openindex_ld.findings import quoted
 from openindex_ld.query import answers
 from openindex_ld.query.jobs import PAGE_TRIPLES, Fragment
 from openindex_ld.rdf.prefixes import PREFIXES
-from openindex_ld.rdf.terms import for_engine
+from openindex_ld.rdf.terms import for_oxigraph
 from openindex_ld.web.endpoint import answering, protocol
 from openindex_ld.web.endpoint.cells import cell
 from openindex_ld.web.endpoint.statements import MORE_PREFIXES, about, term
@@ -73,7 +73,7 @@ def _read(position: str, text: str, genid: str) -> str | None:
         else:
             iri = _iri(text.strip().removeprefix("<").removesuffix(">"))
             spelled = str(BlankNode(iri.value.removeprefix(genid)) if iri.value.startswith(genid) else iri)
-        for_engine([("<a:s>", "<a:p>", spelled)])
+        for_oxigraph([("<a:s>", "<a:p>", spelled)])
         return spelled
     except (ValueError, SyntaxError):
         remedy = 'Give a whole IRI, or a literal such as "text", "text"@en or "1"^^xsd:integer.'

@@ -42,12 +42,12 @@ def read_graph(site: Site, request: Request) -> Response:
 
 def dump(site: Site, request: Request) -> Response:
     def respond() -> Response:
-        whole = site.index.gateway.whole(Dump())
+        running = site.index.gateway.full_graph_job(Dump())
         headers = [("Cache-Control", responses.ASK_AGAIN), ("Content-Disposition", 'attachment; filename="dump.nq.gz"')]
         is_plain = request.method == "GET" and not any(name in request.headers for name in ("Range", "If-None-Match"))
-        if is_plain and not whole.done.wait(PATIENCE_SECONDS):
-            return Response(whole.as_it_grows(), headers=headers, content_type="application/gzip")
-        body = whole.finished()
+        if is_plain and not running.done.wait(PATIENCE_SECONDS):
+            return Response(running.as_it_grows(), headers=headers, content_type="application/gzip")
+        body = running.finished()
         response = answering.streamed(body, "application/gzip", [*headers, ("ETag", responses.etag_of(body.sha256))])
         if request.if_match and not request.if_match.contains(response.get_etag()[0] or ""):
             raise HttpError(412, "The dump has changed. Fetch it from its start.")

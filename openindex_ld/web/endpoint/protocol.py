@@ -12,8 +12,8 @@ from openindex_ld.errors import QueryError
 from openindex_ld.findings import quoted
 from openindex_ld.limits import Limits
 from openindex_ld.query.jobs import Query
-from openindex_ld.query.text.syntax_errors import UPDATES_REFUSED
 from openindex_ld.rdf import formats
+from openindex_ld.sparql.syntax_errors import UPDATES_REFUSED
 from openindex_ld.web import negotiation
 from openindex_ld.web.errors import HttpError
 from openindex_ld.web.parameters import FORM, body_text

@@ -25,7 +25,7 @@ def void(site: Site, request: Request) -> Response:
     name, origin = protocol.page_or_graph_format(request), answering.origin_of(request)
 
     def respond() -> Response:
-        counts = json.load(site.index.gateway.whole(Statistics()).finished().open())
+        counts = json.load(site.index.gateway.full_graph_job(Statistics()).finished().open())
         if name == "html":
             return answering.made(site, request, _page(site, request, counts), "text/html")
         return answering.described(site, request, _triples(origin, counts), name, foaf=MORE_PREFIXES["foaf"])
@@ -60,7 +60,7 @@ def _triples(origin: str, counts: dict[str, Any]) -> Iterator[Triple]:
         ("void:distinctSubjects", counts["subjects"]),
         ("void:classes", counts["class_count"]),
         ("void:properties", counts["property_count"]),
-        *(("void:feature", NamedNode(each.engine.iri)) for each in GRAPH_FORMATS.values()),
+        *(("void:feature", NamedNode(each.oxigraph.iri)) for each in GRAPH_FORMATS.values()),
         *(("void:exampleResource", NamedNode(iri)) for iri in counts["examples"]),
         *(("void:vocabulary", NamedNode(iri)) for iri in sorted({found[0] for found in terms if found})),
         *(("void:subset", NamedNode(iri)) for iri, _ in counts["graphs"]),

@@ -7,9 +7,8 @@ from urllib.parse import parse_qsl
 from flask import Request, Response
 
 from openindex_ld.harvest.oai import verbs
-from openindex_ld.harvest.oai.arguments import checked
+from openindex_ld.harvest.oai.arguments import LaggingError, OaiError, checked
 from openindex_ld.harvest.oai.datestamps import Datestamps
-from openindex_ld.harvest.oai.errors import LaggingError, OaiError
 from openindex_ld.rdf.formats import well_formed_xml
 from openindex_ld.rdf.terms import is_iri
 from openindex_ld.store.tables import Tables

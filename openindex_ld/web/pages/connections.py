@@ -9,9 +9,9 @@ from urllib.parse import unquote
 from pyoxigraph import DefaultGraph, NamedNode, Quad
 
 from openindex_ld.concepts.graph import ConceptGraph
-from openindex_ld.linking.relations import SKOS_INVERSES
+from openindex_ld.linking.chive import SKOS_INVERSES
 from openindex_ld.linking.subjects import ABOUT
-from openindex_ld.profiles.prepared import Prepared, as_list
+from openindex_ld.profiles.record import ExpandedRecord, as_list
 from openindex_ld.rdf.prefixes import DCTERMS, OI, RDFS, SCHEMA, SKOS, local_name
 from openindex_ld.store.generations import GraphUnavailableError
 from openindex_ld.store.store import Store
@@ -47,10 +47,10 @@ _EDGE_ENDS = (f"{OI}source", f"{OI}target")
 _TO_A_CONCEPT = (f"{DCTERMS}isReplacedBy", f"{OI}relationNode", f"{OI}subkindNode", f"{RDFS}isDefinedBy")
 
 
-def links_out(prepared: Prepared, linker: Linker) -> Section:
+def links_out(expanded: ExpandedRecord, linker: Linker) -> Section:
     """The links that are no field of the record: they were built from its fields, or come from edges."""
-    context, rows, room = prepared.profile.context, [], MOST_SHOWN
-    for key, values in prepared.document.items():
+    context, rows, room = expanded.profile.context, [], MOST_SHOWN
+    for key, values in expanded.document.items():
         if ":" not in key:
             continue
         targets = [
@@ -76,12 +76,12 @@ def links_in(graph: ConceptGraph | None, iri: str, linker: Linker) -> Section:
     """By a pattern look-up, which needs no query worker and cannot run long."""
     if graph is None:
         return Section(_TO_HERE, [], "The graph cannot be read just now, so links to this page are not shown.")
-    return _incoming(graph.engine.quads_for_pattern(None, None, NamedNode(iri), DefaultGraph()), iri, linker)
+    return _incoming(graph.oxigraph.quads_for_pattern(None, None, NamedNode(iri), DefaultGraph()), iri, linker)
 
 
 def links_to_concept(graph: ConceptGraph, iri: str, linker: Linker) -> Section:
     """Those that the rest of its page does not show."""
-    matching, node = graph.engine.quads_for_pattern, NamedNode(iri)
+    matching, node = graph.oxigraph.quads_for_pattern, NamedNode(iri)
 
     def is_other(quad: Quad) -> bool:
         predicate = quad.predicate.value

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from openindex_ld.linking import identifiers
 from openindex_ld.linking.authorities import authority_of
-from openindex_ld.linking.languages import language_name, language_tag
+from openindex_ld.linking.locales import language_name, language_tag
 from openindex_ld.profiles.access_points import AccessPoint, access_points
 from openindex_ld.profiles.core import name_of
-from openindex_ld.profiles.prepared import Prepared, as_list, texts_of
 from openindex_ld.profiles.profile import Profile
+from openindex_ld.profiles.record import ExpandedRecord, as_list, texts_of
 from openindex_ld.profiles.summary import facet_label
 from openindex_ld.rdf.context import Context, Term
 from openindex_ld.rdf.prefixes import SCHEMA
@@ -60,27 +60,27 @@ def _plan(profile: Profile) -> dict[str, tuple[str, Term, str]]:
     }
 
 
-def rows_of(prepared: Prepared, linker: Linker, leave_out: tuple[str, ...] = ()) -> list[Row]:
-    document, rows = prepared.document, []
-    for key, (label, term, treatment) in _plan(prepared.profile).items():
+def rows_of(expanded: ExpandedRecord, linker: Linker, leave_out: tuple[str, ...] = ()) -> list[Row]:
+    document, rows = expanded.document, []
+    for key, (label, term, treatment) in _plan(expanded.profile).items():
         values = (document.get(term.nest, {}) if term.nest else document).get(key)
-        points = [] if values is None else access_points(prepared, key)
+        points = [] if values is None else access_points(expanded, key)
         if values is None or (key in leave_out and not points):
             continue
-        if term.scope and key == "metadata" and not prepared.profile.is_own:
+        if term.scope and key == "metadata" and not expanded.profile.is_own:
             rows += [row for part in as_list(values) for row in _part_rows(part, term.scope, linker)]
             continue
-        scope, links = term.scope or prepared.profile.context, []
+        scope, links = term.scope or expanded.profile.context, []
         for value in as_list(values):
             is_part = _is_part(value) and term.coercion != "@json"
             links.append(
-                _part(value, scope, prepared, linker)
+                _part(value, scope, expanded, linker)
                 if is_part
-                else _value(value, term, treatment, prepared.profile.name, linker)
+                else _value(value, term, treatment, expanded.profile.name, linker)
             )
         rows.append((label, _with_access_points(links, as_list(values), points) if points else links))
-    compact = prepared.profile.context.compact
-    for part in prepared.added(f"{SCHEMA}identifier") if prepared.profile.manifest.open_group else ():
+    compact = expanded.profile.context.compact
+    for part in expanded.added(f"{SCHEMA}identifier") if expanded.profile.manifest.open_group else ():
         if _is_part(part) and (system := part.get(compact(f"{SCHEMA}propertyID"))):
             rows.append((system, [Link(_text(part[compact(f"{SCHEMA}value")]))]))
     return rows
@@ -112,9 +112,9 @@ def _part_rows(part: dict[str, Any], scope: Context, linker: Linker) -> list[Row
     ]
 
 
-def _part(part: dict[str, Any], scope: Context, prepared: Prepared, linker: Linker) -> Link:
-    name, is_own = name_of(part, scope), prepared.profile.is_own
-    href = None if part["@id"].startswith(f"{prepared.iri}#") else linker.to(part["@id"]).href
+def _part(part: dict[str, Any], scope: Context, expanded: ExpandedRecord, linker: Linker) -> Link:
+    name, is_own = name_of(part, scope), expanded.profile.is_own
+    href = None if part["@id"].startswith(f"{expanded.iri}#") else linker.to(part["@id"]).href
     if name and not is_own:
         return Link(name, href, " ".join(texts_of(part.get("role", []))))
     given = {key: ", ".join(map(_text, as_list(value))) for key, value in part.items() if key in scope.terms}

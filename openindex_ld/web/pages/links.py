@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
+from openindex_ld.linking.chive import record_iri
 from openindex_ld.linking.minting import Minter
-from openindex_ld.linking.relations import record_iri
 from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, local_name, shorten
 from openindex_ld.resolve.descriptions import describe
 from openindex_ld.store.listings import Listed
@@ -114,7 +114,7 @@ class Linker:
         return Link(shorten(iri) or iri, iri if is_web_address(iri) else None)
 
     def _edge_title(self, listed: Listed) -> str:
-        revision = self._tables.entries.newest(listed.path)
+        revision = self._tables.revisions.newest(listed.path)
         edge = revision.value if revision else {}
         return f"{self._end(edge.get('sourceUri'))} → {listed.title} → {self._end(edge.get('targetUri'))}"
 

@@ -15,6 +15,7 @@ from openindex_ld.resolve.records import RecordResource
 from openindex_ld.resolve.serialising import as_json
 from openindex_ld.store.tables import Tables
 from openindex_ld.text import percent_encoded
+from openindex_ld.web.negotiation import MEDIA_TYPES, PARAMETERS
 from openindex_ld.web.pages.concepts import concept_view, placement
 from openindex_ld.web.pages.connections import graph_or_none, links_in, links_out, links_to_concept
 from openindex_ld.web.pages.examples import links_query_path
@@ -22,7 +23,6 @@ from openindex_ld.web.pages.fields import Section, in_words, rows_of
 from openindex_ld.web.pages.headers import Header, Notice, header_of
 from openindex_ld.web.pages.links import Link, Linker
 from openindex_ld.web.pages.lists import Item, listing_of
-from openindex_ld.web.representations import MEDIA_TYPES, PARAMETERS
 from openindex_ld.web.site import Site, fragments, root_of
 
 _FORMAT_LABELS = {"json": "JSON", "jsonld": "JSON-LD", "turtle": "Turtle", "ntriples": "N-Triples", "rdfxml": "RDF/XML"}
@@ -81,7 +81,7 @@ def _formats(revision: int | None) -> object:
 
 
 def _record(site: Site, resource: RecordResource, linker: Linker) -> dict[str, Any]:
-    prepared, revision = resource.prepared, resource.revision
+    expanded, revision = resource.expanded, resource.revision
     header = header_of(resource, linker)
     pinned = f"&revision={revision.number}" if resource.pinned else ""
     downloads = [Link("Exact text as loaded", f"?format=original{pinned}")]
@@ -97,12 +97,12 @@ def _record(site: Site, resource: RecordResource, linker: Linker) -> dict[str, A
         if resolver := site.settings.openurl_resolver:
             address = f"{resolver}{'&' if '?' in resolver else '?'}url_ver=Z39.88-2004&{header.openurl}"
             header.actions.append(Link("Find it in your library", address))
-    history = resource.tables.entries.history(resource.iri) if revision.number > 1 and not resource.pinned else []
-    sections = [Section("Details", rows_of(prepared, linker, header.shown)), links_out(prepared, linker)]
+    history = resource.tables.revisions.history(resource.iri) if revision.number > 1 and not resource.pinned else []
+    sections = [Section("Details", rows_of(expanded, linker, header.shown)), links_out(expanded, linker)]
     meaning = _ONLY_OTHER_TERMS if revision.grade == "A" and revision.findings else _GRADES[revision.grade]
     return {
-        "kind": prepared.profile.manifest.label,
-        "kind_href": linker.root + prepared.profile.list_path,
+        "kind": expanded.profile.manifest.label,
+        "kind_href": linker.root + expanded.profile.list_path,
         "header": header,
         "sections": sections[::-1] if revision.profile in _LINKS_FIRST else sections,
         "members": [],

@@ -1,0 +1,50 @@
+"""Languages, as cataloguers write them, to BCP 47 tags; and the country codes of ISO 3166-1."""
+
+import re
+from functools import lru_cache
+
+from openindex_ld.text import fold
+
+_TAG = re.compile(r"[A-Za-z]{2,3}([-_][A-Za-z0-9]{1,8})*")
+_WITHDRAWN = ("iw", "in", "ji", "mo")
+
+
+@lru_cache(maxsize=4096)
+def language_tag(text: str) -> str | None:
+    """`de` for de, DE, ger, deu, German or Deutsch. None for anything that is not one language."""
+    import langcodes  # Its tables take a while to load, and many commands never need them.
+
+    text = text.strip()
+    if _TAG.fullmatch(text) and langcodes.tag_is_valid(text):
+        # langcodes follows CLDR, which also replaces valid tags (tl by fil, sh by sr-Latn).
+        keep = len(text) == 2 and text.lower() not in _WITHDRAWN
+        return text.lower() if keep else langcodes.standardize_tag(text)
+    if not 2 <= len(text) <= 60 or (text.isascii() and len(text) < 3):
+        return None
+    try:
+        language = langcodes.find(text)
+        # `find` also accepts a name followed by anything, such as "English and French".
+        first_word = re.split(r"[\s,;/&+]+", text)[0]
+        exact = fold(text) in (fold(language.display_name()), fold(language.autonym()))
+        return language.to_tag() if exact or first_word == text else None
+    except (LookupError, ValueError):
+        return None
+
+
+@lru_cache(maxsize=4096)
+def language_name(tag: str) -> str:
+    import langcodes
+
+    return langcodes.Language.get(tag, normalize=False).display_name()
+
+
+_CODES = """
+AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ BR BS BT BV BW BY BZ CA CC
+CD CF CG CH CI CK CL CM CN CO CR CU CV CW CX CY CZ DE DJ DK DM DO DZ EC EE EG EH ER ES ET FI FJ FK FM FO FR GA GB GD
+GE GF GG GH GI GL GM GN GP GQ GR GS GT GU GW GY HK HM HN HR HT HU ID IE IL IM IN IO IQ IR IS IT JE JM JO JP KE KG KH
+KI KM KN KP KR KW KY KZ LA LB LC LI LK LR LS LT LU LV LY MA MC MD ME MF MG MH MK ML MM MN MO MP MQ MR MS MT MU MV MW
+MX MY MZ NA NC NE NF NG NI NL NO NP NR NU NZ OM PA PE PF PG PH PK PL PM PN PR PS PT PW PY QA RE RO RS RU RW SA SB SC
+SD SE SG SH SI SJ SK SL SM SN SO SR SS ST SV SX SY SZ TC TD TF TG TH TJ TK TL TM TN TO TR TT TV TW TZ UA UG UM US UY
+UZ VA VC VE VG VI VN VU WF WS YE YT ZA ZM ZW
+"""
+COUNTRIES = frozenset(_CODES.split())

@@ -1,1 +1,0 @@
-"""Keeping the copy of the graph on an external engine current."""

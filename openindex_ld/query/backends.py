@@ -1,0 +1,91 @@
+"""What evaluates a query: the interface, and the store's own Oxigraph. `engines/queries.py` has the other backend."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Protocol
+
+from pyoxigraph import DefaultGraph, NamedNode, Quad, Store
+
+from openindex_ld.errors import QueryError
+from openindex_ld.findings import quoted
+from openindex_ld.rdf.prefixes import PREFIXES
+from openindex_ld.rdf.terms import is_iri
+
+
+class Dataset(Protocol):
+    def query(self, text: str, base: str) -> Any:
+        """pyoxigraph's solutions or boolean, or else its triples. Raises SyntaxError. The text has no SERVICE."""
+
+
+class Backend(Protocol):
+    def dataset(self, default: list[NamedNode], named: list[NamedNode]) -> Dataset:
+        """With no graphs, that which each query names, or else the store's own."""
+
+
+def graph_names(iris: Iterable[str]) -> list[NamedNode]:
+    unique = dict.fromkeys(iris)
+    for iri in unique:
+        if not is_iri(iri):
+            raise QueryError(f"The graph {quoted(iri)} is not an IRI. Give the graph's whole IRI.")
+    return [NamedNode(iri) for iri in unique]
+
+
+MOST_MERGED_TRIPLES = 250_000
+
+
+class OxigraphDataset(NamedTuple):
+    oxigraph: Store
+    options: dict[str, Any]
+    """Of `Store.query`."""
+
+    def query(self, text: str, base: str) -> Any:
+        return self.oxigraph.query(text, prefixes=PREFIXES, base_iri=base, **self.options)
+
+
+class Embedded:
+    """Of one generation.
+
+    Oxigraph matches a triple once for each default graph that holds it, where SPARQL asks for their merge.
+    So graphs that share a triple are merged in memory, unless they are too large for that.
+    """
+
+    def __init__(self, oxigraph: Store) -> None:
+        self._oxigraph = oxigraph
+        self._need_no_merge: set[object] = set()
+        self._merged: tuple[object, Store] | None = None
+
+    def dataset(self, default: list[NamedNode], named: list[NamedNode]) -> OxigraphDataset:
+        oxigraph = self._oxigraph
+        if not default and not named:
+            return OxigraphDataset(oxigraph, {})
+        default = [graph for graph in default if oxigraph.contains_named_graph(graph)]
+        as_it_is = OxigraphDataset(oxigraph, {"default_graph": default, "named_graphs": named})
+        key = (frozenset(default), frozenset(named))
+        if len(default) < 2 or key in self._need_no_merge:
+            return as_it_is
+        merged = {"default_graph": DefaultGraph(), "named_graphs": named}
+        if all(graph in key[0] for graph in oxigraph.named_graphs()):
+            return OxigraphDataset(oxigraph, merged)
+        if self._merged is None or self._merged[0] != key:
+            if not self._are_small([*default, *named]) or not self._overlap(default):
+                if len(self._need_no_merge) > 1000:
+                    self._need_no_merge.clear()
+                self._need_no_merge.add(key)
+                return as_it_is
+            self._merged = key, self._merge(default, named)
+        return OxigraphDataset(self._merged[1], merged)
+
+    def _are_small(self, graphs: list[NamedNode]) -> bool:
+        query = f"SELECT * {{ ?s ?p ?o }} OFFSET {MOST_MERGED_TRIPLES} LIMIT 1"
+        return not list(self._oxigraph.query(query, default_graph=[*graphs]))  # type: ignore[arg-type]
+
+    def _overlap(self, graphs: list[NamedNode]) -> bool:
+        query = "ASK { { SELECT ?s { ?s ?p ?o } GROUP BY ?s ?p ?o HAVING (COUNT(*) > 1) } }"
+        return bool(self._oxigraph.query(query, default_graph=[*graphs]))
+
+    def _merge(self, default: list[NamedNode], named: list[NamedNode]) -> Store:
+        store = Store()
+        for graph in default:
+            store.extend(Quad(*quad.triple) for quad in self._oxigraph.quads_for_pattern(None, None, None, graph))
+        for graph in named:
+            store.extend(self._oxigraph.quads_for_pattern(None, None, None, graph))
+        return store

@@ -1,1 +1,0 @@
-"""What evaluates a query: the embedded store, or an external engine."""

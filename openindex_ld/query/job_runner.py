@@ -1,0 +1,174 @@
+"""What a query worker does for each kind of job: a query, a dump, a traversal, the audit or a reconciliation.
+
+Anything that may take long is such a job, so that the limits of a query apply to it.
+"""
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+import orjson
+from pyoxigraph import DefaultGraph, NamedNode, RdfFormat, serialize
+
+from openindex_ld.concepts import traversal, trees
+from openindex_ld.concepts.graph import ConceptGraph
+from openindex_ld.errors import QueryError, StoreError
+from openindex_ld.limits import Limits
+from openindex_ld.query import statistics
+from openindex_ld.query.backends import Backend, Embedded
+from openindex_ld.query.endpoints import Endpoints
+from openindex_ld.query.evaluation import Evaluation, may_need_rewriting
+from openindex_ld.query.fragments import Fragments
+from openindex_ld.query.jobs import VALIDATE, Call, Dump, Fragment, GraphRead, Job, Query, Version
+from openindex_ld.query.remote import Remote
+from openindex_ld.query.serialising import write_graph, write_result
+from openindex_ld.rdf.formats import unwritable
+from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph, is_damage
+from openindex_ld.store.store import Store
+from openindex_ld.store.tables import Tables
+
+_OF_THE_GRAPH: dict[str, Callable[..., Any]] = {
+    "ancestors": traversal.ancestors,
+    "descendants": traversal.descendants,
+    "neighbours": traversal.neighbours,
+    "path": traversal.path,
+    "lookup": traversal.look_up,
+    "schemes": trees.schemes,
+    "tree": trees.tree,
+}
+
+
+class Calls:
+    """Of one generation."""
+
+    def __init__(self) -> None:
+        self._directory: Any = None
+
+    def call(self, graph: ConceptGraph, name: str, arguments: dict[str, Any]) -> Any:
+        if name in _OF_THE_GRAPH:
+            return _OF_THE_GRAPH[name](graph, **arguments)
+        if name == VALIDATE:
+            from openindex_ld.profiles.preview import preview_records
+
+            tables, limits = graph.tables, Limits(**arguments["limits"])
+            return preview_records(arguments["text"], arguments["profile"], tables.profiles, tables.minter, limits)
+        if graph.tables.is_stale and graph.tables.concepts.is_empty:
+            message = (
+                "An earlier release derived this store, so its concepts are not indexed. Run `openindex-ld rebuild`."
+            )
+            raise QueryError(message, "crashed")
+        # Imported late, so that a worker starts without them.
+        if name == "audit":
+            from openindex_ld.audit.checks import audit
+
+            return audit(graph)
+        from openindex_ld.reconcile import service
+        from openindex_ld.reconcile.names import Directory
+
+        self._directory = self._directory or Directory()
+        return getattr(service, name)(graph, self._directory, **arguments)
+
+
+_REMOTE_SHARE = 0.9
+"""Of the time limit, so that the error can name the endpoint that was slow."""
+
+
+class Work:
+    def __init__(self, store: Store, endpoints: Endpoints, service_bytes: int, engine_url: str) -> None:
+        self._store = store
+        self._endpoints = endpoints
+        self._service_bytes = service_bytes
+        self._version: Version | None = None
+        self._base: str
+        self._graph: PublishedGraph
+        self._embedded: Embedded
+        self._fragments: Fragments
+        self._calls: Calls
+        self._external = None
+        if engine_url:  # Imported late, so that other workers start without an HTTP client.
+            from openindex_ld.engines.queries import External
+
+            self._external = External(engine_url)
+
+    def do(self, job: Job, version: Version, output: Any, deadline: float) -> dict[str, Any]:
+        """Writes the answer, and returns its summary. `version` is the newest that the parent has seen."""
+        summary: dict[str, Any] = {"form": "graph", "format": "ntriples", "facts": {}, "is_volatile": False}
+        try:
+            if version != self._version:
+                with self._newest():
+                    pass
+            summary |= self._query(job, output, deadline) if isinstance(job, Query) else self._read(job, output)
+        except (OSError, RuntimeError, ValueError) as error:
+            if is_damage(error) or isinstance(error, FileNotFoundError):
+                self._version = None
+                raise GraphUnavailableError(self._store.path, error) from None
+            raise unwritable(error) or QueryError(f"The query cannot be evaluated: {error}") from None
+        # An external engine's answers change with a push, so they belong to no generation, and are not cached.
+        return summary | {"version": None if self._external and isinstance(job, Query) else self._version}
+
+    def keep_up(self) -> None:
+        """An open generation stays on the disk, so an idle worker moves on too. The next job reports any fault."""
+        with suppress(StoreError), self._newest():
+            pass
+
+    @contextmanager
+    def _newest(self) -> Iterator[Tables]:
+        with self._store.generation() as (tables, graph):
+            if (version := (tables.identity, graph.number)) != self._version:
+                self._version, self._base, self._graph = version, tables.minter.base, graph
+                self._embedded, self._fragments, self._calls = (
+                    Embedded(graph.oxigraph),
+                    Fragments(graph.oxigraph),
+                    Calls(),
+                )
+            yield tables
+
+    def _backend(self, deadline: float) -> Backend:
+        return self._external.until(_a_little_before(deadline), self._base) if self._external else self._embedded
+
+    def _expanded(self, query: Query, deadline: float) -> tuple[Evaluation, str]:
+        if not may_need_rewriting(query.text):
+            return Evaluation(query, self._base, self._backend(deadline)), query.text
+        remote = Remote(_a_little_before(deadline), self._service_bytes)
+        with self._newest() as tables:
+            evaluation = Evaluation(query, self._base, self._backend(deadline))
+            return evaluation, evaluation.rewritten(partial(self._store.search.ranked, tables), self._endpoints, remote)
+
+    def _query(self, query: Query, output: Any, deadline: float) -> dict[str, Any]:
+        evaluation, text = self._expanded(query, deadline)
+        return write_result(evaluation.run(text), query, output) | {"is_volatile": evaluation.is_volatile}
+
+    def _read(self, job: Job, output: Any) -> dict[str, Any]:
+        graph = self._graph
+        if isinstance(job, Fragment):
+            triples, facts = self._fragments.page(job)
+            serialize(triples, output, RdfFormat.N_TRIPLES)
+            return {"facts": facts}
+        if isinstance(job, GraphRead):
+            name = DefaultGraph() if job.graph is None else NamedNode(job.graph)
+            if isinstance(name, NamedNode) and not graph.oxigraph.contains_named_graph(name):
+                return {"facts": {"is_missing": True}}
+            # As a Graph Store read, this is one graph's triples, even in a format that could name it.
+            quads = graph.oxigraph.quads_for_pattern(None, None, None, name)
+            write_graph((quad.triple for quad in quads), output, job.format)
+            return {"format": job.format}
+        if isinstance(job, Call):
+            with self._newest() as tables:
+                value = self._calls.call(ConceptGraph(tables, self._graph), job.name, json.loads(job.arguments))
+            output.write(orjson.dumps(value))
+            return {"form": "json", "is_volatile": job.name == VALIDATE}
+        if isinstance(job, Dump):
+            serialize(graph.named_quads(), output, RdfFormat.N_QUADS)
+            return {"format": "nquads"}
+        with self._newest() as tables:
+            facts = statistics.of_ledger(tables)
+        output.write(json.dumps(facts | statistics.of_graph(self._graph.oxigraph, self._base)).encode())
+        return {}
+
+
+def _a_little_before(deadline: float) -> float:
+    now = time.monotonic()
+    return now + (deadline - now) * _REMOTE_SHARE

@@ -1,1 +1,0 @@
-"""The text of a query: reading it, checking it, and rewriting what the engine cannot or must not do."""
