@@ -15,7 +15,18 @@ if TYPE_CHECKING:
     from openindex_ld.store.revisions import Record
     from openindex_ld.web.app import create_app
 
-__all__ = ["Finding", "Index", "Limits", "OpenIndexError", "QueryError", "Record", "Report", "create_app"]
+__version__ = "0.1.0"
+__all__ = [
+    "Finding",
+    "Index",
+    "Limits",
+    "OpenIndexError",
+    "QueryError",
+    "Record",
+    "Report",
+    "__version__",
+    "create_app",
+]
 
 # Imported on first use, so that `--help` and the query workers start without Flask and the validators.
 _HOMES = {

@@ -17,12 +17,13 @@ from openindex_ld.export.formats import export
 from openindex_ld.findings import Finding
 from openindex_ld.ingest import ledger_checks, maintenance, pipeline
 from openindex_ld.ingest.options import Options
-from openindex_ld.ingest.report import Report, undo
+from openindex_ld.ingest.report import Report
 from openindex_ld.limits import Limits
 from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles.own_profiles import choose
+from openindex_ld.profiles.folders import choose
+from openindex_ld.profiles.manifest import FACETS
+from openindex_ld.profiles.own_shapes import OwnShapes
 from openindex_ld.profiles.registry import profiles
-from openindex_ld.profiles.summary import FACETS
 from openindex_ld.progress import Progress
 from openindex_ld.query import answers
 from openindex_ld.query.gateway import Gateway
@@ -79,18 +80,33 @@ class Index:
     ) -> Report:
         """Loads files and folders. Good records land together, and the report names the bad ones."""
         sources = self._sources(paths)
-        options = replace(self._options(profile, defaults, map_file, encoding), keep_invalid=keep_invalid, graph=graph)
+        options = self._options(profile, defaults, map_file, encoding)
+        options = replace(options, keep_invalid=keep_invalid, all_or_nothing=all_or_nothing, graph=graph)
         is_new = not is_store(self.path)
         if is_new and options.profile is not None:
             choose(options.profile, profiles())  # So that a slip leaves no empty store behind.
         with self._writing(pipeline.minter_of_tree(sources) if is_new else None) as tx:
-            maintenance.bring_up_to_date(tx, self.progress)
-            report = pipeline.run(tx, sources, options, self.progress)
-            if all_or_nothing and report.rejected:
-                undo(report)
-            else:
-                maintenance.publish(tx, self.progress)
-        return report
+            return pipeline.load(tx, sources, options, self.progress)
+
+    def validate(
+        self,
+        paths: StrPath | Iterable[StrPath],
+        *,
+        profile: StrPath | None = None,
+        shapes: StrPath | None = None,
+        defaults: Mapping[str, str | Iterable[str]] | None = None,
+        map_file: StrPath | None = None,
+        encoding: str | None = None,
+    ) -> Report:
+        """Checks files as a first load would, and writes nothing. It uses the store's base and profiles, if any."""
+        sources = self._sources(paths)
+        options = self._options(profile, defaults, map_file, encoding)
+        options = replace(options, shapes=None if shapes is None else OwnShapes(Path(shapes)))
+        minter, adopted = self._minter or pipeline.minter_of_tree(sources) or Minter(), []
+        if is_store(self.path):
+            with self.store.snapshot() as tables:
+                minter, adopted = tables.minter if tables.generation else minter, tables.profiles.adopted
+        return pipeline.validate(sources, minter, options, self.progress, adopted)
 
     def withdraw(self, iri: str, reason: str) -> bool:
         """Appends a tombstone. False if the record has one already."""

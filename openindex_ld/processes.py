@@ -20,7 +20,11 @@ def cores() -> int:
 
 
 def start(
-    module: str, arguments: Iterable[object] = (), pass_fds: Sequence[int] = (), stdout: int = subprocess.DEVNULL
+    module: str,
+    arguments: Iterable[object] = (),
+    pass_fds: Sequence[int] = (),
+    stdout: int = subprocess.DEVNULL,
+    stderr: int = subprocess.DEVNULL,
 ) -> subprocess.Popen[bytes]:
     """One of this package's modules, with a pipe at its standard input."""
     search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[1])]))
@@ -32,7 +36,7 @@ def start(
         pass_fds=pass_fds,
         stdin=subprocess.PIPE,
         stdout=stdout,
-        stderr=subprocess.DEVNULL,
+        stderr=stderr,
         process_group=0,  # Ctrl+C is for the parent, which ends its workers.
     )
 

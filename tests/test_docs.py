@@ -21,7 +21,7 @@ from openindex_ld.bundled import ROOT
 from openindex_ld.cli import reference
 from openindex_ld.cli.main import app
 from openindex_ld.limits import variable
-from openindex_ld.profiles.profile import Manifest
+from openindex_ld.profiles.manifest import Manifest
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMUNICA = ROOT / "tests/node/node_modules/.bin/comunica-sparql"

@@ -10,7 +10,7 @@ from pyoxigraph import Literal, NamedNode
 from openindex_ld.audit.issues import Issue, grouped, listed, named
 from openindex_ld.concepts.graph import INVERSES, A, ConceptGraph
 from openindex_ld.findings import quoted
-from openindex_ld.linking.chive import record_iri
+from openindex_ld.linking.chive import EDGE_GRAPH, record_iri
 from openindex_ld.rdf.prefixes import DCTERMS, OI, OWL, PREFIXES, RDFS, local_name
 from openindex_ld.text import counted
 
@@ -28,7 +28,7 @@ _ESTABLISHED = """SELECT ?edge ?source ?relation ?target {
 
 def _of_edges(graph: ConceptGraph, query: str) -> Iterator[tuple[Any, ...]]:
     """From their own graph: a loaded file may use our terms as it likes."""
-    own = NamedNode(graph.tables.minter.graph("edge"))
+    own = NamedNode(graph.tables.minter.graph(EDGE_GRAPH))
     rows: Any = graph.oxigraph.query(query, prefixes=PREFIXES, default_graph=own)
     return (tuple(term and term.value for term in row) for row in rows)
 

@@ -42,7 +42,8 @@ def superseding_forks(graph: ConceptGraph) -> Iterator[Issue]:
 
 def foreign_claims(graph: ConceptGraph) -> Iterator[Issue]:
     minter = graph.tables.minter
-    for newer, older in sorted(graph.pairs(f"{DCTERMS}replaces", minter.graph("work"))):
+    homes = (minter.graph(name) for name, profile in graph.tables.profiles.items() if profile.manifest.in_namespace)
+    for newer, older in sorted(pair for home in homes for pair in graph.pairs(f"{DCTERMS}replaces", home)):
         if minter.namespace(newer) != minter.namespace(older):
             message = f"{newer} claims to supersede {older}, of another namespace. The claim is not honoured."
             remedy = "Only that work's own namespace can supersede it. Ask its publisher, or withdraw the claim."

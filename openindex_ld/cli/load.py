@@ -47,7 +47,7 @@ def load(
         )
     if result.added or result.revised:
         remind_of_engines(store)
-    _conclude(result, report, store)
+    _conclude(result, report, store, paths)
 
 
 def validate(
@@ -90,7 +90,7 @@ def validate(
     minter = (base_url is None and pipeline.minter_of_tree(sources)) or Minter.for_base_url(base_url)
     with showing_progress() as progress:
         result = pipeline.validate(sources, minter, chosen, progress)
-    _conclude(result, report, None)
+    _conclude(result, report, None, paths)
 
 
 def _check_report_file(path: Path | None, inputs: list[str]) -> None:
@@ -105,7 +105,7 @@ def _check_report_file(path: Path | None, inputs: list[str]) -> None:
         raise OpenIndexError(f"--report {path} would overwrite an input. Choose another name.")
 
 
-def _conclude(report: "Report", path: Path | None, store: Path | None) -> None:
+def _conclude(report: "Report", path: Path | None, store: Path | None, inputs: list[str]) -> None:
     from openindex_ld.cli.load_summary import print_summary
     from openindex_ld.cli.next_step import print_next_step
     from openindex_ld.ingest.report import as_json, as_turtle
@@ -113,6 +113,6 @@ def _conclude(report: "Report", path: Path | None, store: Path | None) -> None:
     if path:
         path.write_text(as_json(report) if path.suffix.lower() == ".json" else as_turtle(report), encoding="utf-8")
     print_summary(report, store is not None, is_written=path is not None)
-    print_next_step(report, store)
+    print_next_step(report, store, inputs)
     if report.rejected:
         raise Exit(RECORDS_REJECTED)

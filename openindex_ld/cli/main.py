@@ -7,11 +7,11 @@ import signal
 import sys
 import threading
 from contextlib import suppress
-from importlib import metadata
 from typing import Annotated
 
 import typer
 
+from openindex_ld import __version__
 from openindex_ld.cli import audit, export, load, push, query, rebuild, serve, shapes, snapshot, tag, verify, withdraw
 from openindex_ld.cli.environment import Command
 from openindex_ld.cli.terminal import printable
@@ -39,7 +39,7 @@ for command in (
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"openindex-ld {metadata.version('openindex-ld')}")
+        print(f"openindex-ld {__version__}")
         raise typer.Exit
 
 

@@ -12,17 +12,43 @@ from openindex_ld.ingest.report import Report
 
 _PROGRAM = "openindex-ld"
 _ONLY_FOR_VALIDATE = ("--shapes", "--prefixes", "--context")
+_FLAGS = ("--keep-invalid", "--all-or-nothing")
 _MOST_DRAFTS = 20
 
 
-def print_next_step(report: Report, store: Path | None) -> None:
+def print_next_step(report: Report, store: Path | None, paths: list[str]) -> None:
     """`store` is None after a validation. A command is never wrapped, so that it can be pasted."""
     arguments = sys.argv[2:]
     end = arguments.index("--") if "--" in arguments else len(arguments)  # No option can follow that.
-    for advice, command in _steps(report, store, arguments[:end]):
-        command += arguments[end:] * (command[0] != "serve")
+    steps = [
+        (advice, command + arguments[end:] * (command[0] != "serve"))
+        for advice, command in _steps(report, store, arguments[:end])
+    ]
+    if report.misfits and not any(each.startswith(_ONLY_FOR_VALIDATE) for each in arguments):
+        steps.insert(len(steps) - 1, _under_another_profile(report, store, arguments[:end], paths))
+    for advice, command in steps:
         print_wrapped(["", advice])
         print(printable(f"  {shlex.join([_PROGRAM, *command])}"))
+
+
+def _under_another_profile(
+    report: Report, store: Path | None, arguments: list[str], paths: list[str]
+) -> tuple[str, list[str]]:
+    """For the catalogues that failed, and no other file: --profile applies to all that a command names."""
+    _, tried, _, instead = report.misfits[0]
+    files = [each.file for each in report.misfits]
+    options = [
+        each
+        for before, each in zip(["", *arguments], arguments, strict=False)
+        if each not in paths or (before.startswith("--") and "=" not in before and before not in _FLAGS)
+    ]
+    old, new = tried.manifest.plural.lower(), instead.manifest.plural.lower()
+    advice = f"Most records of {files[0] if len(files) == 1 else f'{len(files)} files'} fail as {old}."
+    if store and (admitted := sum(each.admitted for each in report.misfits)):
+        advice += f" The store has the other {admitted:,} as {old}: withdraw those, or start a new store."
+    advice += f" If they are not {old}, load them as {new}, which need only a title:"
+    dashes = ["--"] * any(file.startswith("-") and file != "-" for file in files)
+    return advice, ["load", *options, "--profile", instead.name, *dashes, *files]
 
 
 def _steps(report: Report, store: Path | None, arguments: list[str]) -> Iterator[tuple[str, list[str]]]:

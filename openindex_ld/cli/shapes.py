@@ -21,8 +21,8 @@ def shapes(
     context: options.ContextFile = None,
 ) -> None:
     """Turn a TAP table or a lexicon into SHACL, JSON Schema or TypeScript."""
+    from openindex_ld.profiles.folders import read_folder
     from openindex_ld.profiles.generated_files import json_schema_of
-    from openindex_ld.profiles.own_profiles import read_folder
     from openindex_ld.profiles.own_shapes import OwnShapes
     from openindex_ld.shapes.shacl_writer import write_shacl
     from openindex_ld.shapes.typescript import write_typescript

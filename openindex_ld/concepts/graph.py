@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad
 
 from openindex_ld.linking.authorities import MATCHES
-from openindex_ld.linking.chive import SKOS_INVERSES
+from openindex_ld.linking.chive import NODE_FOLDER, SKOS_INVERSES
 from openindex_ld.rdf.prefixes import DCTERMS, OWL, RDF, RDFS, SCHEMA, SKOS, local_name
 from openindex_ld.store.generations import PublishedGraph
 from openindex_ld.store.tables import Tables
@@ -49,7 +49,7 @@ class ConceptGraph:
         self.tables = tables
         self.oxigraph = graph.oxigraph
         self._graph = graph
-        self._nodes = tables.minter.mint("nodes", "")
+        self._nodes = tables.minter.mint(NODE_FOLDER, "")
         self._own_relations = tables.minter.relation("")
 
     def terms(self, subject: str, predicate: str) -> Iterator[Any]:

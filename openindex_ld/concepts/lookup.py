@@ -7,7 +7,7 @@ from pyoxigraph import DefaultGraph, Literal, NamedNode
 
 from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.linking.authorities import MATCHES, authority_iri
-from openindex_ld.linking.chive import read_at_uri, record_iri
+from openindex_ld.linking.chive import NODE_FOLDER, read_at_uri, record_iri
 from openindex_ld.linking.minting import why_not_a_segment
 from openindex_ld.linking.subjects import subject_key
 from openindex_ld.rdf.prefixes import OI, PREFIXES, SCHEMA, SKOS, local_name
@@ -43,7 +43,7 @@ def _candidates(graph: ConceptGraph, key: str, by_local_names: bool) -> Iterator
         if held is None or (read_at_uri(held.text) or at_uri).did == at_uri.did:
             yield iri, "at-uri"
     if not why_not_a_segment(key):
-        yield minter.mint("nodes", key), "id"
+        yield minter.mint(NODE_FOLDER, key), "id"
     if by_local_names and "//" not in key:
         yield from ((iri, "slug") for iri in graph.subjects(f"{OI}slug", Literal(key)))
         # A notation usually has a datatype of its own, so each is read.

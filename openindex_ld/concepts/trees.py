@@ -11,6 +11,7 @@ from openindex_ld.concepts import walks
 from openindex_ld.concepts.graph import BROADER, CONCEPT, NARROWER, A, ConceptGraph, Link
 from openindex_ld.errors import QueryError
 from openindex_ld.findings import quoted
+from openindex_ld.linking.chive import NODE_GRAPH
 from openindex_ld.rdf.prefixes import SKOS, local_name
 from openindex_ld.rdf.terms import is_iri
 
@@ -30,11 +31,11 @@ def schemes(graph: ConceptGraph) -> list[Json]:
         if count or own:
             listed = [{"id": iri, "label": label.text} for iri, label in own.items()]
             found.append({"id": name, "label": title(graph, name), "concepts": count, "schemes": listed})
-    return sorted(found, key=lambda each: each["id"] != graph.tables.minter.graph("node"))
+    return sorted(found, key=lambda each: each["id"] != graph.tables.minter.graph(NODE_GRAPH))
 
 
 def title(graph: ConceptGraph, scheme: str) -> str:
-    if scheme == graph.tables.minter.graph("node"):
+    if scheme == graph.tables.minter.graph(NODE_GRAPH):
         return "All nodes"
     name = graph.name(scheme)
     return name.text if name.is_label else unquote(local_name(scheme))

@@ -87,7 +87,7 @@ def record_of(profile: Profile, cells: dict[str, str], line: int, limits: Limits
 
 def _made_id(profile: Profile, record: dict[str, Any], envelope: dict[str, str]) -> str | None:
     manifest = profile.manifest
-    if not manifest.id_from_content or (profile.is_own and envelope):
+    if not manifest.id_from_content or (not manifest.explicit and envelope):
         return None
     has_id = any(key in manifest.id for key, _, _ in spelling.members(record, (), manifest.aliases, manifest))
     return None if has_id else id_from_content(manifest.id_from_content, record)

@@ -4,18 +4,18 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from openindex_ld.crosswalks import marc, names, privacy
+from openindex_ld.crosswalks import contributors, marc, names, privacy
 from openindex_ld.crosswalks.crosswalk import Crosswalk
 from openindex_ld.crosswalks.mending import MARK, Mender, marked
 from openindex_ld.crosswalks.targets import Target
 from openindex_ld.crosswalks.values import checked, is_placeholder, read_value
 from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
+from openindex_ld.profiles.record import as_list
 from openindex_ld.readers.decoding import NOT_DECODED
 from openindex_ld.readers.json_stream import Unreadable
 from openindex_ld.readers.marc_records import Field, MarcRecord
 from openindex_ld.text import tidy
 
-ACCESS_POINTS = "access_points"
 DONORS, CONTACTS, PLACEHOLDERS = "donor note", "contact details", "placeholder"
 """Why a value was left out."""
 
@@ -28,7 +28,10 @@ class Reading:
     cells: list[tuple[str, str]]
     """All that the source has, each text with its heading or its tag."""
     texts: dict[Target, list[str]] = field(default_factory=lambda: defaultdict(list))
-    access_points: dict[str, list[marc.Text]] = field(default_factory=dict)
+    access_points: dict[tuple[Target, str], list[marc.Text]] = field(default_factory=dict)
+    """The MARC fields that say more of a name or a subject than its text."""
+    roles: dict[str, list[str]] = field(default_factory=dict)
+    """For each name, the roles that the headings of its columns say."""
     labels: dict[str, str] = field(default_factory=dict)
     """The heading of the column that gave each key."""
     unused: list[tuple[str, str]] = field(default_factory=list)
@@ -43,7 +46,7 @@ class Reading:
 
 
 class Converter:
-    """Of one file. It counts what it mends and what it leaves out."""
+    """Converts the rows or records of one file, and counts what it mends and what it leaves out."""
 
     def __init__(self, crosswalk: Crosswalk) -> None:
         self.crosswalk = crosswalk
@@ -69,13 +72,20 @@ class Converter:
             )
             for tag, marks, parts in record.fields
         ]
-        reading.skip = marc.reason_to_skip([Field("LDR", "  ", [("", record.leader)]), *fields], self.crosswalk)
-        self.add_marc(reading, fields)
+        with_leader = [Field(marc.LEADER, "  ", [("", record.leader)]), *fields]
+        reading.skip = marc.reason_to_skip(with_leader, self.crosswalk)
+        self.add_marc(reading, with_leader)
         return self.finished(reading, "MARC record")
 
-    def add(self, reading: Reading, target: Target, texts: list[str], is_named: bool = False) -> None:
+    def add(
+        self, reading: Reading, target: Target, texts: list[str], is_named: bool = False, heading: str = ""
+    ) -> None:
         """What the user's map names is taken as it is."""
-        reading.texts[target] += texts if is_named else [self._public(text, target, reading) for text in texts]
+        texts = texts if is_named else [self._public(text, target, reading) for text in texts]
+        reading.texts[target] += texts
+        if target.part and (role := self.crosswalk.role_of(heading)):
+            for text in texts:
+                reading.roles.setdefault(text, []).append(role)
 
     def add_marc(self, reading: Reading, fields: list[Field], only_missing: bool = False) -> None:
         found = marc.MarcTexts(fields, self.crosswalk)
@@ -83,26 +93,35 @@ class Converter:
             for text in texts if not (only_missing and any(reading.texts[target])) else ():
                 self.add(reading, target, [text.text], text.rule.is_named)
                 self.tags_used[target].update(each.tag for each in (text.field, text.twin) if each)
-                if text.variants or text.authorities:
-                    reading.access_points.setdefault(text.text, []).append(text)
+                if text.variants or text.authorities or target.part:
+                    reading.access_points.setdefault((target, text.text), []).append(text)
         if not reading.skip:
             self.subfields_left_out.update(found.left_out())
 
     def finished(self, reading: Reading, what: str) -> Reading | Unreadable:
         crosswalk, record = self.crosswalk, reading.record
         people: set[frozenset[str]] = set()
+        rules = crosswalk.profile.manifest.core.get("access_points")
         points: dict[str, list[marc.Text]] = defaultdict(list)
         for target in (target for target in self._targets if reading.texts.get(target)):
-            values = self._values(reading, target, points)
-            if crosswalk.kind(target) == "names" and crosswalk.checks.get(target):
-                named = [(name, frozenset(names.words_of(name))) for name in names.each_once(values)]
+            entries: dict[str, list[marc.Text]] = defaultdict(list)
+            values, is_names = self._values(reading, target, entries), crosswalk.kind(target) == "names"
+            if is_names and crosswalk.checks.get(target):
+                named = [
+                    (name, frozenset(names.words_of(name))) for name in names.each_once(list(filter(None, values)))
+                ]
                 values = [name for name, words in named if words not in people]
                 people.update(words for _, words in named)
             if any(value is not None for value in values):
                 target.put(record, values)
                 self.given.add(target)
-        if points and ACCESS_POINTS in crosswalk.profile.root.fields:
-            record[ACCESS_POINTS] = [_access_point(*each) for each in points.items()]
+            for heading in entries if target.part is None else ():
+                points[heading] += entries[heading]
+            for part in as_list(record.get(target.key, [])) if is_names and target.part else ():
+                if type(name := part.get(target.field.key)) is str:
+                    contributors.complete(part, target, entries[name], reading.roles.get(name, []), crosswalk)
+        if points and rules:
+            record[rules["field"]] = [_access_point(*each) for each in points.items()]
         if reading.skip or not crosswalk.title or not crosswalk.profile.manifest.id_from_content:
             return reading
         title = str(record.get(crosswalk.title.key, ""))
@@ -142,16 +161,16 @@ class Converter:
         ):
             text = marked(given)
             if damage := NOT_DECODED.search(given):
-                reading.problems.append(_damage(given[: damage.start()], label, target))
+                reading.problems.append(_damage(given[: damage.start()], label, target, target is self.crosswalk.id))
             value, doubt = read_value(text, target.field, kind, self.date_order) if text else (None, None)
             if type(value) is str and not doubt:
                 value, doubt = checked(value, self.crosswalk.checks.get(target))
             values.append(value)
             if doubt:
                 reading.remarks.append(Problem(WARNING, "doubtful value", f"{quoted(text)} in {label} {doubt}", path))
-            if type(value) is str and given in reading.access_points:
+            if type(value) is str and (target, given) in reading.access_points:
                 first = next(each for each in values if type(each) is str and each.casefold() == value.casefold())
-                points[first] += reading.access_points[given]
+                points[first] += reading.access_points[target, given]
         values = values if target.part and target.is_list else _distinct(values, kind)
         if not target.is_list and values[1:]:
             message = (
@@ -162,13 +181,13 @@ class Converter:
         return values
 
 
-def _damage(before: str, label: str, target: Target) -> Problem:
+def _damage(before: str, label: str, target: Target, is_id: bool) -> Problem:
     place = f"after {quoted(before[-20:].strip())}" if before.strip() else "at the start"
     message = (
         f"A byte {place} in {label} is not UTF-8. Correct it there, or name the file's --encoding. "
         f"With --keep-invalid the record is loaded, and {MARK} marks the place."
     )
-    return Problem(VIOLATION, "not UTF-8", message, (target.key,), fatal=target.key == "id")
+    return Problem(VIOLATION, "not UTF-8", message, (target.key,), fatal=is_id)
 
 
 def _access_point(heading: str, texts: list[marc.Text]) -> dict[str, Any]:

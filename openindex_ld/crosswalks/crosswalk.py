@@ -1,15 +1,19 @@
-"""A crosswalk: that of a profile, with a user's `--map` laid over it."""
+"""Reads a crosswalk: a profile's own, over the bundled one that it extends and beneath a user's `--map`."""
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
+from openindex_ld import bundled
 from openindex_ld.crosswalks.map_files import MapFile
 from openindex_ld.crosswalks.splitting import split
 from openindex_ld.crosswalks.targets import Target, targets_of
 from openindex_ld.errors import DefinitionError
 from openindex_ld.findings import quoted, suggestion
 from openindex_ld.profiles.profile import Profile
+from openindex_ld.shapes.source_files import read_toml
+from openindex_ld.text import fold
 
 KINDS = (
     "plain",
@@ -58,6 +62,8 @@ _TABLES = (
     "skip_marc",
     "roles",
     "dublin_core",
+    "relators",
+    "heading_roles",
 )
 """More sections. With a text for its value, such a key is a column's heading."""
 _RULE = re.compile(r"([0-9]{3}|[A-Z]{3})(?: ([0-9*#]{2}))?(?: ?\$([a-z0-9$]+)|/([0-9]{1,2})(?:-([0-9]{1,2}))?)?")
@@ -81,9 +87,13 @@ class Rule:
     positions: slice | None = None
     unless: str = ""
     """A field with any of these subfields is passed over."""
+    having: str = ""
+    """A field without any of these is passed over."""
     roles: tuple[str, ...] = ()
     link: str = ""
     before: str = ""
+    values: tuple[tuple[re.Pattern[str], str], ...] = ()
+    """For a code: the text that each pattern stands for. A code that fits none gives nothing."""
     is_named: bool = False
     """The user's map gives it."""
 
@@ -107,6 +117,10 @@ class Crosswalk:
         self.skip_marc: dict[str, list[tuple[Rule, list[str]]]] = {}
         """By reason."""
         self.roles: dict[str, set[str]] = {"supporting": set(), "private": {*_OWNERS}}
+        self.relators: dict[str, str] = {}
+        """The role for each code of $4."""
+        self.heading_roles: dict[str, str] = {}
+        """The role for each word of a heading."""
         self.joins: list[Join] = []
         self.split: dict[Target, list[str]] = {}
         self.marc: dict[Target, list[Rule]] = {}
@@ -127,10 +141,16 @@ class Crosswalk:
         )
         self.other_title = next(others, None)
         self.id = self.targets[manifest.id[0]]
-        for source in filter(None, (MapFile(manifest.crosswalk, profile.crosswalk_source), own)):
+        self._file, extended = manifest.crosswalk, profile.crosswalk_source.get("extends")
+        base = None if extended is None else _shared(self._one_of(extended, ("catalogue",), "extends"))
+        self.is_marc_21 = base is not None and not (own and "marc" in own.content)
+        """Otherwise the rules are the user's, and may be written for UNIMARC's tags."""
+        for source in filter(None, (base, MapFile(manifest.crosswalk, profile.crosswalk_source), own)):
             self._file, self._is_own = source.name, source is own
-            for key, value in source.content.items():
-                self._read(*(("columns", {key: value}) if self.is_heading(key, value) else (key, value)))
+            content = _for_fields(source.content, {*self.targets}) if source is base else source.content
+            for key, value in content.items():
+                if key != "extends" or source is own:
+                    self._read(*(("columns", {key: value}) if self.is_heading(key, value) else (key, value)))
 
     @staticmethod
     def is_heading(key: str, value: Any) -> bool:
@@ -139,6 +159,15 @@ class Crosswalk:
 
     def kind(self, target: Target) -> str:
         return self._kinds.get(target, "plain")
+
+    def role_of(self, heading: str) -> str | None:
+        """Of the people in a column such as "Translated by"."""
+        words = (
+            re.findall(r"[^\W\d_]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading))) if self.heading_roles else ()
+        )
+        roles = {self.heading_roles.get(word) for word in words} - {None}
+        # "Author/Editor" does not say which.
+        return roles.pop() if len(roles) == 1 and not re.search(r"[/,&]| or | and ", heading) else None
 
     def pieces(self, text: str, target: Target, has_commas: bool = False) -> list[str]:
         """A field that may or may not repeat is split only where several values are plainly meant."""
@@ -205,6 +234,10 @@ class Crosswalk:
             case "skip_marc":
                 places = self._table(given, f"skip_marc.{name}")
                 self.skip_marc[name] = [(self._rule(rule), self._texts(values, rule)) for rule, values in places]
+            case "relators":
+                self.relators[name] = "".join(self._texts(given, name))
+            case "heading_roles":
+                self.heading_roles |= dict.fromkeys(self._texts(given, name), name)
             case "roles":
                 self.roles[self._one_of(name, (*self.roles,), "a key of roles")] = {*self._texts(given, name)}
 
@@ -224,7 +257,7 @@ class Crosswalk:
     def _rule(self, given: Any) -> Rule:
         table = given if isinstance(given, dict) else {"from": given}
         found = _RULE.fullmatch(str(table.get("from")))
-        if not found or table.keys() - {"from", "unless", "roles", "link", "before"}:
+        if not found or table.keys() - {"from", "unless", "having", "roles", "link", "before", "values"}:
             raise self._error(f'{quoted(str(given))} is no rule. Write one like "245$ab", "264 *1$c" or "008/35-37".')
         return Rule(
             tag=found[1],
@@ -232,9 +265,16 @@ class Crosswalk:
             codes=(found[3] or "").replace("$", ""),
             positions=slice(int(found[4]), int(found[5] or found[4]) + 1) if found[4] else None,
             roles=tuple(self._texts(table.get("roles", []), "roles")),
+            values=tuple(map(self._code, self._table(table.get("values", {}), "values"))),
             is_named=self._is_own,
-            **{key: "".join(self._texts(table.get(key, ""), key)) for key in ("unless", "link", "before")},
+            **{key: "".join(self._texts(table.get(key, ""), key)) for key in ("unless", "having", "link", "before")},
         )
+
+    def _code(self, entry: tuple[str, Any]) -> tuple[re.Pattern[str], str]:
+        try:
+            return re.compile(entry[0]), "".join(self._texts(entry[1], "values"))
+        except re.error as error:
+            raise self._error(f"{quoted(entry[0])} is no pattern ({error}). Write a code, or one like [ef].") from None
 
     def _target(self, name: Any) -> Target:
         key = self.profile.manifest.aliases.get(name, name) if isinstance(name, str) else ""
@@ -261,3 +301,22 @@ class Crosswalk:
 
     def _error(self, message: str) -> DefinitionError:
         return DefinitionError(f"{self._file}: {message}")
+
+
+@cache
+def _shared(name: str) -> MapFile:
+    return MapFile(f"{name}.toml", read_toml(bundled.CROSSWALKS / f"{name}.toml"))
+
+
+def _for_fields(content: dict[str, Any], fields: set[str]) -> dict[str, Any]:
+    """A shared crosswalk without what it says of fields that the profile lacks."""
+    kept = dict(content)
+    for section, given in content.items():
+        if section == "joins":
+            kept[section] = [join for join in given if join["field"] in fields]
+        elif section not in ("skip_marc", "roles"):
+            entries = {key: value for key, value in given.items() if key in fields or section == "privacy"}
+            if section in ("privacy", "beside"):
+                entries = {key: [each for each in value if each in fields] for key, value in entries.items()}
+            kept[section] = entries
+    return kept

@@ -16,7 +16,7 @@ _MOST_ELEMENT_NAMES = 1000
 
 
 class DublinCoreRecords:
-    """Of one file."""
+    """Converts the records of one file, and counts the elements that it does not use."""
 
     def __init__(self, converter: Converter, headings: Headings) -> None:
         self.columns: dict[str, Column] = {}
@@ -35,8 +35,11 @@ class DublinCoreRecords:
             converter.add(reading, crosswalk.id, [record.identifier])
         spares = []
         for name, given in record.elements:
+            text = converter.mender.mend(tidy(given), record.line)
             # OpenAIRE's codes, such as the end of an embargo, are written into ordinary elements.
-            if not (text := converter.mender.mend(tidy(given), record.line)) or text.startswith("info:eu-repo/"):
+            if text.startswith("info:eu-repo/"):
+                text = text.rpartition("/")[2] if name == "type" and crosswalk.profile.manifest.class_of(text) else ""
+            if not text:
                 continue
             column = self._column(name)
             if column.target is None and column.spare and crosswalk.kind(column.spare) == "dates":
@@ -47,7 +50,7 @@ class DublinCoreRecords:
                 continue
             if target is crosswalk.title and reading.texts[target] and crosswalk.other_title:
                 target = crosswalk.other_title
-            converter.add(reading, target, self._pieces(text, target, record.line), column.is_named)
+            converter.add(reading, target, self._pieces(text, target, record.line), column.is_named, name)
         for target, text in [each for each in spares if not reading.texts[each[0]]]:
             converter.add(reading, target, [text])
         for target in (each for each in reading.texts if crosswalk.kind(each) == "dates"):

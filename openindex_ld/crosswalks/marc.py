@@ -13,6 +13,8 @@ from openindex_ld.linking.authorities import marc_authority_iri
 from openindex_ld.readers.marc_records import Field
 from openindex_ld.text import fold, one_line
 
+LEADER = "LDR"
+
 _ONE_FOR_EACH_SUBFIELD = ("imprint", "dates", "languages", "identifiers", "genres")
 _HEADINGS = ("names", "terms", "genres")
 _SAME_IN_ANY_SCRIPT = ("dates", "languages", "identifiers", "code")
@@ -67,11 +69,12 @@ class MarcTexts:
     def left_out(self) -> Iterator[str]:
         """Each subfield that gave nothing, as `100$d`."""
         used = self._also_used.copy()
-        for text in (text for texts in self.found.values() for text in texts):
+        for target, text in ((target, text) for target, texts in self.found.items() for text in texts):
             codes = [*(text.rule.codes or string.ascii_lowercase), "", *"e4" * bool(text.rule.roles)]
             codes += "01" if text.authorities else ""
+            codes += f"d4{_role_code(text.field)}" if target.part and self._crosswalk.kind(target) == "names" else ""
             used.update([(id(field), code) for field in (text.field, text.twin) if field for code in codes])
-        for field in self._fields:
+        for field in (each for each in self._fields if each.tag != LEADER):
             for code, content in field.subfields:
                 is_used = (id(field), code) in used and (code not in ("0", "1") or marc_authority_iri(content))
                 if not is_used and code not in _LINKS:
@@ -139,9 +142,9 @@ class MarcTexts:
         people = [each for target in targets for each in self.found[target]]
         lives = defaultdict(set)
         for person in people:
-            lives[person.text].update(re.findall("[0-9]+", _life(person))[:1])
-        for person in [each for each in people if len(lives[each.text]) > 1 and _life(each)]:
-            person.text += f", {_life(person)}"
+            lives[person.text].update(re.findall("[0-9]+", life_of(person))[:1])
+        for person in [each for each in people if len(lives[each.text]) > 1 and life_of(each)]:
+            person.text += f", {life_of(person)}"
             self._also_used.add((id(person.field), "d"))
         named: set[str] = set()
         for target in targets:
@@ -167,7 +170,20 @@ def _link(field: Field) -> str:
     return next((text for code, text in field.subfields if code == "6"), "")
 
 
-def _life(person: Text) -> str:
+def roles_of(person: Text, crosswalk: Crosswalk) -> list[str]:
+    """The relator terms as they are given, then those of the codes."""
+    subfields = person.field.subfields
+    terms = [isbd.unbracketed(text) for code, text in subfields if code == _role_code(person.field)]
+    codes = [text.strip(" .").rpartition("/")[2] for code, text in subfields if code == "4"]
+    return list(filter(None, terms + [crosswalk.relators.get(code, code) for code in codes]))
+
+
+def _role_code(field: Field) -> str:
+    """In the name of a meeting, $e is a subordinate unit."""
+    return "j" if (_link(field)[:3] if field.tag == "880" else field.tag).endswith("11") else "e"
+
+
+def life_of(person: Text) -> str:
     return "" if "d" in person.rule.codes else isbd.stripped(dict(person.field.subfields).get("d", ""))
 
 
@@ -193,6 +209,7 @@ def _applies(rule: Rule, field: Field, barred_roles: set[str]) -> bool:
     return (
         all(wanted in ("*", given) for wanted, given in zip(rule.indicators, field.indicators, strict=False))
         and not (rule.unless and any(code and code in rule.unless for code, _ in field.subfields))
+        and (not rule.having or any(code and code in rule.having for code, _ in field.subfields))
         and not (rule.roles and _roles(field).isdisjoint(rule.roles))
         and not _has_only(field, barred_roles)
         and _link(field).startswith(rule.link)
@@ -219,7 +236,9 @@ def _chosen(rule: Rule, field: Field) -> list[tuple[str, str]]:
 
 def _texts(rule: Rule, field: Field, kind: str) -> Iterator[str]:
     chosen = _chosen(rule, field)
-    if kind in _ONE_FOR_EACH_SUBFIELD or rule.tag == "653":
+    if rule.values:
+        yield from (next((text for code, text in rule.values if code.fullmatch(given)), "") for _, given in chosen)
+    elif kind in _ONE_FOR_EACH_SUBFIELD or rule.tag == "653":
         for _, text in chosen:
             yield from _element(isbd.unbracketed(text), kind)
     elif kind == "title":

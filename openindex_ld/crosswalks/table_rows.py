@@ -138,7 +138,7 @@ class TableRows:
         if column.repeats:
             first = names.words_of(cells.get(column.repeats.position, ""))
             pieces = [piece for piece in pieces if not names.is_among(piece, first)]
-        self._converter.add(reading, target, pieces, column.is_named)
+        self._converter.add(reading, target, pieces, column.is_named, column.heading)
 
 
 def _person_by_person(parts: dict[int, list[str]]) -> dict[int, list[str]]:

@@ -68,9 +68,11 @@ def _fields(profile: Profile) -> Iterator[tuple[str, Field]]:
     for key in (key for key in profile.manifest.id[:1] if key not in fields):
         yield key, Field(key=key, predicate="", lists=())
     yield from ((key, field) for key, field in fields.items() if _is_plain(field) and key not in extensions)
+    if profile.manifest.explicit:
+        return
     shaped = {key for shape in profile.definition.shapes.values() for key in shape.fields}
     for key, term in profile.context.terms.items():
-        if profile.is_own and key not in (*shaped, *profile.manifest.id[:1]) and term.iri[0] != "@" and not term.scope:
+        if key not in (*shaped, *profile.manifest.id[:1]) and term.iri[0] != "@" and not term.scope:
             yield key, Field(key=key, predicate=term.iri, nest=term.nest)
 
 

@@ -2,12 +2,16 @@
 
 import hashlib
 import re
+from functools import cache
 
+from openindex_ld import bundled
 from openindex_ld.linking import identifiers
 from openindex_ld.linking.locales import language_name
+from openindex_ld.profiles.core import names_in
 from openindex_ld.profiles.record import ExpandedRecord, texts_of
-from openindex_ld.profiles.summary import facet_label, names
-from openindex_ld.rdf.prefixes import OI, SCHEMA
+from openindex_ld.profiles.summary import facet_label, names, titles_of
+from openindex_ld.rdf.prefixes import OI, SCHEMA, local_name
+from openindex_ld.shapes.source_files import read_toml
 from openindex_ld.store.revisions import Revision
 from openindex_ld.text import one_line
 
@@ -25,10 +29,10 @@ class Description:
         self.expanded = expanded
         self.revision = revision
         self._path = path
-        titles = [text for key in expanded.profile.manifest.search.get("title", ()) for text in expanded.texts(key)]
-        self.title = one_line(titles[0]) if titles else ""
-        self.creators = names(expanded, f"{SCHEMA}creator")
-        self.publishers = names(expanded, f"{SCHEMA}publisher")
+        self.export = expanded.profile.manifest.export
+        self.title = one_line(next(iter(titles_of(expanded)), ""))
+        self.creators = names(expanded, "creators")
+        self.publishers = names(expanded, "publishers")
         self.subjects = texts_of(expanded.added(f"{SCHEMA}keywords"))
         self.dates = texts_of(expanded.added(f"{SCHEMA}datePublished"))
         self.year: int | None = next(iter(expanded.added(f"{OI}year")), None)
@@ -38,26 +42,37 @@ class Description:
     def language_names(self) -> list[str]:
         return list(map(language_name, self.languages))
 
-    def key(self, native: str) -> str:
-        """An id that needs no escaping in a URL. Records of the `native` profile keep theirs, which has no dot."""
+    def type_in(self, format_name: str) -> str:
+        """In `ris`, `solr` or `dublin_core`: as the manifest says, else by the record's most specific class."""
+        names = map(local_name, reversed(self.expanded.document["@type"]))
+        by_class = (_types_by_class().get(name, {}).get(format_name) for name in names)
+        return getattr(self.export, format_name) or next(filter(None, by_class), "")
+
+    def key(self, format_name: str) -> str:
+        """An id that needs no escaping in a URL. One profile of each format keeps its own ids, which have no dot."""
         steps = self._path.split("/")
         if not all(map(_SAFE_STEP.fullmatch, steps)) or (self.expanded.profile.manifest.path and len(steps) > 2):
             return f"{self.revision.profile}..{hashlib.sha256(self._path.encode()).hexdigest()[:24]}"
-        return steps[1] if self.revision.profile == native else ".".join(steps)
+        return steps[1] if format_name in self.export.plain_ids else ".".join(steps)
 
     def facet(self, name: str) -> list[str]:
         """Under their vocabulary's labels."""
         key = self.expanded.profile.manifest.search.get("facets", {}).get(name)
         return (
-            list(dict.fromkeys(facet_label(name, text, self.revision.profile) for text in self.expanded.texts(key)))
+            list(dict.fromkeys(facet_label(self.expanded.profile, name, text) for text in self.expanded.texts(key)))
             if key
             else []
         )
 
     def of(self, *properties: str) -> list[str]:
         """The texts of the fields whose properties have these local names."""
-        keys = self.expanded.profile.context.keys_by_local_name
-        return [text for name in properties for key in keys.get(name, ()) for text in self.expanded.texts(key)]
+        expanded, context = self.expanded, self.expanded.profile.context
+        keys = (key for name in properties for key in context.keys_by_local_name.get(name, ()))
+        return [
+            text
+            for key in keys
+            for text in (expanded.texts(key) if context.terms[key].coercion == "@id" else names_in(expanded, key))
+        ]
 
     def identifiers(self, kind: str) -> list[str]:
         """Bare: `10.5555/x`, not its address."""
@@ -74,3 +89,8 @@ class Description:
     def urls(self) -> list[str]:
         addresses = (text for text in self.of("url", "identifier") if re.match(r"https?://\S+$", text))
         return list(dict.fromkeys([self.revision.iri, *addresses]))
+
+
+@cache
+def _types_by_class() -> dict[str, dict[str, str]]:
+    return read_toml(bundled.CROSSWALKS / "classes.toml")

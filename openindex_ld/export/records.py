@@ -9,7 +9,6 @@ from urllib.parse import unquote
 
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.export.selection import Selection
-from openindex_ld.profiles.own_profiles import OwnProfile
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.readers.trees import FILES, MARKER, PROFILES, Tree
 from openindex_ld.store.folder import is_store
@@ -36,12 +35,12 @@ def write(selection: Selection, folder: Path) -> None:
         profile = tables.profiles[revision.profile]
         path = folder.joinpath(*_steps(profile, revision, tables))
         if selection.holds(revision):
-            tree.profiles[f"{profile.name}s"] = profile.name
+            tree.profiles[profile.manifest.export.folder] = profile.name
             _put(path, _in_envelope(revision))
         elif revision.withdrawal is not None:
             path.unlink(missing_ok=True)
-    for own in tables.profiles.own:
-        if isinstance(own, OwnProfile) and (selection.is_everything or own.name in tree.profiles.values()):
+    for own in tables.profiles.adopted:
+        if selection.is_everything or own.name in tree.profiles.values():
             for name, content in own.files:
                 _put(folder / PROFILES / own.name / name, content)
     if selection.is_everything:
@@ -77,7 +76,7 @@ def _steps(profile: Profile, revision: Revision, tables: Tables) -> list[str]:
     first, _, rest = (tables.minter.path(revision.iri) or "").partition("/")
     steps = [rest] if profile.manifest.path else [first, rest] if rest else [first]
     *folders, name = [step if _PORTABLE.fullmatch(step) else _hashed(unquote(step), step) for step in steps]
-    return [f"{profile.name}s", *folders, f"{name}.json"]
+    return [profile.manifest.export.folder, *folders, f"{name}.json"]
 
 
 def _hashed(hint: str, identity: str) -> str:

@@ -3,22 +3,28 @@
 from collections.abc import Iterable
 from typing import IO
 
-from openindex_ld.export.citations import Article, ris_entry
 from openindex_ld.export.descriptions import Description
-
-_TYPES = {"work": "BOOK", "zine": "PAMP"}
+from openindex_ld.profiles.rules import rules_of
+from openindex_ld.text import one_line
 
 
 def write(descriptions: Iterable[Description], output: IO[bytes]) -> None:
     for each in descriptions:
-        entry = Article(each.expanded).ris() if each.revision.profile == "article" else _entry(each)
+        cite = rules_of(each.expanded.profile).citation
+        entry = ris_entry(cite(each.expanded).ris_fields()) if cite else _entry(each)
         output.write(f"{entry}\r\n".encode())
+
+
+def ris_entry(fields: list[tuple[str, list[str]]]) -> str:
+    """A line break inside a value would begin another field, so none is written."""
+    lines = ((tag, one_line(value)) for tag, values in fields for value in values)
+    return "".join(f"{tag}  - {value}\r\n" for tag, value in lines if value) + "ER  - \r\n"
 
 
 def _entry(each: Description) -> str:
     return ris_entry(
         [
-            ("TY", [_TYPES.get(each.revision.profile, "GEN")]),
+            ("TY", [each.type_in("ris") or "GEN"]),
             ("ID", [each.expanded.name or ""]),
             ("AU", each.creators),
             ("A2", each.of("contributor")),

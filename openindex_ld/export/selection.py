@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.export.descriptions import Description
 from openindex_ld.profiles.expansion import expand_record
+from openindex_ld.store.record_links import links_of_revision
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.tables import Tables
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Of one snapshot. An empty filter lets everything through."""
+    """The records of one generation that pass the filters. An empty filter lets everything through."""
 
     tables: Tables
     profiles: frozenset[str]
@@ -39,14 +40,20 @@ class Selection:
         return filter(self.holds, self.tables.revisions.current())
 
     def descriptions(self) -> Iterator[Description]:
-        """Of the records that a catalogue lists: not namespaces, nodes or edges."""
+        """Of the records that a catalogue lists: not namespaces, concepts, agents or holdings."""
         tables = self.tables
-        listed = [name for name, profile in tables.profiles.items() if profile.is_own or profile.manifest.core]
+        listed = [name for name, profile in tables.profiles.usable.items() if profile.manifest.catalogued]
         for name in sorted(self.profiles - {*listed}):
             raise OpenIndexError(f"This format has no place for the {name} profile. Filter by {', '.join(listed)}.")
         return (
             Description(
-                expand_record(tables.profiles[each.profile], each.value, each.envelope, tables.minter),
+                expand_record(
+                    tables.profiles[each.profile],
+                    each.value,
+                    each.envelope,
+                    tables.minter,
+                    links_of_revision(tables, each),
+                ),
                 each,
                 tables.minter.path(each.iri) or "",
             )

@@ -7,9 +7,7 @@ import orjson
 
 from openindex_ld.export.descriptions import Description
 from openindex_ld.profiles.access_points import variants_of
-from openindex_ld.text import fold
-
-_FORMATS = {"work": "Book", "article": "Article"}
+from openindex_ld.text import fold, one_line
 
 
 def write(descriptions: Iterable[Description], output: IO[bytes]) -> None:
@@ -21,11 +19,12 @@ def write(descriptions: Iterable[Description], output: IO[bytes]) -> None:
 def _document(each: Description) -> dict[str, Any]:
     """A field that VuFind's schema gives one value has a text, and the others a list. It copies the authors'
     facet itself."""
-    profile, is_article = each.expanded.profile, each.revision.profile == "article"
+    profile, export = each.expanded.profile, each.export
     subtitle, issue = _first(each.of("alternativeHeadline")), _first(each.of("issueDesignation"))
     title = each.title if subtitle in each.title else f"{each.title}: {subtitle}"
     genres, series = each.facet("genre"), each.facet("series")
-    container = _first(each.of("journalTitle", "bookTitle")) if each.of("name") and is_article else ""
+    container = _first(each.of("journalTitle", "bookTitle")) if each.of("name") and export.in_container else ""
+    formats = list(dict.fromkeys(map(one_line, each.expanded.texts(export.format))))
     searched = {
         "title": title,
         "title_alt": each.of("alternative"),
@@ -43,9 +42,9 @@ def _document(each: Description) -> dict[str, Any]:
         "doi_str_mv": each.identifiers("doi"),
     }
     return {
-        "id": each.key("article"),
+        "id": each.key("solr"),
         "record_format": "default",
-        "format": (each.facet("format") if is_article else []) or [_FORMATS.get(profile.name, profile.manifest.label)],
+        "format": formats or [each.type_in("solr") or profile.manifest.label],
         **searched,
         "title_short": each.title,
         "title_sub": subtitle,
@@ -60,7 +59,7 @@ def _document(each: Description) -> dict[str, Any]:
         "topic_facet": each.facet("subject"),
         "genre_facet": genres,
         "collection": each.facet("collection"),
-        "institution": list(dict.fromkeys(each.of("isil", "label"))) if is_article else [],
+        "institution": list(dict.fromkeys(text for key in export.institutions for text in each.expanded.texts(key))),
         "container_volume": _first(each.of("volume")),
         "container_issue": _first(each.of("issue")),
         "container_start_page": _first(each.of("pageStart")),

@@ -33,7 +33,7 @@ _ALWAYS = ("title", "profile", "grade", "iri")
 def write(descriptions: Iterable[Description], output: IO[bytes]) -> None:
     for each in descriptions:
         values = {name: value_of(each) for name, (_, _, value_of) in _FIELDS.items()}
-        document = {"id": each.key("zine")} | {
+        document = {"id": each.key("typesense")} | {
             name: value for name, value in values.items() if value or name in _ALWAYS
         }
         output.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))

@@ -1,7 +1,8 @@
 """A record of any profile as unqualified Dublin Core.
 
 It is made from the one revision alone. What other records say of it, such as that it is superseded, would
-change it without changing its datestamp, and no incremental harvest would notice.
+change it without changing its datestamp, and no incremental harvest would notice. The one exception is the
+title of a record that it names by its id: a creator called "agent_17" would be of no use.
 """
 
 from collections.abc import Iterator
@@ -11,9 +12,10 @@ from urllib.parse import unquote
 
 from openindex_ld.export.descriptions import Description
 from openindex_ld.profiles.expansion import triples_of
+from openindex_ld.profiles.summary import titles_of
 from openindex_ld.rdf.prefixes import BIBO, OI, SCHEMA, local_name
-from openindex_ld.rdf.terms import TYPE, iri, plain, read_literal
-from openindex_ld.resolve.records import RecordResource
+from openindex_ld.rdf.terms import TYPE, iri, literal, plain, read_literal
+from openindex_ld.resolve.records import expand_stored
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.tables import Tables
 
@@ -52,7 +54,7 @@ class Element(NamedTuple):
 
 
 def dublin_core(tables: Tables, revision: Revision) -> list[Element]:
-    expanded = RecordResource(tables, revision, pinned=True).expanded
+    expanded = expand_stored(tables, revision)
     record = Description(expanded, revision, tables.minter.path(revision.iri) or "")
     stated = list(_stated(record))
     languages = {(each.name, each.text): each.language for each in stated if each.language}
@@ -66,9 +68,10 @@ def dublin_core(tables: Tables, revision: Revision) -> list[Element]:
     before = {
         "title": [_title(record)],
         "subject": record.subjects,
-        "type": ["Text"] * (expanded.profile.name in ("work", "zine", "article")) + [expanded.profile.manifest.label],
+        "type": [record.type_in("dublin_core"), expanded.profile.manifest.label],
         "identifier": [revision.iri],
         "source": _containers(record),
+        "relation": [target.iri for target in expanded.links.values() if target],
     }
     elements: list[Element] = []
     for name in _LOCAL_NAMES:
@@ -81,14 +84,20 @@ def dublin_core(tables: Tables, revision: Revision) -> list[Element]:
 def _stated(record: Description) -> Iterator[Element]:
     itself, triples = iri(record.revision.iri), triples_of(record.expanded)
     names = {subject: value for subject, predicate, value in triples if predicate == iri(f"{SCHEMA}name")}
+    linked = {text: target for (_, text), target in record.expanded.links.items() if target}
+    names |= {iri(target.iri): literal(target.title) for target in linked.values()}
     for subject, predicate, value in triples:
         if subject != itself or predicate == TYPE or not (element := _element_of(plain(predicate))):
             continue
-        if value.startswith(f"<{record.revision.iri}#"):  # A part is known by its name, or not at all.
+        if value.startswith(f"<{record.revision.iri}#") or (
+            element == "contributor" and value in names
+        ):  # A part is known by its name, or not at all.
             value = names.get(value, '""')
         if value[0] == '"':
             text, _, language = read_literal(value)
-            yield Element(element, text.strip(), language)
+            yield Element(
+                element, linked[text].title if element == "contributor" and text in linked else text.strip(), language
+            )
         else:
             yield Element(element, plain(value))
 
@@ -100,16 +109,15 @@ def _element_of(predicate: str) -> str | None:
 
 def _title(record: Description) -> str:
     expanded = record.expanded
-    if expanded.profile.name == "edge":
-        source, target = (unquote((expanded.text(key) or "").rpartition("/")[2]) for key in ("sourceUri", "targetUri"))
+    if ends := expanded.profile.manifest.page.ends:
+        source, target = (unquote((expanded.text(key) or "").rpartition("/")[2]) for key in ends)
         return f"{source} {record.title} {target}"
-    keys = expanded.profile.manifest.search.get("title", ())
-    return next((text for key in keys for text in expanded.texts(key)), "")
+    return next(iter(titles_of(expanded)), "")
 
 
 def _containers(record: Description) -> list[str]:
     """An article's ISSN or ISBN names the journal or book around it."""
-    if record.revision.profile != "article":
+    if not record.export.in_container:
         return []
     book = record.of("bookTitle") if record.of("name") else []
     return book + [f"urn:{kind}:{number}" for kind in ("issn", "isbn") for number in record.identifiers(kind)]

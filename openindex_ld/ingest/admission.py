@@ -1,177 +1,238 @@
-"""What becomes of a record whose place in the store is taken."""
+"""The admit stage of a load: compares each record with the store, and adds, revises or rejects it."""
 
+import hashlib
 import json
-from collections.abc import Set
-from datetime import datetime
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 
-from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
-from openindex_ld.ingest.report import Outcome
-from openindex_ld.linking.chive import read_at_uri
-from openindex_ld.profiles.record import ExpandedRecord, as_list
-from openindex_ld.readers.json_values import duplicate_keys
-from openindex_ld.readers.records import RawRecord
+from openindex_ld.crosswalks.defaults import Defaults
+from openindex_ld.findings import VIOLATION, WARNING, Problem, field_name, grade
+from openindex_ld.ingest import adoption, conflicts
+from openindex_ld.ingest.derivation import Derived, Task
+from openindex_ld.ingest.indexing import Indexer
+from openindex_ld.ingest.options import Options
+from openindex_ld.ingest.recognition import Incoming
+from openindex_ld.ingest.report import Misfit, Outcome, Report, add_findings
+from openindex_ld.ingest.row_ids import CatalogueRecord
+from openindex_ld.profiles import expansion
+from openindex_ld.profiles.own_shapes import OwnShapes
+from openindex_ld.profiles.profile import Profile
+from openindex_ld.profiles.record import ExpandedRecord
+from openindex_ld.profiles.registry import is_bundled
+from openindex_ld.progress import Progress
+from openindex_ld.shapes.explain import MISSING
+from openindex_ld.store.record_links import links_of
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.transaction import Transaction
-from openindex_ld.text import fold
-
-Verdict = tuple[Outcome, Problem | None]
-
-_NOBODY = {"unknown", "anonymous", "anon", "various", "various authors", "multiple", "n/a", "none"}
 
 
-def compare(raw: RawRecord, expanded: ExpandedRecord, fingerprint: bytes, held: Revision) -> Verdict:
-    manifest = expanded.profile.manifest
-    key = manifest.id[0]
-    if held.iri != expanded.iri or held.profile != manifest.name:
-        return _refuse("identifier taken", key, f"{key} resolves at the same path as {held.iri}. Choose another.")
-    owner, claimant = did_of(held.envelope), did_of(raw.envelope)
-    if owner and claimant and owner != claimant:
-        message = f"This id belongs to {owner}, and the record comes from {claimant}. Give it an id of its own."
-        return _refuse("identifier taken", "uri", message)
-    if held.withdrawal is not None:
-        message = f"The record was withdrawn ({quoted(held.withdrawal)}), and its IRI is never used again."
-        if held.fingerprint == fingerprint or raw.is_stored_row:
-            return "unchanged", Problem(WARNING, "withdrawn", f"{message} Remove it from the file.")
-        return _refuse("withdrawn", key, f"{message} Choose another id.")
-    if held.fingerprint == fingerprint:
-        may_be_mended = manifest.revisable and held.grade == "C" and not (raw.problems or raw.is_stored_row)
-        if may_be_mended and any(duplicate_keys(held.text.decode())):
-            return "revised", None  # The value is the same, but the text is mended.
-        if claimant and not owner:
-            message = "The store has this record without its uri, which is kept with its next revision."
-            return "unchanged", Problem(WARNING, "not linked", message, ("uri",))
-        return "unchanged", None
-    if not manifest.revisable:
-        return _refuse("immutable", key, _immutable(expanded, raw.value, held))
-    if is_older(raw.value, held.value, manifest.updated):
-        updated = manifest.updated[0]
-        message = f"The store has a newer version, which stays. To replace it, give a later {updated}."
-        return "unchanged", Problem(WARNING, "older version", message, (updated,))
-    return "revised", None
+class Admission:
+    def __init__(self, tx: Transaction, options: Options, report: Report, defaults: Defaults) -> None:
+        self._defaults = defaults
+        self._tx = tx
+        self._options = options
+        self._report = report
+        self._indexer = Indexer(tx)
+        self._waiting: dict[str, Incoming] = {}
+        """By path, the last that is being derived."""
+        self._reversions: dict[str, tuple[Incoming, Derived]] = {}
+        self._seen: set[tuple[str, Profile]] = set()
+        self._confirmed_by: dict[int, str] = {}
+        """By the hash of its path, the file of this load that holds a stored record as it is."""
+        self._sound_namespaces: set[str | None] = set()
+        self._catalogues: dict[str, Counter[bool]] = defaultdict(Counter)
+        """For each file that was read under the default profile: its rows, by whether they were rejected."""
 
+    def has_line(self, text: str, file: str, chosen: Profile | None) -> bool:
+        """Counts a line of a file as unchanged, if it is the very text of a current record."""
+        found = self._tx.revisions.with_text(hashlib.sha256(text.encode(errors="surrogatepass")).digest())
+        if (
+            not found
+            or found[0] in self._waiting
+            or found[0] in self._reversions
+            or (chosen and chosen.name != found[1])
+        ):
+            return False
+        self._report.tally[found[1], "unchanged"] += 1
+        self._confirmed_by[hash(found[0])] = file
+        return True
 
-def other_catalogue(raw: RawRecord, expanded: ExpandedRecord, held: Revision, defaults: Set[str]) -> Problem | None:
-    """Two catalogues may both number from 1. A correction keeps something of the title, or a creator."""
-    core, old = expanded.profile.manifest.core, held.value
-    if not raw.has_local_id or not are_unlike(raw.value, old, core, defaults):
-        return None
-    message = (
-        f"This id belongs to {quoted(old.get(core['title'][0]))} from {held.file}, which is another record. If this "
-        'is another catalogue, give --map a file with the line id_prefix = "name-"; if not, with id_prefix = "".'
-    )
-    return _refuse("identifier taken", expanded.profile.manifest.id[0], message)[1]
+    def tasks_for(self, records: Iterable[Incoming]) -> Iterator[tuple[Incoming, Task]]:
+        """Leaves out the records that the store has already: they need not be expanded."""
+        for item in records:
+            item.held, item.is_contested = self._tx.revisions.newest(item.path), item.path in self._waiting
+            if not item.is_contested and self._passes_as_unchanged(item, item.held):
+                continue
+            self._waiting[item.path] = item
+            if self._options.shapes:
+                self._warn_if_unchecked(item, self._options.shapes)
+            raw, profile = item.raw, item.expanded.profile
+            links = links_of(self._tx, profile, raw.value)
+            yield item, Task(profile, raw.value, raw.text, raw.envelope, links, raw.problems)
 
+    def admit(self, item: Incoming, derived: Derived) -> None:
+        if self._waiting[item.path] is item:
+            del self._waiting[item.path]
+        expanded = item.expanded
+        expanded.problems = derived.problems
+        held = self._tx.revisions.newest(item.path) if item.is_contested else item.held
+        if item.is_contested and self._passes_as_unchanged(item, held):
+            return
+        outcome, remark = conflicts.compare(item.raw, expanded, item.fingerprint, held) if held else self._new(expanded)
+        refusal = conflicts.unconfirmed_encoding(item.raw, expanded) if outcome != "unchanged" else None
+        if refusal := refusal or (self._rival(item, held) if held and outcome == "revised" else None):
+            outcome, remark = "rejected", refusal
+        problems = expanded.problems + item.raw.remarks
+        is_invalid = any(p.fatal or (p.severity == VIOLATION and not self._options.keep_invalid) for p in problems)
+        if is_invalid or outcome == "rejected":
+            if outcome != "rejected" and not any(p.fatal for p in problems):
+                violations = (p for p in problems if p.severity == VIOLATION)
+                self._report.obstacles.update(field_name(p.path) if p.kind == MISSING else None for p in violations)
+            self._conclude(item, "rejected", remark)
+            return
+        if reversion := self._reversions.pop(item.path, None):
+            self._give_way(reversion[0], item)
+        if outcome == "unchanged":
+            self._conclude(item, "unchanged", remark)
+        elif held and self._tx.revisions.once_had(held.iri, item.fingerprint):
+            # Files that hold several versions of a record must load again without going through them all
+            # anew. So a return to an earlier version counts only if no later one follows in this load.
+            self._reversions[item.path] = item, derived
+        elif item.path:
+            self._store(item, derived, held)
+        else:
+            self._conclude(item, "added", None)  # Under a user's own shapes, a record has no IRI.
 
-def other_file(
-    value: dict[str, Any], expanded: ExpandedRecord, other: dict[str, Any], file: str, defaults: Set[str]
-) -> Problem | None:
-    """The files of one load may hold several versions of a record, but not two records under one id."""
-    manifest = expanded.profile.manifest
-    if not are_unlike(value, other, manifest.core, defaults):
-        return None
-    message = (
-        f"{file} gives this id to {quoted(_core_texts(other, manifest.core, 'title')[0])}, which has another title and "
-        "other creators. Give each record its own id. If these are two catalogues, load each with a --map file that "
-        'has its own id_prefix = "name-".'
-    )
-    return _refuse("identifier taken", manifest.id[0], message)[1]
+    def finish(self) -> None:
+        for item, derived in self._reversions.values():
+            self._store(item, derived, self._tx.revisions.newest(item.path))
+        default = self._tx.profiles.default
+        instead = self._tx.profiles.usable.get(default.manifest.recognise.get("instead", ""))
+        if instead and is_bundled(instead) and not adoption.path_conflict(self._tx, instead):
+            failed = {file: rows for file, rows in self._catalogues.items() if rows[True] > rows[False]}
+            self._report.misfits = [Misfit(file, default, rows[False], instead) for file, rows in failed.items()]
 
+    def _passes_as_unchanged(self, item: Incoming, held: Revision | None) -> bool:
+        """Counts it so, if the store has it and there is nothing to say of it."""
+        raw = item.raw
+        if held is None or raw.problems or raw.remarks or item.path in self._reversions:
+            return False
+        if conflicts.compare(raw, item.expanded, item.fingerprint, held) != ("unchanged", None):
+            return False
+        self._count(item, "unchanged")
+        return True
 
-def are_unlike(
-    one: dict[str, Any], other: dict[str, Any], core: dict[str, Any], defaults: Set[str] = frozenset()
-) -> bool:
-    """Whether two records with one id have neither a creator nor much of a title in common. A default is no creator."""
-    titles = [fold(" ".join(_core_texts(record, core, "title"))) for record in (one, other)]
-    if not all(titles) or titles[0] == titles[1]:
-        return False
-    from rapidfuzz import fuzz
+    def _warn_if_unchecked(self, item: Incoming, shapes: OwnShapes) -> None:
+        """Once for each file and profile. A record that no shape targets conforms, unchecked."""
+        profile = item.expanded.profile
+        if (item.file, profile) not in self._seen:
+            self._seen.add((item.file, profile))
+            triples = expansion.triples_of(
+                expansion.expand_record(profile, item.raw.value, item.raw.envelope, self._tx.minter)
+            )
+            if not (shapes.judges(profile) and profile.validator.applies_to(triples)):
+                message = (
+                    f"No shape of {shapes.path.name} applies to this {profile.name}, so none of them checked it. "
+                    f"To check such records, target {profile.manifest.types[-1]}."
+                )
+                add_findings(
+                    self._report,
+                    item.file,
+                    item.raw,
+                    item.expanded.name,
+                    [Problem(WARNING, "nothing checked", message)],
+                )
 
-    first, second = ({*map(fold, _core_texts(record, core, "creators"))} for record in (one, other))
-    return not first & second - _NOBODY - defaults and fuzz.ratio(*titles) < 80
-
-
-def _core_texts(record: dict[str, Any], core: dict[str, Any], name: str) -> list[str]:
-    """A key such as `rft.atitle` may also be written as an object within an object."""
-    found = []
-    for key in core.get(name, ()):
-        outer, _, inner = key.partition(".")
-        group = record.get(outer)
-        found += as_list(record.get(key) or (type(group) is dict and (group.get(inner) or group.get(key))) or [])
-    return list(map(str, found))
-
-
-def unconfirmed_encoding(raw: RawRecord, expanded: ExpandedRecord) -> Problem | None:
-    if raw.guessed_encoding is None or expanded.profile.manifest.revisable:
-        return None
-    message = (
-        f"A {expanded.profile.name} can never be changed, so its code page is not guessed. "
-        f"If it is {raw.guessed_encoding}, add --encoding {raw.guessed_encoding}; or save the file as UTF-8."
-    )
-    return Problem(VIOLATION, "not UTF-8", message, fatal=True)
-
-
-def namespace_conflict(tx: Transaction, expanded: ExpandedRecord) -> Problem | None:
-    """One path can list the works of one namespace only, whatever their hosts."""
-    namespace = tx.minter.namespace(expanded.iri) or ""
-    path = tx.minter.path(namespace) or ""
-    if owner := next((each for each in tx.profiles.own if each.manifest.path == path), None):
-        message = f"The namespace {path} is where the {owner.name} profile's records resolve. Choose another."
-        return _refuse("identifier taken", expanded.profile.manifest.id[0], message)[1]
-    record, with_works = tx.listings.at(path), tx.listings.namespace(path)
-    holder = record.iri if record else with_works[0] if with_works else namespace
-    if holder == namespace:
-        return None
-    message = f"Its namespace would resolve at /{path}, as {holder} does. Choose another, or use another store."
-    return _refuse("identifier taken", expanded.profile.manifest.id[0], message)[1]
-
-
-def _refuse(kind: str, key: str, message: str) -> Verdict:
-    return "rejected", Problem(VIOLATION, kind, message, (key,), fatal=True)
-
-
-def did_of(envelope: dict[str, str]) -> str | None:
-    at_uri = read_at_uri(envelope["uri"]) if envelope else None
-    return at_uri.did if at_uri else None
-
-
-def changed_keys(old: dict[str, Any], new: dict[str, Any]) -> str:
-    """By their text, since Python takes 1, 1.0 and true for equal."""
-    keys = (key for key in old | new if (key in old, _text(old.get(key))) != (key in new, _text(new.get(key))))
-    return ", ".join(keys)[:200]
-
-
-def _text(value: object) -> str:
-    return json.dumps(value, sort_keys=True)
-
-
-def _immutable(expanded: ExpandedRecord, new: dict[str, Any], held: Revision) -> str:
-    changed = changed_keys(held.value, new)
-    message = f"A {held.profile} is immutable, and this differs in {changed} from the one in {held.file}."
-    if held.profile != "work":
-        return (
-            f"{message} Restore it, or "
-            f"{'register a new namespace' if held.profile == 'namespace' else 'give it a new id'}."
+    def _rival(self, item: Incoming, held: Revision) -> Problem | None:
+        """Why the stored record is another one, which this must not replace."""
+        is_new = held.generation == self._tx.next_generation
+        file = held.file if is_new else self._confirmed_by.get(hash(item.path), item.file)
+        clash = (
+            conflicts.other_file(item.raw.value, item.expanded, held.value, file, self._defaults.texts)
+            if file != item.file
+            else None
         )
-    return (
-        f"{message} To correct it, load a whole record under a new identifier, such as {expanded.iri}-v2, "
-        f'with "relations": {{"supersedes": "{expanded.iri}"}}.'
-    )
+        return clash or conflicts.other_catalogue(item.raw, item.expanded, held, self._defaults.texts)
 
+    def _give_way(self, earlier: Incoming, later: Incoming) -> None:
+        """A return to an old version is overtaken."""
+        if earlier.file != later.file and (
+            clash := conflicts.other_file(
+                earlier.raw.value, earlier.expanded, later.raw.value, later.file, self._defaults.texts
+            )
+        ):
+            self._conclude(earlier, "rejected", clash)
+        else:
+            self._count(earlier, "unchanged")
 
-def is_older(new: dict[str, Any], old: dict[str, Any], keys: list[str]) -> bool:
-    """By the first of `keys` that each has. With no `updatedAt` on either side there is nothing to go by."""
-    if not keys or (keys[0] not in new and keys[0] not in old):
-        return False
-    new_time, old_time = _time(new, keys), _time(old, keys)
-    return old_time is not None and (new_time is None or new_time < old_time)
+    def _new(self, expanded: ExpandedRecord) -> conflicts.Verdict:
+        if self._is_unadopted(expanded.profile) and (why := adoption.path_conflict(self._tx, expanded.profile)):
+            return "rejected", Problem(VIOLATION, "identifier taken", why, fatal=True)
+        if expanded.name and expanded.identified and expanded.profile.manifest.iri_form:
+            namespace = self._tx.minter.namespace(expanded.iri)
+            if namespace not in self._sound_namespaces:
+                if conflict := conflicts.namespace_conflict(self._tx, expanded):
+                    return "rejected", conflict
+                if grade(expanded.problems) != "C":
+                    self._sound_namespaces.add(namespace)
+        return "added", None
 
+    def _is_unadopted(self, profile: Profile) -> bool:
+        return bool(profile.files) and profile.name not in self._tx.profiles
 
-def _time(record: dict[str, Any], keys: list[str]) -> datetime | None:
-    for key in keys:
-        try:
-            if (time := datetime.fromisoformat(record.get(key, ""))).tzinfo:
-                return time
-        except (TypeError, ValueError):
-            continue
-    return None
+    def _store(self, item: Incoming, derived: Derived, held: Revision | None) -> None:
+        tx, raw, expanded = self._tx, item.raw, item.expanded
+        if self._is_unadopted(expanded.profile):
+            self._report.notes += adoption.adopt(tx, expanded.profile, Progress())
+            self._sound_namespaces.clear()
+        text, problems = raw.text.encode(), expanded.problems
+        # A revision that names no repository stays in the one that the record came from.
+        inherits = held and conflicts.did_of(held.envelope) and not conflicts.did_of(raw.envelope)
+        envelope = {"uri": held.envelope["uri"]} if held and inherits else raw.envelope
+        findings = [(p.severity, field_name(p.path), p.message) for p in problems]
+        revision = tx.revisions.append(
+            Revision(
+                id=0,
+                iri=expanded.iri,
+                number=held.number + 1 if held else 1,
+                generation=tx.next_generation,
+                profile=expanded.profile.name,
+                grade=derived.grade,
+                withdrawal=None,
+                fingerprint=item.fingerprint,
+                sha256=hashlib.sha256(text).digest(),
+                envelope_json=json.dumps(envelope) if envelope else "{}",
+                findings_json=json.dumps(findings, ensure_ascii=False) if findings else "[]",
+                file=item.file,
+                line=raw.line,
+                text=text,
+            )
+        )
+        derived = derived if envelope == raw.envelope else self._indexer.derive(revision)
+        self._indexer.put(revision, derived, self._indexer.take_out(held, derived) if held else None)
+        tx.changed = True
+        self._report.grades[derived.grade] += 1
+        remark = None
+        if held and held.generation == tx.next_generation:
+            message = f"This replaces the record at {held.file}:{held.line}. If they are two, give each its own id."
+            remark = Problem(WARNING, "same id twice", message, expanded.id_path)
+        self._conclude(item, "revised" if held else "added", remark)
+
+    def _conclude(self, item: Incoming, outcome: Outcome, remark: Problem | None) -> None:
+        """A remark is about this load, not about the record, so it has no part in the grade."""
+        expanded = item.expanded
+        self._count(item, outcome)
+        if problems := expanded.problems + item.raw.remarks + ([remark] if remark else []):
+            add_findings(self._report, item.file, item.raw, expanded.name, problems)
+
+    def _count(self, item: Incoming, outcome: Outcome) -> None:
+        self._report.tally[item.expanded.profile.name, outcome] += 1
+        if outcome == "unchanged":
+            self._confirmed_by[hash(item.path)] = item.file
+        if not isinstance(item.raw, CatalogueRecord):
+            return
+        if self._options.profile is None and item.expanded.profile.manifest.recognise.get("default"):
+            self._catalogues[item.file][outcome == "rejected"] += 1
+        if outcome != "rejected" and item.raw.source_row:
+            self._tx.source_rows.append(item.raw.source_row)
+            self._tx.changed = True

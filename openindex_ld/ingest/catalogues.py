@@ -1,4 +1,4 @@
-"""Tables, MARC and Dublin Core: through a crosswalk to records, with an account of what went where."""
+"""Reads tables, MARC and Dublin Core through a crosswalk into records, and reports which column gave which field."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -22,6 +22,7 @@ from openindex_ld.ingest.report import Report
 from openindex_ld.ingest.row_ids import RowIds
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.registry import Profiles
+from openindex_ld.readers import other_formats
 from openindex_ld.readers.decoding import Decoder
 from openindex_ld.readers.dublin_core import DublinCoreRecord
 from openindex_ld.readers.json_stream import Notice, Unreadable
@@ -73,7 +74,8 @@ class CatalogueReader:
     def candidates(self) -> list[Headings]:
         """The profiles that a table may be meant for. A map rules out those that lack its fields."""
         found, failure = [], None
-        for profile in [self._chosen] if self._chosen else [self._profiles["zine"], *self._profiles.own]:
+        others = [each for each in self._profiles.values() if each.manifest.recognise.get("tables")]
+        for profile in [self._chosen] if self._chosen else [self._profiles.default, *others]:
             try:
                 found.append(Headings(Crosswalk(profile, self._options.map_file)))
             except DefinitionError as error:
@@ -160,7 +162,7 @@ class CatalogueReader:
         headings = next((each for each in self.candidates if each.crosswalk.marc), self.candidates[0])
         converter, profile, self.has_read = Converter(headings.crosswalk), headings.crosswalk.profile, True
         dublin_core = DublinCoreRecords(converter, headings)
-        for record in records:
+        for record in other_formats.only_marc_21(iter(records)) if headings.crosswalk.is_marc_21 else records:
             if isinstance(record, DublinCoreRecord):
                 yield dublin_core.read(record), profile
             elif not isinstance(record, MarcRecord):
@@ -237,7 +239,9 @@ class CatalogueReader:
         for row in table.rows:
             try:
                 cells = catalogue_csv.cells_by_heading(table.header, row)
-                profile = self._chosen or self._profiles.named(cells.get(catalogue_csv.PROFILE, "zine"))
+                profile = self._chosen or self._profiles.named(
+                    cells.get(catalogue_csv.PROFILE, self._profiles.default.name)
+                )
                 yield catalogue_csv.record_of(profile, cells, row.line, self._options.limits), profile
             except (ValueError, OpenIndexError) as error:
                 yield Unreadable(row.line, "broken row", f"This row is not read: {error}"), None

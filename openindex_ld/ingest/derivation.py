@@ -1,5 +1,7 @@
-"""All that follows from a record alone: its findings, triples and search entry. No store is needed, so any
-process can do it, and the result is cheap to send."""
+"""The expand and validate stages for one batch: each record's findings, triples and search entry.
+
+No store is needed, so any process can do it, and the result is cheap to send.
+"""
 
 import contextlib
 from collections import defaultdict
@@ -13,7 +15,7 @@ from openindex_ld.linking.minting import Minter
 from openindex_ld.linking.subjects import Label, labels_in, standings_in, subjects_in
 from openindex_ld.profiles.expansion import GRADE, expand_record, split_triples, triples_of
 from openindex_ld.profiles.profile import Profile
-from openindex_ld.profiles.record import Statement
+from openindex_ld.profiles.record import Links, Statement
 from openindex_ld.profiles.summary import summarise
 from openindex_ld.profiles.validation import Candidate, check
 from openindex_ld.rdf.terms import ntriples
@@ -24,10 +26,13 @@ from openindex_ld.store.search_index import Entry, entry_of
 _SURELY_SHORT = LONGEST_TERM // 4
 
 
-class Order(NamedTuple):
+class Task(NamedTuple):
     profile: Profile
     value: dict[str, Any]
+    text: str | bytes
+    """It goes to a worker in place of the value, since it is quicker to parse than to pickle."""
     envelope: dict[str, str]
+    links: Links
     problems: Sequence[Problem] = ()
     """Those that were found in reading it."""
     grade: str | None = None
@@ -41,34 +46,35 @@ class Derived(NamedTuple):
     """About the record and its parts, as N-Triples."""
     statements: list[Statement]
     targets: set[str]
+    links: Links
     subjects: dict[str, str]
     concepts: tuple[list[Label], list[tuple[str, bool]]] | None
     entry: Entry
     document: bytes | None
 
 
-def derive(orders: Sequence[Order], minter: Minter) -> list[Derived]:
+def derive(tasks: Sequence[Task], minter: Minter) -> list[Derived]:
     candidates, unchecked = [], defaultdict(list)
-    for order in orders:
-        expanded = expand_record(order.profile, order.value, order.envelope, minter)
-        expanded.problems[:0] = order.problems
+    for task in tasks:
+        expanded = expand_record(task.profile, task.value, task.envelope, minter, task.links)
+        expanded.problems[:0] = task.problems
         triples = triples_of(expanded)
-        candidates.append(Candidate(order.value, expanded, triples))
+        candidates.append(Candidate(task.value, expanded, triples))
         if any(len(o.encode()) > LONGEST_TERM for _, _, o in triples if len(o) > _SURELY_SHORT):
             expanded.problems.append(Problem(VIOLATION, "past a limit", TERM_TOO_LONG, fatal=True))
-        elif order.grade is None:
-            unchecked[order.profile].append(candidates[-1])
+        elif task.grade is None:
+            unchecked[task.profile].append(candidates[-1])
     for profile, batch in unchecked.items():
         check(batch, profile.validator)
-    return [_derived(candidate, order.grade, minter) for candidate, order in zip(candidates, orders, strict=True)]
+    return [_derived(candidate, task.grade, minter) for candidate, task in zip(candidates, tasks, strict=True)]
 
 
 def _derived(candidate: Candidate, stored_grade: str | None, minter: Minter) -> Derived:
     expanded = candidate.expanded
     own, statements = split_triples(expanded, candidate.triples)
-    its_grade, name = stored_grade or grade(expanded.problems), expanded.profile.name
+    its_grade, manifest = stored_grade or grade(expanded.problems), expanded.profile.manifest
     concepts = document = None
-    if name == "node":
+    if manifest.concepts:
         concepts = labels_in(own), standings_in(own) + [(expanded.iri, False)] * (expanded.text("status") is None)
     # orjson has no integers past 64 bits. A record with one is derived anew for each request.
     with contextlib.suppress(TypeError):
@@ -79,12 +85,13 @@ def _derived(candidate: Candidate, stored_grade: str | None, minter: Minter) -> 
         f'{ntriples(own)}<{expanded.iri}> <{GRADE}> "{its_grade}" .\n',
         statements,
         targets_in(own + [statement[:3] for statement in statements], minter),
+        expanded.links,
         subjects_in(own),
         concepts,
         entry_of(
             summarise(expanded),
             minter.path(expanded.iri) or "",
-            minter.namespace(expanded.iri) if name == "work" else None,
+            minter.namespace(expanded.iri) if manifest.in_namespace else None,
         ),
         document,
     )

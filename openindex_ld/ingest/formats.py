@@ -129,14 +129,7 @@ def read_catalogue(
         items = xml_records.read_xml_records(
             stream, Decoder(declared) if declared else decoder, limits, _BUILDERS[kind]
         )
-    return items if _has_own_marc_rules(options) else other_formats.only_marc_21(items)
-
-
-def _has_own_marc_rules(options: Options) -> bool:
-    """They may be written for UNIMARC's tags."""
-    return options.profile not in (None, "zine") or (
-        options.map_file is not None and "marc" in options.map_file.content
-    )
+    return items
 
 
 def why_not(head: bytes) -> str:

@@ -6,14 +6,15 @@ A load, a withdrawal and a rebuild all go through here, which is what keeps them
 from collections.abc import Iterator
 from itertools import islice
 
-from openindex_ld.ingest.derivation import Derived, Order, derive
+from openindex_ld.ingest.derivation import Derived, Task, derive
+from openindex_ld.linking.chive import EDGE_GRAPH, INVERSE_OF, SYMMETRIC
 from openindex_ld.linking.subjects import ABOUT, labels_in, standings_in
-from openindex_ld.profiles.links import INVERSE_OF, SYMMETRIC
 from openindex_ld.rdf.terms import TYPE, Triple, iri, plain
 from openindex_ld.readers.rdf_files import read_rows
 from openindex_ld.store.documents import Document, blank_label
 from openindex_ld.store.graph_writer import ROWS_AT_ONCE
 from openindex_ld.store.link_targets import targets_in
+from openindex_ld.store.record_links import links_of
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.statements import Stated, Statements
 from openindex_ld.store.transaction import Transaction
@@ -27,10 +28,12 @@ class Indexer:
         self._graphs: dict[str, str] = {}
 
     def derive(self, revision: Revision) -> Derived:
-        return derive([self.order_for(revision)], self._tx.minter)[0]
+        return derive([self.task_for(revision)], self._tx.minter)[0]
 
-    def order_for(self, revision: Revision) -> Order:
-        return Order(self._tx.profiles[revision.profile], revision.value, revision.envelope, (), revision.grade)
+    def task_for(self, revision: Revision) -> Task:
+        profile, value = self._tx.profiles[revision.profile], revision.value
+        links = links_of(self._tx, profile, value)
+        return Task(profile, value, revision.text, revision.envelope, links, (), revision.grade)
 
     def put(self, revision: Revision, derived: Derived, record: int | None = None) -> None:
         """`record` is the id of the record's first revision, if this is a later one."""
@@ -41,6 +44,8 @@ class Indexer:
             self._cause(each[:3], self._graph(DERIVED) if each.derived else graph, each.needs_subject)
             for each in derived.statements
         ]
+        tx.record_links.put(record or revision.id, derived.links)
+        tx.record_links.note_change(revision, derived.entry.path)
         tx.subject_links.put_subjects(record or revision.id, derived.subjects)
         if derived.concepts:
             tx.subject_links.put_concepts(revision.iri, *derived.concepts)
@@ -53,10 +58,13 @@ class Indexer:
     def take_out(self, revision: Revision, successor: Derived | None = None) -> int:
         """Takes back all that a record's current revision put in. Returns the record's id."""
         tx = self._tx
-        record, caused = tx.search_index.take_out(self.derive(revision).entry)
+        entry = self.derive(revision).entry
+        record, caused = tx.search_index.take_out(entry)
+        tx.record_links.take_out(record)
+        tx.record_links.note_change(revision, entry.path)
         tx.graph.remove_record(revision.iri, self._graph(revision.profile), successor.triples if successor else "")
         tx.subject_links.take_out_subjects(record)
-        if revision.profile == "node":
+        if tx.profiles[revision.profile].manifest.concepts:
             tx.subject_links.take_out_concepts(revision.iri)
         for lapsed in filter(None, map(self._release, caused)):
             subject = self._live(plain(lapsed.subject).partition("#")[0])
@@ -96,6 +104,12 @@ class Indexer:
             if other.graph != document.graph and graphs & other.graphs:
                 self.put_document(other, graphs)
 
+    def link_records(self) -> None:
+        """Derives again each record that names one which this write has added, retitled or withdrawn."""
+        for revision in self._tx.record_links.outdated():
+            derived = self.derive(revision)
+            self.put(revision, derived, self.take_out(revision, derived))
+
     def link_subjects(self) -> None:
         """The last step of any write: a link depends on every concept that its subject could mean."""
         graph, derived = self._tx.graph, self._graph(DERIVED)
@@ -125,7 +139,7 @@ class Indexer:
         return lapsed
 
     def _inverses_of(self, stated: Stated) -> list[Triple]:
-        return list(_inverse_edges(self._tx.statements, stated, self._graph("edge"), self._graph(DERIVED)))
+        return list(_inverse_edges(self._tx.statements, stated, self._graph(EDGE_GRAPH), self._graph(DERIVED)))
 
     def _assert(self, stated: Stated) -> None:
         self._tx.graph.add((stated.triple, stated.graph), stated.graph, [stated.triple])

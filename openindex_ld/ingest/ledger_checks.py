@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from openindex_ld.errors import OpenIndexError
-from openindex_ld.profiles.expansion import begin
+from openindex_ld.profiles.expansion import identified
 from openindex_ld.profiles.identity import fingerprint
 from openindex_ld.progress import Progress
 from openindex_ld.readers.rdf_files import SYNTAXES
@@ -101,7 +101,7 @@ def _fault_in(revision: Revision, tables: Tables) -> str | None:
     if fingerprint(value) != revision.fingerprint:
         return "does not match its fingerprint"
     is_its_own = (
-        begin(tables.profiles[revision.profile], value, revision.envelope, tables.minter)[0].iri == revision.iri
+        identified(tables.profiles[revision.profile], value, revision.envelope, tables.minter).iri == revision.iri
     )
     return None if is_its_own else "is filed under another IRI than its text gives"
 

@@ -1,10 +1,13 @@
-"""Rebuilding and withdrawing."""
+"""The writes other than a load: rebuilding and withdrawing. And publishing, which ends every write."""
+
+from collections.abc import Iterator
+from contextlib import closing
 
 from openindex_ld.errors import OpenIndexError, StoreError
 from openindex_ld.ingest import ledger_checks
-from openindex_ld.ingest.derivation import Derived
-from openindex_ld.ingest.deriver import Deriver
+from openindex_ld.ingest.derivation import Task
 from openindex_ld.ingest.indexing import Indexer
+from openindex_ld.ingest.workers import expand_and_validate
 from openindex_ld.progress import Progress
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.transaction import Transaction
@@ -25,21 +28,23 @@ def derive_anew(tx: Transaction, progress: Progress) -> int:
     """
     progress.stage("Rebuilding", tx.revisions.count() or None)
     tx.start_from_scratch()
-    indexer, records = Indexer(tx), 0
+    indexer, records, withdrawn = Indexer(tx), 0, []
 
-    def put(stored: tuple[int, Revision], derived: Derived) -> None:
-        indexer.put(stored[1], derived, stored[0])
-        progress.advance(1)
-
-    with Deriver(tx.minter, put) as deriver:
+    def tasks() -> Iterator[tuple[tuple[int, Revision], Task]]:
         for record, revision in tx.revisions.all_newest():
             if revision.withdrawal is None:
-                deriver.add((record, revision), indexer.order_for(revision), revision.text)
-                records += 1
+                yield (record, revision), indexer.task_for(revision)
             else:
-                indexer.put_tombstone(revision, record)
-                progress.advance(1)
-        deriver.finish()
+                withdrawn.append((record, revision))
+
+    with closing(expand_and_validate(tasks(), tx.minter)) as results:
+        for (record, revision), derived in results:
+            indexer.put(revision, derived, record)
+            records += 1
+            progress.advance(1)
+    for record, revision in withdrawn:
+        indexer.put_tombstone(revision, record)
+        progress.advance(1)
     for document in tx.documents.current():
         indexer.put_document(document)
     tx.search_index.finish()
@@ -48,7 +53,9 @@ def derive_anew(tx: Transaction, progress: Progress) -> int:
 
 def publish(tx: Transaction, progress: Progress) -> None:
     progress.stage("Publishing", None)
-    Indexer(tx).link_subjects()
+    indexer = Indexer(tx)
+    indexer.link_records()
+    indexer.link_subjects()
     tx.publish()
 
 

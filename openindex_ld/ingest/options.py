@@ -1,4 +1,4 @@
-"""The choices of one load or validation."""
+"""The options of one load or validation."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -14,6 +14,7 @@ class Options:
     profile: str | None = None
     """A name or a folder."""
     keep_invalid: bool = False
+    all_or_nothing: bool = False
     graph: str | None = None
     shapes: OwnShapes | None = None
     defaults: Mapping[str, str | Iterable[str]] = field(default_factory=dict)

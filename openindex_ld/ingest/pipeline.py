@@ -1,244 +1,86 @@
-"""One load: each source goes to the reader that fits it."""
+"""A load, stage by stage: read, recognise, expand, validate, admit and publish."""
 
-import codecs
-import shutil
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from functools import partial
-from pathlib import Path
+from collections.abc import Sequence
+from contextlib import closing
 
 from openindex_ld.crosswalks.defaults import Defaults
-from openindex_ld.errors import OpenIndexError
-from openindex_ld.findings import VIOLATION, WARNING, about_file
-from openindex_ld.ingest import formats
-from openindex_ld.ingest.adoption import remember
-from openindex_ld.ingest.catalogues import CatalogueReader, Items, NoCatalogueError
+from openindex_ld.findings import quoted
+from openindex_ld.ingest import maintenance
+from openindex_ld.ingest.admission import Admission
+from openindex_ld.ingest.adoption import adopt_for_load
 from openindex_ld.ingest.options import Options
-from openindex_ld.ingest.rdf_loader import RdfLoader
-from openindex_ld.ingest.record_loader import RecordLoader
-from openindex_ld.ingest.report import UNRECOGNISED, Report
+from openindex_ld.ingest.reading import Reader
+from openindex_ld.ingest.recognition import recognise
+from openindex_ld.ingest.report import Report, undo
+from openindex_ld.ingest.workers import expand_and_validate
 from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles import own_profiles
-from openindex_ld.profiles.own_profiles import OwnProfile
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.progress import Progress
-from openindex_ld.readers import sources, streams, workbooks
-from openindex_ld.readers.decoding import Decoder, unicode_encoding
-from openindex_ld.readers.json_stream import Notice, Unreadable
-from openindex_ld.readers.records import RawRecord, read_records
 from openindex_ld.readers.sources import Source
-from openindex_ld.readers.streams import Stream
-from openindex_ld.readers.workbooks import WorkbookError
 from openindex_ld.store.tables import Tables
 from openindex_ld.store.transaction import Transaction, dry_run
+from openindex_ld.text import counted
 
 
-def run(
-    tx: Transaction, found: Sequence[Source], options: Options, progress: Progress, store: Tables | None = None
+def load(
+    tx: Transaction, sources: Sequence[Source], options: Options, progress: Progress, store: Tables | None = None
 ) -> Report:
-    """In a dry run, rows get the ids that they have in `store`."""
+    """The stages are generators, so only a few batches are in memory.
+
+    In a dry run, rows get the ids that they have in `store`.
+    """
     report = Report(notes=list(options.shapes.notes) if options.shapes else [])
-    trees = dict.fromkeys(source.tree for source in found if source.tree)
-    for folder in (folder for tree in trees for folder in tree.own_profiles()):
-        report.notes += remember(tx, own_profiles.read_folder(folder), progress)
-    chosen = None if options.profile is None else own_profiles.choose(options.profile, tx.profiles)
-    if isinstance(chosen, OwnProfile):
-        report.notes += remember(tx, chosen, progress)
-        chosen = tx.profiles[chosen.name]
-    return _Pipeline(tx, store or tx, chosen, options, report, progress).run(found)
+    maintenance.bring_up_to_date(tx, progress)
+    chosen = adopt_for_load(tx, sources, options.profile, report.notes, progress)
+    defaults = Defaults(options.defaults, [chosen] if chosen else tx.profiles.usable.values())
+    reader = Reader(tx, store or tx, chosen, defaults, options, report, progress)
+    admission = Admission(tx, options, report, defaults)
+
+    read = reader.records(sources, admission.has_line)
+    recognised = recognise(read, tx, defaults, options.shapes, report)
+    changed = admission.tasks_for(recognised)
+    validated = expand_and_validate(changed, tx.minter, use_workers=options.shapes is None)
+    with closing(read), closing(validated):
+        for record, derived in validated:
+            admission.admit(record, derived)
+    admission.finish()
+    reader.finish(sources)
+
+    report.notes[:0] = defaults.notes()
+    order = {source.name: position for position, source in enumerate(sources)}
+    report.findings.sort(key=lambda finding: (order[finding.file], finding.line or 0))
+    if options.all_or_nothing and report.rejected:
+        undo(report)
+    elif tx.path:
+        maintenance.publish(tx, progress)
+        report.notes += _missing_targets(tx, report)
+    return report
 
 
-def validate(found: Sequence[Source], minter: Minter, options: Options, progress: Progress) -> Report:
+def validate(
+    sources: Sequence[Source], minter: Minter, options: Options, progress: Progress, adopted: Sequence[Profile] = ()
+) -> Report:
     """A load into a store that is thrown away, so that it finds just what a first load would."""
-    with dry_run(minter) as tx:
-        return run(tx, found, options, progress)
+    with dry_run(minter, adopted) as tx:
+        return load(tx, sources, options, progress)
 
 
-def minter_of_tree(found: Sequence[Source]) -> Minter | None:
+def minter_of_tree(sources: Sequence[Source]) -> Minter | None:
     """A new store takes its base from an exported tree."""
-    return next((Minter.for_base_url(source.tree.base) for source in found if source.tree), None)
+    return next((Minter.for_base_url(source.tree.base) for source in sources if source.tree), None)
 
 
-class _Pipeline:
-    def __init__(
-        self,
-        tx: Transaction,
-        store: Tables,
-        chosen: Profile | None,
-        options: Options,
-        report: Report,
-        progress: Progress,
-    ) -> None:
-        self._tx = tx
-        self._chosen = chosen
-        self._options = options
-        self._progress = progress
-        self._report = report
-        self._defaults = defaults = Defaults(options.defaults, [chosen] if chosen else tx.profiles.values())
-        self._records = RecordLoader(tx, options, report, defaults)
-        self._documents = RdfLoader(tx, options, report)
-        self._catalogues = CatalogueReader(
-            store,
-            tx.profiles,
-            chosen,
-            options,
-            report,
-            {each: defaults.fields_of(each) for each in tx.profiles.values()},
-        )
-
-    def run(self, found: Sequence[Source]) -> Report:
-        report, options, wanted = self._report, self._options, []
-        if options.map_file:
-            _ = self._catalogues.candidates  # A slip in it stops the load before it starts.
-        for source in (source for source in found if not self._is_a_setting(source)):
-            if formats.is_wanted(source):
-                wanted.append(source)
-            else:
-                self._pass_over(source, formats.why_not_wanted(source, options.limits))
-        sizes = [source.size for source in wanted]
-        self._progress.stage("Reading", None if None in sizes else sum(filter(None, sizes)))
-        with self._records.deriver:
-            for source in wanted:
-                self._read(source)
-            self._records.finish()
-        self._catalogues.finish()
-        if not report.tally and not report.findings and not self._tx.changed:
-            raise OpenIndexError(
-                f"Nothing to read in [{', '.join(source.name for source in found[:3])}]. {formats.READABLE}"
-            )
-        if options.graph and not self._documents.files:
-            report.notes.append(
-                "--graph was not used: it names the graph of an RDF file, and records keep their profile's."
-            )
-        if options.map_file and not self._catalogues.has_read:
-            report.notes.append("--map was not used: it is for tables, MARC and Dublin Core.")
-        report.notes[:0] = self._defaults.notes()
-        order = {source.name: position for position, source in enumerate(found)}
-        report.findings.sort(key=lambda finding: (order[finding.file], finding.line or 0))
-        return report
-
-    def _is_a_setting(self, source: Source) -> bool:
-        """The map, or a file of the profile, in a folder that is being loaded."""
-        if source.named or source.path is None:
-            return False
-        map_file, chosen = self._options.map_file, self._chosen
-        if map_file and source.path.name == Path(map_file.name).name and source.path.samefile(map_file.name):
-            return True
-        return (
-            isinstance(chosen, OwnProfile)
-            and source.path.name in dict(chosen.files)
-            and dict(chosen.files)[source.path.name] == source.path.read_bytes()
-        )
-
-    def _read(self, source: Source) -> None:
-        decoder = Decoder(self._options.encoding)
-        with ExitStack() as stack:
-            for item, profile in self._items(source, stack, decoder):
-                if isinstance(item, Notice):
-                    if item.is_record:
-                        self._report.tally[profile.name if profile else UNRECOGNISED, "skipped"] += 1
-                    self._report.findings.append(about_file(source.name, WARNING, item.kind, item.message, item.line))
-                elif isinstance(item, Unreadable):
-                    self._report.tally[UNRECOGNISED, "rejected"] += item.count
-                    self._report.findings.append(about_file(source.name, VIOLATION, item.kind, item.message, item.line))
-                else:
-                    item.guessed_encoding = decoder.guess if decoder.guess and not item.text.isascii() else None
-                    self._records.offer(source.name, item, profile)
-        if decoder.remark:
-            self._report.findings.append(
-                about_file(source.name, WARNING, "not UTF-8", decoder.remark[1], decoder.remark[0])
-            )
-
-    def _items(self, source: Source, stack: ExitStack, decoder: Decoder) -> Items:
-        """A generator, so that a failure to read is never confused with one to write."""
-        is_empty, unchanged = True, self._report.unchanged
-        try:
-            stream = stack.enter_context(source.open(self._progress.advance, self._options.limits))
-            head = stream.peek(formats.HEAD_BYTES)
-            kind = formats.format_of(source, head, self._chosen is not None)
-            if kind not in (None, formats.JSON, formats.TABLE, *formats.CATALOGUES):
-                stream = stack.enter_context(_copied(stream, None if kind == "rdf" else decoder))
-                decoder = Decoder()
-                kind = formats.JSON if kind == "jsonld" and self._holds_records(stream) else kind
-                stream.seek(0)
-            items = self._reader(source, kind, stream, decoder)
-            for item in items or ():
-                is_empty = False
-                yield item
-        except streams.READ_ERRORS as error:
-            yield Unreadable(None, "unreadable file", streams.explain_read_error(error)), None
-        except (NoCatalogueError, WorkbookError) as error:
-            if source.named or (isinstance(error, WorkbookError) and source.suffix in workbooks.SUFFIXES):
-                yield (
-                    Unreadable(
-                        None, "unknown format", f"The file is not read. {str(error)[0].upper()}{str(error)[1:]}"
-                    ),
-                    None,
+def _missing_targets(tx: Transaction, report: Report) -> list[str]:
+    """Only for a field that is there to name a record. A creator is usually just a name."""
+    notes = []
+    for name, profile in tx.profiles.items():
+        manifest = profile.manifest
+        is_loaded = report.tally[name, "added"] or report.tally[name, "revised"]
+        for key in (key for key in manifest.links if is_loaded and f"{{{key}}}" in manifest.heading):
+            count, example = tx.record_links.missing(name, key)
+            if count:
+                notes.append(
+                    f"The {key} of {counted(count, name)}, such as {quoted(example)}, is not linked yet. "
+                    "The link is made when that record is loaded. If two records have the id, give the IRI."
                 )
-            else:
-                self._pass_over(source, "it is no table of records. Name it to be told why")
-        else:
-            if items is None and kind:
-                self._documents.offer(source, kind, stream)
-            elif items is None and source.named:
-                yield Unreadable(None, "unknown format", formats.why_not(head)), None
-            elif items is None:
-                self._pass_over(source, formats.why_passed_over(head))
-            elif is_empty and self._report.unchanged == unchanged:
-                message = "The file holds no records. Check that it is the right one."
-                self._report.findings.append(about_file(source.name, WARNING, "empty file", message))
-
-    def _reader(self, source: Source, kind: str | None, stream: Stream, decoder: Decoder) -> Items | None:
-        catalogues, options = self._catalogues, self._options
-        match kind:
-            case formats.JSON:
-                in_tree = source.tree.profile_of(source.path) if source.tree and source.path else None
-                profile = self._chosen or (self._tx.profiles.named(in_tree) if in_tree else None)
-                is_known = (
-                    partial(self._records.has_line, file=source.name, chosen=profile)
-                    if self._tx.generation and not options.defaults
-                    else None
-                )
-                records = read_records(
-                    stream, options.limits, source.suffix in sources.LINE_SUFFIXES, decoder, is_known
-                )
-                return ((record, profile) for record in records)
-            case formats.TABLE:
-                return catalogues.from_table(source, stream, decoder)
-            case str() if kind in formats.CATALOGUES:
-                return catalogues.from_records(source, formats.read_catalogue(kind, stream, decoder, options))
-        return None
-
-    def _holds_records(self, file: Stream) -> bool:
-        """A .jsonld file is RDF, unless it is plain records that at most name or repeat a context."""
-        file.seek(0)
-        first = next(read_records(file, self._options.limits, line_based=False), None)
-        if not isinstance(first, RawRecord):
-            return not (first and first.kind == "past a limit" and "larger" in first.message)
-        record = first.value
-        if "@graph" in record:
-            return False
-        is_iri_key = [":" in key for key in record if not key.startswith("@")]
-        if "@context" not in record:
-            return not all(is_iri_key)
-        is_ours = self._tx.profiles.of_context(record["@context"], self._tx.minter) is not None
-        is_named = type(record["@context"]) is str
-        # The resolver's own JSON-LD has our context written out, and also keys that are no fields.
-        return (is_ours and is_named) if any(is_iri_key) else (is_ours or is_named)
-
-    def _pass_over(self, source: Source, why: str) -> None:
-        self._report.notes.append(f"Passed over {source.name}: {why}.")
-
-
-@contextmanager
-def _copied(stream: Stream, decoder: Decoder | None) -> Iterator[Stream]:
-    """A copy that can be read twice. With a decoder, a code page becomes UTF-8 on the way."""
-    head = stream.peek(4)
-    with tempfile.TemporaryFile() as copy:
-        if decoder is None or unicode_encoding(head) != "utf-8-sig" or head.startswith(codecs.BOM_UTF8):
-            shutil.copyfileobj(stream, copy)
-        else:
-            while chunk := stream.read(1 << 20):
-                copy.write(decoder.decode(chunk, final=not stream.peek(1)).encode(errors="surrogateescape"))
-        yield copy
+    return notes

@@ -1,15 +1,19 @@
-"""What a load or a validation did."""
+"""The report of a load or a validation, and its JSON and Turtle forms."""
 
 import json
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from openindex_ld.findings import VIOLATION, Finding
+from openindex_ld.findings import VIOLATION, Finding, Problem, field_name
 from openindex_ld.ingest.map_draft import MapDraft
+from openindex_ld.profiles.profile import Profile
 from openindex_ld.rdf.prefixes import OI, PREFIXES, SH, XSD
 from openindex_ld.rdf.terms import TYPE, iri, is_iri, literal
 from openindex_ld.rdf.turtle import Pairs, write_turtle
+from openindex_ld.readers.json_values import Outline
+from openindex_ld.readers.records import RawRecord
+from openindex_ld.text import counted
 
 Outcome = Literal["added", "revised", "unchanged", "rejected", "skipped"]
 OUTCOMES: tuple[Outcome, ...] = ("added", "revised", "unchanged", "rejected", "skipped")
@@ -19,23 +23,38 @@ RDF_FILE, UNRECOGNISED = "RDF file", "unrecognised"
 _FINDING_KEYS = ("file", "line", "record", "field", "severity", "message")
 
 
-@dataclass
+class Misfit(NamedTuple):
+    """A catalogue that mostly failed under the default profile."""
+
+    file: str
+    tried: Profile
+    admitted: int
+    """How many of its records the store has under that profile all the same."""
+    instead: Profile
+
+
+@dataclass(repr=False)
 class Report:
     """An RDF file counts as one record."""
 
     findings: list[Finding] = field(default_factory=list)
-    tally: Counter[tuple[str, Outcome]] = field(default_factory=Counter, repr=False)
-    notes: list[str] = field(default_factory=list, repr=False)
+    tally: Counter[tuple[str, Outcome]] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
     """For the terminal: files passed over, and the graph that each RDF file became."""
-    column_reports: list[list[str]] = field(default_factory=list, repr=False)
+    column_reports: list[list[str]] = field(default_factory=list)
     """For the terminal: the lines that say what became of each table's columns."""
-    map_draft: MapDraft = field(default_factory=MapDraft, repr=False)
-    grades: Counter[str] = field(default_factory=Counter, repr=False)
+    map_draft: MapDraft = field(default_factory=MapDraft)
+    grades: Counter[str] = field(default_factory=Counter)
     """Of the records that were added or revised."""
-    obstacles: set[str | None] = field(default_factory=set, repr=False)
+    obstacles: set[str | None] = field(default_factory=set)
     """What rejected the records that an option could admit: each field that was missing, and None for anything else."""
-    stand_ins: dict[str, str] = field(default_factory=dict, repr=False)
+    stand_ins: dict[str, str] = field(default_factory=dict)
     """What to suggest as a field's `--default`."""
+    misfits: list[Misfit] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{outcome}={self._total(outcome)}" for outcome in OUTCOMES)
+        return f"Report({counts}, findings=<{counted(len(self.findings), 'finding')}>)"
 
     @property
     def added(self) -> int:
@@ -59,6 +78,24 @@ class Report:
 
     def _total(self, outcome: Outcome) -> int:
         return sum(count for (_, each), count in self.tally.items() if each == outcome)
+
+
+def add_findings(report: Report, file: str, raw: RawRecord, record: str | None, problems: list[Problem]) -> None:
+    """Each problem of a record, at its line and under the user's own name for its field."""
+    outline = Outline(raw.text)
+    report.findings += [
+        Finding(
+            file=file,
+            line=raw.line + outline.lines_to(problem.path),
+            record=record,
+            field=raw.columns.get(name := field_name(problem.path) or "", name) or None,
+            severity=problem.severity,
+            message=problem.message,
+            kind=problem.kind,
+            trace=problem.trace,
+        )
+        for problem in problems
+    ]
 
 
 def undo(report: Report) -> None:

@@ -16,7 +16,7 @@ from urllib.parse import unquote
 from openindex_ld.crosswalks.conversion import Reading
 from openindex_ld.crosswalks.crosswalk import Crosswalk
 from openindex_ld.findings import WARNING, Problem, quoted
-from openindex_ld.ingest.admission import are_unlike
+from openindex_ld.ingest.conflicts import are_unlike
 from openindex_ld.ingest.untraced_records import UntracedRecords, is_same_issue, title_key
 from openindex_ld.profiles.identity import fingerprint, id_from_content
 from openindex_ld.readers.json_stream import Notice

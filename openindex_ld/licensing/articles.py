@@ -10,6 +10,7 @@ from openindex_ld.linking import identifiers
 from openindex_ld.profiles import spelling
 from openindex_ld.profiles.record import as_list
 from openindex_ld.profiles.registry import profiles
+from openindex_ld.profiles.rules.article import PROFILE
 
 
 class Period(NamedTuple):
@@ -51,7 +52,7 @@ def standard_number(text: str) -> str | None:
 
 class Article:
     def __init__(self, record: dict[str, Any]) -> None:
-        manifest = profiles()["article"].manifest
+        manifest = profiles()[PROFILE].manifest
         self.members = spelling.members(record, (), manifest.aliases, manifest)
 
     def texts(self, *keys: str) -> list[str]:

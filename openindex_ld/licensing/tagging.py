@@ -12,6 +12,7 @@ from openindex_ld.limits import Limits
 from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.record import as_list
 from openindex_ld.profiles.registry import profiles
+from openindex_ld.profiles.rules.article import PROFILE
 from openindex_ld.readers import sources, streams
 from openindex_ld.readers.decoding import Decoder
 from openindex_ld.readers.json_stream import Notice, Unreadable
@@ -55,7 +56,7 @@ class Tagger:
 
     def _line(self, raw: RawRecord) -> str:
         profile, is_changed = profiles().recognise(raw.value, raw.envelope, Minter()), False
-        if profile is profiles()["article"]:
+        if profile is profiles()[PROFILE]:
             article = Article(raw.value)
             isils = self._rules.isils_for(article)
             self.articles += 1

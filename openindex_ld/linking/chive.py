@@ -4,11 +4,16 @@ import re
 from typing import NamedTuple
 
 from openindex_ld.linking.minting import Minter, why_not_a_segment
-from openindex_ld.rdf.prefixes import SKOS
+from openindex_ld.rdf.prefixes import OWL, SKOS
+from openindex_ld.rdf.terms import iri
 
 NODES, EDGES = "pub.chive.graph.node", "pub.chive.graph.edge"
 
-_FOLDERS = {NODES: "nodes", EDGES: "edges"}
+NODE_GRAPH, EDGE_GRAPH = "node", "edge"
+NODE_FOLDER = "nodes"
+INVERSE_OF, SYMMETRIC = iri(f"{OWL}inverseOf"), iri(f"{OWL}SymmetricProperty")
+
+_FOLDERS = {NODES: NODE_FOLDER, EDGES: "edges"}
 _AT_URI = re.compile(r"at://([^/\s]+)/([^/\s]+)/(.+)")
 _SKOS_SLUGS = {name: SKOS + name for name in ("broader", "narrower", "related", "exactMatch", "closeMatch")}
 _SKOS_SLUGS |= {"exact-match": f"{SKOS}exactMatch", "close-match": f"{SKOS}closeMatch"}

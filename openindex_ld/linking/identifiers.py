@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from urllib.parse import quote, unquote
 
+from openindex_ld.linking.authorities import authority_iri
+
 _DOI = re.compile(r"(?:(https?://(?:dx\.|www\.)?doi\.org/)|doi:?\s*)?(10\.[0-9][0-9.]*(?:/|%2F)\S+)", re.IGNORECASE)
 _ISBN = re.compile(r"(?:(?:urn:)?isbn(?:-1[03])?:?\s*)?([0-9][0-9 ‐‑–-]{8,16}[0-9X])(?:\s*\(.*\))?", re.IGNORECASE)
 _ISSN = re.compile(r"(?:(?:urn:)?issn:?\s*)?([0-9]{4})[ ‐‑–-]?([0-9]{3}[0-9X])", re.IGNORECASE)
@@ -72,6 +74,14 @@ def wikidata(text: str) -> str | None:
     return found and f"http://www.wikidata.org/entity/{found[1]}"
 
 
+def orcid(text: str) -> str | None:
+    return authority_iri("orcid", text, None)
+
+
+def ror(text: str) -> str | None:
+    return authority_iri("ror", text, None)
+
+
 def labelled(text: str) -> str | None:
     """For a field that holds identifiers of any kind: a bare number could be anything, and is not linked."""
     lowered = text.lower()
@@ -87,5 +97,7 @@ READERS: dict[str, Callable[[str], str | None]] = {
     "issn": issn,
     "oclc": oclc,
     "wikidata": wikidata,
+    "orcid": orcid,
+    "ror": ror,
     "any": labelled,
 }

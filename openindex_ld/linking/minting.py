@@ -8,10 +8,8 @@ from openindex_ld.errors import OpenIndexError
 from openindex_ld.rdf.prefixes import DEFAULT_BASE
 from openindex_ld.rdf.terms import is_iri
 
-RESERVED = frozenset(
-    {"zines", "articles", "nodes", "edges", "relations", "terms", "contexts", "shapes", "schema"}
-    | {"sparql", "api", "-", ".well-known"}
-)
+ROUTE_PATHS = frozenset({"relations", "terms", "contexts", "shapes", "schema", "sparql", "api", "-", ".well-known"})
+"""The first steps of the paths that the server answers itself."""
 LONGEST_IRI = 2000
 """Browsers and proxies refuse addresses not much longer than this."""
 

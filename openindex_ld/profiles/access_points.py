@@ -7,10 +7,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from openindex_ld.findings import WARNING, Problem, field_name, quoted, suggestion
-from openindex_ld.profiles.links import NOT_LINKED
-from openindex_ld.profiles.record import ExpandedRecord, as_list, texts_of
+from openindex_ld.profiles.record import NOT_LINKED, ExpandedRecord, as_list, texts_of
 from openindex_ld.rdf.expansion import Node
 from openindex_ld.rdf.prefixes import SCHEMA
+
+ALTERNATE_NAME = f"{SCHEMA}alternateName"
 
 
 class AccessPoint(NamedTuple):
@@ -37,12 +38,19 @@ def access_points(expanded: ExpandedRecord, key: str) -> list[AccessPoint]:
 
 
 def variants_of(expanded: ExpandedRecord, group: str) -> list[str]:
-    """Those of the record's `names`, or of its `subjects`."""
-    if not (by_heading := _by_heading(expanded)):
-        return []
-    keys = expanded.profile.manifest.core["access_points"][group]
-    headings = dict.fromkeys(text.strip() for key in keys for text in expanded.texts(key))
-    return _merged(part for heading in headings for part in by_heading.get(heading, ())).variants
+    """Those of the record's `names`, or of its `subjects`. A name that is a part holds its own."""
+    manifest, found = expanded.profile.manifest, []
+    for key in manifest.parts if group == "names" else ():
+        scope = term.scope if (term := expanded.profile.context.terms.get(key)) else None
+        if scope and (inner := scope.key_for(ALTERNATE_NAME)):
+            found += [
+                text for part in expanded.values(key) if type(part) is dict for text in texts_of(part.get(inner, []))
+            ]
+    if by_heading := _by_heading(expanded):
+        keys = manifest.core["access_points"][group]
+        headings = dict.fromkeys(text.strip() for key in keys for text in expanded.texts(key))
+        found += _merged(part for heading in headings for part in by_heading.get(heading, ())).variants
+    return found
 
 
 def add_access_points(expanded: ExpandedRecord) -> None:
@@ -50,10 +58,10 @@ def add_access_points(expanded: ExpandedRecord) -> None:
     if not (by_heading := _by_heading(expanded)):
         return
     compact, fields = expanded.profile.context.compact, _fields(expanded)
-    points = access_points(expanded, expanded.profile.manifest.core["creators"][0])
+    points = access_points(expanded, next(iter(expanded.profile.manifest.core.get("creators", ())), ""))
     for creator, (variants, authorities) in zip(expanded.added(f"{SCHEMA}creator"), points, strict=False):
         if variants:
-            creator[compact(f"{SCHEMA}alternateName")] = variants
+            creator[compact(ALTERNATE_NAME)] = variants
         if authorities:
             creator[compact(f"{SCHEMA}sameAs")] = [{"@id": iri} for iri in authorities]
     headings = {text.strip() for key in fields for text in expanded.texts(key)}
@@ -73,7 +81,7 @@ def _by_heading(expanded: ExpandedRecord) -> dict[str, list[Node]]:
     found: dict[str, list[Node]] = {}
     rules = expanded.profile.manifest.core.get("access_points")
     for part in as_list(expanded.document.get(rules["field"], [])) if rules else ():
-        for heading in texts_of(part.get("heading", []))[:1]:
+        for heading in texts_of(part.get("heading", []))[:1] if type(part) is dict and "@id" in part else ():
             found.setdefault(heading.strip(), []).append(part)
     return found
 

@@ -1,4 +1,4 @@
-"""The core that works, zines and articles share, so that one query spans all three.
+"""Adds the core that all catalogued records share, so that one query spans them.
 
 The manifest says which fields feed it. A field that the context already maps to the core is left alone.
 """
@@ -26,19 +26,34 @@ def add_core(expanded: ExpandedRecord) -> None:
     _agents(expanded, core.get("publishers", ()), "publisher")
     _dates(expanded, core.get("dates", ()))
     _languages(expanded, core.get("languages", ()))
+    classes = _classes(expanded)
+    # The ISBN of a chapter is that of the book around it.
+    is_component = any(name in classes for name in expanded.profile.manifest.classes.get("components", ()))
     for kind, keys in core.get("identifiers", {}).items():
         given = [str(value).strip() for key in keys for value in expanded.values(key)]
-        iris = filter(None, map(identifiers.READERS[kind], given))
-        expanded.link(f"{SCHEMA}sameAs", *(iri for iri in iris if not identifiers.is_mistyped(iri)))
+        iris = (iri for iri in map(identifiers.READERS[kind], given) if iri and not identifiers.is_mistyped(iri))
+        expanded.link(f"{SCHEMA}sameAs", *(iri for iri in iris if not (is_component and iri.startswith("urn:isbn:"))))
+
+
+def _classes(expanded: ExpandedRecord) -> list[str]:
+    """Adds the classes that the record's own type names, and returns them."""
+    manifest = expanded.profile.manifest
+    if not manifest.classes:
+        return []
+    classes = list(filter(None, map(manifest.class_of, expanded.texts(manifest.classes["field"]))))
+    expanded.document["@type"] = list(dict.fromkeys([*expanded.document["@type"], *classes]))
+    return classes
+
+
+def _stated_name(part: Node, context: Context) -> str | None:
+    keys = (context.key_for(NAME), context.compact(NAME))
+    return next((name for key in keys if key for name in texts_of(part.get(key, []))), None)
 
 
 def name_of(part: Node, context: Context) -> str | None:
     """The name of a creator or publisher, given or composed."""
-    for key in (context.key_for(NAME), context.compact(NAME)):
-        if key and (names := texts_of(part.get(key, []))):
-            return names[0]
-    if not context.is_own:
-        return None
+    if (stated := _stated_name(part, context)) is not None:
+        return stated
     name, family, given = (
         " ".join(
             text
@@ -51,8 +66,18 @@ def name_of(part: Node, context: Context) -> str | None:
     return name or ", ".join(filter(None, (family, given))) or None
 
 
-def agents_of(expanded: ExpandedRecord, key: str) -> list[str]:
-    """The names in a field of an own profile, which may hold texts, objects and links."""
+def names_in(expanded: ExpandedRecord, key: str) -> list[str]:
+    """For a reader: each text of a field, each part's name, and for an id its record's title. No IRI is a name."""
+    context = expanded.profile.context
+    term = context.terms[key]
+    if term.scope is None and term.coercion is None and not expanded.links:
+        values = expanded.values(key)
+        if all(type(value) is str for value in values):  # The usual case, which a load meets many times a record.
+            return list(filter(None, values))
+    return [expanded.shown(key, name) for name in _as_written(expanded, key)]
+
+
+def _as_written(expanded: ExpandedRecord, key: str) -> list[str]:
     context = expanded.profile.context
     term = context.terms[key]
     names = (
@@ -64,9 +89,8 @@ def agents_of(expanded: ExpandedRecord, key: str) -> list[str]:
 
 
 def _add(expanded: ExpandedRecord, predicate: str, values: list[Any]) -> None:
-    """A property that an own profile has a term for is the user's alone: their shapes would judge what we add."""
-    context = expanded.profile.context
-    if not (context.is_own and context.key_for(predicate)):
+    """A property that a user's context has a term for is theirs alone: their shapes would judge what we add."""
+    if expanded.profile.manifest.explicit or not expanded.profile.context.key_for(predicate):
         expanded.add(predicate, values)
 
 
@@ -87,14 +111,14 @@ def _agents(expanded: ExpandedRecord, keys: list[str], role: str) -> None:
     if (key := _first_given(expanded, keys)) is None:
         return
     context = expanded.profile.context
-    scope = context.terms[key].scope
-    if scope and not context.is_own:
+    scope, explicit = context.terms[key].scope, expanded.profile.manifest.explicit
+    if scope and explicit:
         parts = expanded.values(key)
         for part in parts:
-            if name_of(part, scope) is None and (name := _composed_name(part, scope)):
+            if _stated_name(part, scope) is None and (name := _composed_name(part, scope)):
                 part[scope.compact(NAME)] = name
     else:
-        names = enumerate(agents_of(expanded, key) if context.is_own else expanded.texts(key), 1)
+        names = enumerate(_as_written(expanded, key), 1)
         # The user's own parts may be called #creator-1 already.
         stem = f"{role}-name" if f"{expanded.iri}#{role}-1" in expanded.origins else role
         parts = [{"@id": f"{expanded.iri}#{stem}-{n}", context.compact(NAME): name} for n, name in names]

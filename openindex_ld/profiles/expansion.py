@@ -1,4 +1,4 @@
-"""One record, from its JSON to its JSON-LD document and its triples."""
+"""Expands one record: from its JSON to its IRI, its JSON-LD document and its triples."""
 
 from typing import Any
 
@@ -10,9 +10,10 @@ from openindex_ld.profiles.access_points import add_access_points
 from openindex_ld.profiles.core import add_core
 from openindex_ld.profiles.identity import identify
 from openindex_ld.profiles.json_ld import JsonLdBuilder
-from openindex_ld.profiles.links import LINKERS
+from openindex_ld.profiles.links import add_links
 from openindex_ld.profiles.profile import Profile
-from openindex_ld.profiles.record import ExpandedRecord, Statement, as_list
+from openindex_ld.profiles.record import ExpandedRecord, Links, Statement, as_list
+from openindex_ld.profiles.rules import rules_of
 from openindex_ld.profiles.spelling import Member
 from openindex_ld.profiles.value_checks import check_values
 from openindex_ld.rdf.expansion import expand
@@ -22,31 +23,29 @@ from openindex_ld.rdf.terms import Triple, is_iri
 GRADE = f"{OI}grade"
 
 
-def begin(
-    profile: Profile, record: dict[str, Any], envelope: dict[str, str], minter: Minter
-) -> tuple[ExpandedRecord, list[Member]]:
+def identified(profile: Profile, record: dict[str, Any], envelope: dict[str, str], minter: Minter) -> ExpandedRecord:
     """Only as far as the IRI: enough to tell whether the store has the record already."""
-    members = spelling.members(record, (), profile.manifest.aliases, profile.manifest)
-    return identify(profile, record, members, envelope, minter), members
+    return identify(profile, record, _members(profile, record), envelope, minter)
 
 
-def finish(expanded: ExpandedRecord, members: list[Member], envelope: dict[str, str], minter: Minter) -> ExpandedRecord:
-    profile = expanded.profile
+def expand_record(
+    profile: Profile, record: dict[str, Any], envelope: dict[str, str], minter: Minter, links: Links | None = None
+) -> ExpandedRecord:
+    """`links` has the stored records that it names by their ids."""
+    members = _members(profile, record)
+    expanded = identify(profile, record, members, envelope, minter)
+    expanded.links = links or {}
     expanded.document.update({"@id": expanded.iri, "@type": profile.manifest.types})
     fields = [member for member in members if member[0][:1] != "@" or not _keyword(expanded, member, minter)]
     JsonLdBuilder(expanded, minter).fill(expanded.document, fields, (), profile.context, profile.root)
     add_core(expanded)
     add_access_points(expanded)
+    add_links(expanded)
     check_values(expanded)
-    if link := LINKERS.get(profile.name):
-        link(expanded, minter)
+    rules_of(profile).link(expanded, minter)
     if envelope:
         _envelope(expanded, envelope)
     return expanded
-
-
-def expand_record(profile: Profile, record: dict[str, Any], envelope: dict[str, str], minter: Minter) -> ExpandedRecord:
-    return finish(*begin(profile, record, envelope, minter), envelope, minter)
 
 
 def triples_of(expanded: ExpandedRecord) -> list[Triple]:
@@ -65,6 +64,10 @@ def split_triples(expanded: ExpandedRecord, triples: list[Triple]) -> tuple[list
     return own, list(dict.fromkeys(statements))
 
 
+def _members(profile: Profile, record: dict[str, Any]) -> list[Member]:
+    return spelling.members(record, (), profile.manifest.aliases, profile.manifest)
+
+
 def _keyword(expanded: ExpandedRecord, member: Member, minter: Minter) -> bool:
     """Takes care of a JSON-LD keyword at the top of a record. False leaves it to be an unknown field."""
     key, value, path = member
@@ -81,7 +84,7 @@ def _keyword(expanded: ExpandedRecord, member: Member, minter: Minter) -> bool:
     if key == "@id" and type(value) is str and is_iri(value):
         expanded.link(f"{SCHEMA}sameAs", None if value == expanded.iri else value)
         return True
-    if profile.is_own:
+    if not profile.manifest.explicit:
         return False
     own_types = [local_name(name) for name in profile.manifest.types]
     return key == "@type" and all(type(name) is str and local_name(name) in own_types for name in as_list(value))

@@ -1,4 +1,4 @@
-"""The generated files of shapes/. `make shapes` runs this module to write them."""
+"""Generates the SHACL and JSON Schema of each profile. `make shapes` runs this module to write them."""
 
 import json
 from functools import lru_cache
@@ -39,12 +39,12 @@ def json_schema_of(profile: Profile, definition: Definition) -> str:
 
 @lru_cache(maxsize=64)
 def files_of(profile: Profile) -> dict[str, str]:
-    """By name. An own profile's context is among them, since it is served as it was completed."""
+    """By name. The context of an adopted profile is among them, since it is served as it was completed."""
     files = {
         profile.shacl_name: write_shacl(profile.definition),
         profile.schema_name: json_schema_of(profile, profile.definition),
     }
-    if profile.is_own:
+    if profile.files:
         files[profile.context_name] = (
             json.dumps({"@context": profile.context.source}, indent=2, ensure_ascii=False) + "\n"
         )
@@ -52,7 +52,8 @@ def files_of(profile: Profile) -> dict[str, str]:
 
 
 def generated_files() -> dict[str, str]:
-    return {name: text for profile in profiles().values() for name, text in files_of(profile).items()}
+    found = {name: text for profile in profiles().usable.values() for name, text in files_of(profile).items()}
+    return {name: text for name, text in found.items() if not name.endswith(".jsonld")}
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Which IRI a record has."""
+"""Finds a record's id, and mints its IRI from it."""
 
 import hashlib
 import json
@@ -7,9 +7,10 @@ from urllib.parse import unquote
 
 from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, field_name, quoted
 from openindex_ld.linking.chive import read_at_uri
-from openindex_ld.linking.minting import LONGEST_IRI, RESERVED, Minter, why_not_a_segment
+from openindex_ld.linking.minting import LONGEST_IRI, Minter, why_not_a_segment
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.record import ExpandedRecord
+from openindex_ld.profiles.registry import reserved_paths
 from openindex_ld.profiles.spelling import Member, is_absent
 from openindex_ld.rdf.prefixes import DEFAULT_BASE
 from openindex_ld.rdf.terms import is_iri
@@ -36,7 +37,7 @@ def identify(
         return ExpandedRecord(profile, _STAND_IN)
     key = manifest.id[0]
     found = next((member for wanted in manifest.id for member in members if member[0] == wanted), None)
-    if found is None and profile.is_own and (at_uri := read_at_uri(envelope.get("uri", ""))):
+    if found is None and not manifest.explicit and (at_uri := read_at_uri(envelope.get("uri", ""))):
         found = ("", at_uri[2], ("uri",))
     if found is None and manifest.id_from_content:
         found = ("", id_from_content(manifest.id_from_content, record), (key,))
@@ -60,14 +61,13 @@ def identify(
 
 
 def _own_iri(profile: Profile, iri: str, path: FieldPath, minter: Minter) -> ExpandedRecord:
-    is_namespace = profile.name == "namespace"
-    form = f"{minter.base}/{{namespace}}{'' if is_namespace else '/{name}'}"
+    is_namespace, form = profile.manifest.is_namespace, f"{minter.base}/{profile.manifest.iri_form}"
     parts = minter.split(iri) if is_iri(iri) and len(iri) <= LONGEST_IRI else None
     if parts is None:
         return _refuse(profile, iri, iri, path, f"it must be a URL with no space, query or fragment. Write {form}")
     base, rest = parts
     segments = unquote(rest).split("/")
-    if segments[0] in RESERVED:
+    if segments[0] in reserved_paths():
         return _refuse(profile, iri, iri, path, f"the namespace {segments[0]} is reserved. Choose another")
     if reason := next(filter(None, map(why_not_a_segment, segments)), None):
         return _refuse(profile, iri, iri, path, f"a step of its path cannot resolve: {reason}. Write {form}")

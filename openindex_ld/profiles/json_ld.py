@@ -1,4 +1,4 @@
-"""A record's JSON to a JSON-LD document, accounting for every value.
+"""Turns a record's JSON into a JSON-LD document, and accounts for every value.
 
 A JSON-LD processor drops unmapped keys and unusable IRIs without a word, and SHACL then sees nothing
 wrong. Here each value either reaches the document or gets a finding.
@@ -32,6 +32,7 @@ class JsonLdBuilder:
         self._problems = expanded.problems
         self._manifest = expanded.profile.manifest
         self._definition = expanded.profile.definition
+        self._infers = not self._manifest.explicit
         self._is_lexicon = self._definition.lexicon_id is not None
         self._loss = VIOLATION if self._manifest.closed else WARNING
         self._fragments: dict[str, int] = {}
@@ -49,7 +50,7 @@ class JsonLdBuilder:
         scope, only_declared = origin.scope, shape is not None and (self._is_lexicon or self._manifest.closed)
         for key, value, path in members:
             term, field = scope.terms.get(key), shape.fields.get(key) if shape else None
-            if scope.is_own and (key == "@type" or (term and term.iri == "@type")):
+            if self._infers and (key == "@type" or (term and term.iri == "@type")):
                 self._types(node, value, path, scope)
             elif term and term.iri == "@nest" and nest is None:
                 self._nest(node, key, value, path, origin, shape)
@@ -110,12 +111,12 @@ class JsonLdBuilder:
         if field and field.opaque:
             self._problems += json_checks.check_opaque(field, item, path)
             return {"@value": item, "@type": "@json"}
-        is_link = scope.is_own and type(item) is str and term.coercion == "@id"
+        is_link = self._infers and type(item) is str and term.coercion == "@id"
         if not is_link and (term.scope or (field and (field.part or field.variants is not None))):
             return self._part(key, item, path, term, field, term.scope or scope)
-        if scope.is_own and _is_tagged_text(item):
+        if self._infers and _is_tagged_text(item):
             return item
-        if scope.is_own and type(item) is int and field and f"{XSD}gYear" in field.checks[0].datatypes:
+        if self._infers and type(item) is int and field and f"{XSD}gYear" in field.checks[0].datatypes:
             item = str(item)
         if type(item) is dict:
             self._wrong(field, path, f"is the object {quoted(item)}, but must be a plain value. Remove the braces.")
@@ -144,7 +145,7 @@ class JsonLdBuilder:
                 return {"@value": text}
         elif field and len(allowed := field.checks[0].datatypes) > 1 and (found := dates.datatype_of(text)) in allowed:
             return {"@value": text, "@type": scope.compact(found or "")}
-        elif scope.is_own and field and (allowed := field.checks[0].datatypes) and f"{RDF}langString" not in allowed:
+        elif self._infers and field and (allowed := field.checks[0].datatypes) and f"{RDF}langString" not in allowed:
             # The shapes say what the context leaves open.
             if len(allowed) == 1 and allowed[0] not in _NOT_FROM_TEXT and not dates.is_ill_formed(text, allowed[0]):
                 return {"@value": text, "@type": scope.compact(allowed[0])}
@@ -171,7 +172,7 @@ class JsonLdBuilder:
             return None
         node: Node = {"@id": self._given_id(members, scope) or self._fragment(local_name(term.iri))}
         shape = self._definition.shapes.get(shape_name or "")
-        if scope.is_own and shape and shape is not self._expanded.profile.root and shape.types:
+        if self._infers and shape and shape is not self._expanded.profile.root and shape.types:
             node["@type"] = shape.types
         self.fill(node, members, path, scope, shape)
         return node
@@ -186,7 +187,7 @@ class JsonLdBuilder:
                 elif self._minter.is_within_a_namespace(iri):
                     # The part's name would be stated of that record, as a second title.
                     why = "which would be a record, not a namespace, so no link is made. Give the namespace's IRI."
-                    if scope.is_own:
+                    if self._infers:
                         why = "which is a record, so no link is made. Give the IRI alone, under a term of the type @id."
                     message = f"{field_name(path)} is {quoted(value)}, {why}"
                     self._problems.append(Problem(WARNING, "not honoured", message, path))
@@ -252,7 +253,7 @@ def _flattened(value: Any, path: FieldPath) -> Iterator[tuple[Any, FieldPath]]:
 
 
 def _is_tagged_text(value: Any) -> bool:
-    """`{"@value": "Titel", "@language": "de"}`, which an own profile may hold."""
+    """`{"@value": "Titel", "@language": "de"}`, which a profile takes unless it is `explicit`."""
     is_pair = type(value) is dict and value.keys() == {"@value", "@language"}
     return is_pair and all(type(each) is str for each in value.values()) and is_language_tag(value["@language"])
 

@@ -1,12 +1,14 @@
 """Shapes that a user gives in place of the bundled ones: SHACL, a TAP table or a lexicon."""
 
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from openindex_ld.errors import DefinitionError
 from openindex_ld.profiles.generated_files import json_schema_of
-from openindex_ld.profiles.profile import Manifest, Profile, validator_of
+from openindex_ld.profiles.manifest import Manifest
+from openindex_ld.profiles.profile import Profile, validator_of
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.readers.rdf_files import syntax_of
 from openindex_ld.shapes.definitions import implied_context, read_definition
@@ -35,7 +37,7 @@ class OwnShapes:
         if self._plain is None or self._context:
             return None
         classes = self._plain.shapes[self._plain.root].classes if self._plain.root else []
-        for profile in profiles().values():
+        for profile in profiles().usable.values():
             if lexicon_id := self._plain.lexicon_id:
                 if lexicon_id == profile.manifest.recognise.get("values", {}).get("$type"):
                     return profile
@@ -97,7 +99,8 @@ class OwnShapes:
 
     def _over(self, bundled: Profile) -> Profile:
         """The record is expanded as ever, and judged by these shapes."""
-        profile = Profile(bundled.manifest)
+        profile = copy(bundled)
+        vars(profile).pop("validator", None)
         if self._plain is None:
             profile.validator = self.validator
         elif self.home is bundled:
@@ -111,6 +114,7 @@ class OwnShapes:
         definition = read_definition(self.path, self._context, self._prefixes)
         root = definition.shapes[definition.root or ""]
         root.classes = root.classes or [f"{definition.namespace}Record"]
-        profile = Profile(Manifest(name=definition.lexicon_id or self.path.stem, types=root.types))
-        profile.definition, profile.context = definition, self._context or implied_context(definition)
+        manifest = Manifest(name=definition.lexicon_id or self.path.stem, types=root.types, explicit=True)
+        profile = Profile(manifest, self._context or implied_context(definition))
+        profile.definition = definition
         return profile

@@ -1,4 +1,4 @@
-"""A few records checked and expanded as a load would, with nothing kept."""
+"""Checks and expands a few pasted records as a load would, for /-/validate. Nothing is stored."""
 
 from itertools import islice
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from openindex_ld.findings import VIOLATION, Problem, field_name, grade, quoted
 from openindex_ld.limits import Limits
 from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles import expansion
+from openindex_ld.profiles import expansion, privacy
 from openindex_ld.profiles.registry import Profiles
 from openindex_ld.profiles.validation import Candidate, check
 from openindex_ld.rdf.terms import iri, literal
@@ -40,12 +40,15 @@ def _refused(item: Unreadable) -> Result:
 
 
 def _tried(raw: RawRecord, name: str | None, profiles: Profiles, minter: Minter) -> Result:
-    profile = profiles[name] if name else profiles.recognise(raw.value, raw.envelope, minter)
+    profile = profiles.named(name) if name else profiles.recognise(raw.value, raw.envelope, minter)
     if profile is None:
-        message = (
-            f"No profile fits a record with the keys {quoted(list(raw.value), 120)}. Choose one: {', '.join(profiles)}."
-        )
+        keys = quoted(list(raw.value), 120)
+        message = f"No profile fits a record with the keys {keys}. Choose one: {', '.join(profiles.usable)}."
         return _refused(Unreadable(raw.line, "unknown profile", message))
+    if privacy.is_private(raw.value, profile.manifest):
+        message = f"This {profile.name} is not public, so a load would skip it."
+        return _refused(Unreadable(raw.line, "not public", message))
+    raw = privacy.without_private_keys(raw, profile.manifest)
     expanded = expansion.expand_record(profile, raw.value, raw.envelope, minter)
     expanded.problems[:0] = raw.problems
     triples = expansion.triples_of(expanded)

@@ -1,12 +1,25 @@
-"""A record on its way to the graph."""
+"""A record after expansion: its IRI, its JSON-LD document and its problems."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from openindex_ld.findings import FieldPath, Problem
+from openindex_ld.findings import WARNING, FieldPath, Problem, field_name
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.rdf.context import Context
 from openindex_ld.rdf.expansion import Node
+
+NOT_LINKED = "not linked"
+
+
+class Target(NamedTuple):
+    """The stored record that a field names by its id."""
+
+    iri: str
+    title: str
+
+
+Links = dict[tuple[str, str], Target | None]
+"""By a field of the manifest's `links`, and one of its texts. None where the store has no such record."""
 
 
 class Statement(NamedTuple):
@@ -44,6 +57,7 @@ class ExpandedRecord:
     problems: list[Problem] = field(default_factory=list)
     origins: dict[str, Origin] = field(default_factory=dict)
     statements: list[Statement] = field(default_factory=list)
+    links: Links = field(default_factory=dict)
 
     def values(self, key: str) -> list[Any]:
         """The values of one of the record's fields, however many it has."""
@@ -56,6 +70,11 @@ class ExpandedRecord:
 
     def text(self, key: str) -> str | None:
         return next(iter(self.texts(key)), None)
+
+    def shown(self, key: str, text: str) -> str:
+        """A text of a field, or the title of the record whose id it is."""
+        target = self.links.get((key, text))
+        return target.title if target else text
 
     def added(self, predicate: str) -> list[Any]:
         """The values of a predicate, whether a field gives them or they were added."""
@@ -72,6 +91,10 @@ class ExpandedRecord:
 
     def link(self, predicate: str, *iris: str | None) -> None:
         self.add(predicate, [{"@id": iri} for iri in dict.fromkeys(iris) if iri])
+
+    def warn(self, kind: str, path: FieldPath, rest: str) -> None:
+        """`rest` ends a sentence that begins with the field's name."""
+        self.problems.append(Problem(WARNING, kind, f"{field_name(path)} {rest}", path))
 
     def path_of(self, key: str) -> FieldPath:
         return self.origins[self.iri].keys.get(key, (key,))

@@ -1,8 +1,8 @@
-"""The profiles that a store knows, and telling which one a record follows."""
+"""The bundled profiles, those that one store knows, and telling which profile a record follows."""
 
 import hashlib
 from collections.abc import Iterable
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -10,40 +10,61 @@ from openindex_ld import bundled
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import suggestion
 from openindex_ld.linking.chive import read_at_uri
-from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles.profile import Profile
+from openindex_ld.linking.minting import ROUTE_PATHS, Minter
+from openindex_ld.profiles.manifest import ANY_ITEM
+from openindex_ld.profiles.profile import MANIFEST, Files, Profile
 
-MAPPING_VERSION = 4
+MAPPING_VERSION = 5
 """Raise this with any change to the code that alters the triples or search entries of a stored record."""
 
 _MANIFESTS = Path(__file__).parent / "manifests"
-_NAMES = ("work", "namespace", "zine", "article", "node", "edge")
+_BUILT_IN = ("work", "namespace", "zine", "article", "node", "edge")
+"""Every store has these. Any other manifest ships a profile that a store adopts when it first uses it."""
 
 
 class Profiles(dict[str, Profile]):
-    """By name: the bundled ones, then a store's own. It is never changed once made."""
+    """Those of one store, by name: the built-in ones, then the ones that it has adopted. It never changes."""
 
     def __init__(self, members: Iterable[Profile]) -> None:
         super().__init__((profile.name, profile) for profile in members)
+        self.adopted = [profile for profile in self.values() if profile.files]
+        self.link_targets = lru_cache(maxsize=64)(self._link_targets)
         self._by_keys = lru_cache(maxsize=1024)(self._best_for)
         self._fitting = lru_cache(maxsize=1024)(self._with_nothing_missing)
-        self._has_own = bool(self.own)
+
+    @cached_property
+    def adoptable(self) -> dict[str, Profile]:
+        """The bundled profiles whose name is still free here."""
+        return {name: profile for name, profile in optional_profiles().items() if name not in self}
+
+    @cached_property
+    def usable(self) -> dict[str, Profile]:
+        return {**self, **self.adoptable}
 
     @property
-    def own(self) -> list[Profile]:
-        return [profile for profile in self.values() if profile.is_own]
+    def default(self) -> Profile:
+        """What a table, MARC or Dublin Core is read as, unless the user names a profile."""
+        return next(profile for profile in self.values() if profile.manifest.recognise.get("default"))
 
-    def with_own(self, more: Iterable[Profile]) -> "Profiles":
-        return Profiles([*self.values(), *more])
+    @cached_property
+    def linked_to(self) -> set[str]:
+        """The names of the profiles whose records another record can name by their ids."""
+        groups = (group for each in self.values() for groups in self.link_targets(each).values() for group in groups)
+        return {profile.name for group in groups for profile in group}
+
+    def with_adopted(self, more: Iterable[Profile]) -> "Profiles":
+        """In order of name, as they are read from the ledger."""
+        adopted = {profile.name: profile for profile in (*self.adopted, *more)}
+        return Profiles([*profiles().values(), *map(adopted.__getitem__, sorted(adopted))])
 
     def named(self, name: str) -> Profile:
-        if name not in self:
-            remedy = f"Use one of {', '.join(self)}, or the folder of a profile of your own."
-            raise OpenIndexError(f"There is no profile {name!r}.{suggestion(name, self)} {remedy}")
-        return self[name]
+        if name not in self.usable:
+            remedy = f"Use one of {', '.join(self.usable)}, or the folder of a profile of your own."
+            raise OpenIndexError(f"There is no profile {name!r}.{suggestion(name, self.usable)} {remedy}")
+        return self.usable[name]
 
     def of_context(self, context: object, minter: Minter) -> Profile | None:
-        return next((profile for profile in self.values() if profile.has_context(context, minter)), None)
+        return next((profile for profile in self.usable.values() if profile.has_context(context, minter)), None)
 
     def recognise(self, record: dict[str, Any], envelope: dict[str, str], minter: Minter) -> Profile | None:
         """By what the record says it is, else by the profile that knows most of its keys."""
@@ -57,42 +78,61 @@ class Profiles(dict[str, Profile]):
         return None if "$type" in record else self._by_keys(tuple(record))
 
     def rivals(self, profile: Profile, record: dict[str, Any]) -> list[Profile]:
-        """The other profiles that a record would do for, where it or they are own ones."""
-        return (
-            [each for each in self._fitting(tuple(record)) if each is not profile and (each.is_own or profile.is_own)]
-            if self._has_own
-            else []
-        )
+        """The other profiles that a record would do for, unless both are built in: those never changed places."""
+        if not self.adopted and not profile.files:
+            return []
+        return [each for each in self._fitting(tuple(record)) if each is not profile and (each.files or profile.files)]
 
     def _best_for(self, keys: tuple[str, ...]) -> Profile | None:
-        """An own profile takes a record from a bundled one if it knows more of its keys, or as many and lacks none."""
-        scores = {profile: _score(profile, keys) for profile in self.values()}
-        telling = [profile for profile in self.values() if scores[profile][0]]
-        best = max((each for each in telling if not each.is_own), key=lambda each: sum(scores[each]), default=None)
-        rest = ([best] if best else []) + [each for each in telling if each.is_own]
-        return (
-            max(rest, key=lambda each: (scores[each][1], each in self._fitting(keys)))
-            if rest[1:]
-            else next(iter(rest), None)
-        )
+        """A profile takes a record from a built-in one if it knows more of its keys, or as many and lacks none."""
+        scores = {profile: _score(profile, keys) for profile in self.usable.values()}
+        telling = [profile for profile in scores if scores[profile][0]]
+        best = max((each for each in telling if not each.files), key=lambda each: sum(scores[each]), default=None)
+        adopted = [each for each in telling if each in self.adopted]
+        # A record that a profile of the store would take is never a reason to adopt another.
+        paths = {each.manifest.path for each in self.adopted}
+        adoptable = [each for each in telling if each.name not in self and each.manifest.path not in paths]
+        if any(_lacks_nothing(each, keys) for each in adopted):
+            adoptable = []
+        elif adopted:
+            adoptable = [each for each in adoptable if _lacks_nothing(each, keys)]
+        rest = ([best] if best else []) + adopted + adoptable
+        if len(rest) < 2:
+            return next(iter(rest), None)
+        return max(rest, key=lambda each: (scores[each][1], _lacks_nothing(each, keys)))
 
     def _with_nothing_missing(self, keys: tuple[str, ...]) -> list[Profile]:
-        return [
-            profile
-            for profile in self.values()
-            if _score(profile, keys)[0]
-            and {key for key, field in profile.root.fields.items() if field.required and key[0] != "@"}
-            <= {profile.manifest.aliases.get(key, key) for key in keys}
-        ]
+        return [profile for profile in self.values() if _score(profile, keys)[0] and _lacks_nothing(profile, keys)]
+
+    def _link_targets(self, profile: Profile) -> dict[str, list[list[Profile]]]:
+        """For each field that can link to a record of this store: the profiles of each class that it names."""
+        # A composed heading holds another record's title, so linking to it could go round in circles.
+        titled = [each for each in self.values() if not each.manifest.heading]
+        found = {
+            key: [
+                [each for each in titled if (each.manifest.catalogued if to == ANY_ITEM else to in each.classes)]
+                for to in link.to
+            ]
+            for key, link in profile.manifest.links.items()
+        }
+        # A field of the heading counts even now, so that a load can say which of its ids name nothing.
+        return {key: groups for key, groups in found.items() if any(groups) or f"{{{key}}}" in profile.manifest.heading}
+
+
+def _lacks_nothing(profile: Profile, keys: tuple[str, ...]) -> bool:
+    required = {key for key, field in profile.root.fields.items() if field.required and key[0] != "@"}
+    return required <= {profile.manifest.aliases.get(key, key) for key in keys}
 
 
 def _score(profile: Profile, keys: tuple[str, ...]) -> tuple[int, int]:
     """How telling the keys are of the profile, and how many of them it knows."""
-    manifest = profile.manifest
+    manifest, signs = profile.manifest, profile.manifest.recognise
+    if any(key in keys for key in signs.get("unless", ())):
+        return 0, 0
     stems = [key.partition(".")[0] if manifest.flatten else key for key in keys]
-    telling = sum(stem in manifest.recognise["keys"] for stem in stems)
+    telling = sum(stem in signs.get("keys", ()) for stem in stems)
     telling += 3 * sum(stem in manifest.flatten for stem in stems)
-    telling += any({*together} <= {*keys} for together in manifest.recognise.get("together", ()))
+    telling += any({*together} <= {*keys} for together in signs.get("together", ()))
     return telling, sum(
         stem in profile.context.terms or stem in manifest.aliases or stem in manifest.flatten for stem in stems
     )
@@ -100,17 +140,65 @@ def _score(profile: Profile, keys: tuple[str, ...]) -> tuple[int, int]:
 
 @cache
 def profiles() -> Profiles:
-    """The bundled ones."""
-    return Profiles(Profile.from_file(_MANIFESTS / f"{name}.toml") for name in _NAMES)
+    """The built-in ones: what a new store has."""
+    return Profiles(_read_bundled(_MANIFESTS / f"{name}.toml") for name in _BUILT_IN)
+
+
+@cache
+def optional_profiles() -> dict[str, Profile]:
+    """The bundled ones that a store adopts, and keeps a copy of, when it first stores one of their records."""
+    found = [_read_bundled(path) for path in sorted(_MANIFESTS.glob("*.toml")) if path.stem not in _BUILT_IN]
+    for profile in found:
+        named = {key if key == MANIFEST else path.name: path for key, path in profile.paths.items()}
+        profile.files = tuple((name, _content(named[name])) for name in sorted(named))
+    return {profile.name: profile for profile in found}
+
+
+def is_bundled(profile: Profile) -> bool:
+    """Whether it is an optional profile as it ships, and not a user's of the same name."""
+    return profile.name in optional_profiles() and profile.files == optional_profiles()[profile.name].files
+
+
+def newest_version(profile: Profile) -> Profile:
+    """The bundled profile, if this is an unchanged copy of one of its earlier versions. Else the same profile."""
+    shipped = optional_profiles().get(profile.name)
+    return shipped if shipped and digest_of(profile.files) in shipped.manifest.replaces else profile
+
+
+def digest_of(files: Files) -> str:
+    """What `replaces`, in a manifest, calls a version of the profile."""
+    return hashlib.sha256(repr(files).encode()).hexdigest()[:16]
+
+
+def built_in_names() -> set[str]:
+    """What the names of their served files begin with. No other profile can have one of these names."""
+    return {name.split(".")[0] for each in profiles().values() for name in (each.name, each.manifest.shapes_name)}
+
+
+@cache
+def reserved_paths() -> frozenset[str]:
+    """The first steps of a path that no namespace or profile can have, in any store."""
+    return ROUTE_PATHS | {path for profile in profiles().values() if (path := profile.manifest.path)}
 
 
 @cache
 def mapping_fingerprint() -> str:
-    """Changes with anything bundled that decides what is derived from a record, so a store knows to rebuild."""
+    """Changes with anything built in that decides what is derived from a record, so a store knows to rebuild."""
     digest = hashlib.sha256(str(MAPPING_VERSION).encode())
-    paths = sorted(bundled.ONTOLOGY.glob("*.ttl"))  # The vocabularies label the facets.
-    for name, profile in profiles().items():
-        paths += [_MANIFESTS / f"{name}.toml", profile.context_path, profile.source_path]
-    for path in paths:
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    for content in map(_content, sorted(bundled.ONTOLOGY.glob("*.ttl"))):
+        if b"a skos:ConceptScheme" in content:  # The vocabularies label the facets.
+            digest.update(content)
+    for profile in profiles().values():
+        for key in (MANIFEST, "context", "shapes"):
+            digest.update(_content(profile.paths[key]))
     return digest.hexdigest()[:16]
+
+
+def _read_bundled(path: Path) -> Profile:
+    folders = {"context": bundled.CONTEXTS, "crosswalk": bundled.CROSSWALKS}
+    return Profile.read(path, lambda key, name: folders.get(key, bundled.SHAPES) / name)
+
+
+def _content(path: Path) -> bytes:
+    """The same in a checkout with Windows line ends."""
+    return path.read_bytes().replace(b"\r\n", b"\n")

@@ -3,11 +3,10 @@
 `{"code": "travel", "label": "Travel"}` may stand for a subject, for example.
 """
 
-import re
 from typing import Any
 
 from openindex_ld.findings import FieldPath
-from openindex_ld.profiles.profile import Manifest
+from openindex_ld.profiles.manifest import PLACEHOLDER, Manifest
 from openindex_ld.profiles.record import as_list
 
 Member = tuple[str, Any, FieldPath]
@@ -56,15 +55,12 @@ def is_absent(value: Any) -> bool:
     return value is None or value == {} or (type(value) is list and all(map(is_absent, value)))
 
 
-_PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
-
-
 def has_objects(value: Any) -> bool:
     return type(value) is dict or (type(value) is list and dict in map(type, value))
 
 
 def keys_in(template: str) -> list[str]:
-    return _PLACEHOLDER.findall(template)
+    return PLACEHOLDER.findall(template)
 
 
 def as_texts(value: Any, templates: list[str], given: Any) -> Any:
@@ -88,7 +84,7 @@ def _in_order(items: list[Any]) -> list[Any]:
 
 def _filled(template: str, item: Any) -> str | None:
     texts = {key: _text_at(item, key) for key in keys_in(template)}
-    return _PLACEHOLDER.sub(lambda found: texts[found[1]], template) if all(texts.values()) else None
+    return PLACEHOLDER.sub(lambda found: texts[found[1]], template) if all(texts.values()) else None
 
 
 def _text_at(item: Any, dotted: str) -> str:

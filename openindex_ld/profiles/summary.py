@@ -1,19 +1,21 @@
-"""What lists and the search index need of a record."""
+"""Summarises a record for lists, headings and the search index: its title, names, words and facets."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 from openindex_ld.profiles.access_points import variants_of
-from openindex_ld.profiles.core import agents_of, name_of
+from openindex_ld.profiles.core import names_in
+from openindex_ld.profiles.manifest import PLACEHOLDER
+from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.record import ExpandedRecord, texts_of
-from openindex_ld.rdf.prefixes import OI, SCHEMA, local_name
+from openindex_ld.rdf.prefixes import OI, SCHEMA
 from openindex_ld.shapes.vocabularies import vocabularies
 from openindex_ld.text import fold, one_line
 
-FACETS = ("profile", "genre", "subject", "language", "year", "rights", "place", "series", "collection", "format")
+_NUMBER, _WORD = re.compile(r"\d+"), re.compile(r"\w+")
 _ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50}
 _NUMERAL = re.compile(r"([0-9]+)|\b([IVXL]+)\b")
 _VOCABULARIES = {"genre": "zinecore2genres", "rights": "zinecore2rights", "subject": "anchorarchivesubjects"}
@@ -33,13 +35,13 @@ class Summary:
 
 def summarise(expanded: ExpandedRecord) -> Summary:
     search = expanded.profile.manifest.search
-    titles = _texts(expanded, search.get("title", ()))
-    creators = names(expanded, f"{SCHEMA}creator")
+    titles = titles_of(expanded)
+    creators = names(expanded, "creators")
     year = next((each for each in expanded.added(f"{OI}year") if type(each) is int and 0 < each < 10_000), None)
     facets = [("profile", expanded.profile.name), *([("year", str(year))] if year else [])]
     facets += [("language", tag) for tag in texts_of(expanded.added(f"{SCHEMA}inLanguage"))]
     for facet, key in search.get("facets", {}).items():
-        facets += [(facet, facet_label(facet, text, expanded.profile.name)) for text in expanded.texts(key)]
+        facets += [(facet, facet_label(expanded.profile, facet, text)) for text in expanded.texts(key)]
     subjects = _texts(expanded, search.get("subjects", ()))
     return Summary(
         title=one_line(titles[0]) if titles else "",
@@ -57,21 +59,59 @@ def summarise(expanded: ExpandedRecord) -> Summary:
     )
 
 
-def names(expanded: ExpandedRecord, predicate: str) -> list[str]:
-    """The names of the creators or publishers, in order."""
-    context = expanded.profile.context
-    if context.is_own:
-        keys = expanded.profile.manifest.core.get(f"{local_name(predicate)}s", ())
-        return next(filter(None, (agents_of(expanded, key) for key in keys)), [])
-    key = context.key_for(predicate)
-    scope = (context.terms[key].scope if key else None) or context
-    return [name for part in expanded.added(predicate) if type(part) is dict and (name := name_of(part, scope))]
+def titles_of(expanded: ExpandedRecord) -> list[str]:
+    """The main one first. The manifest's `heading` composes one for records that have none of their own."""
+    manifest = expanded.profile.manifest
+
+    def filled(placeholder: re.Match[str]) -> str:
+        given = (value.get("@value") if type(value) is dict else value for value in expanded.values(placeholder[1]))
+        return "; ".join(expanded.shown(placeholder[1], str(each)) for each in given if each is not None) or "?"
+
+    composed = [PLACEHOLDER.sub(filled, manifest.heading)] if manifest.heading else []
+    return composed + _texts(expanded, manifest.search.get("title", ()))
 
 
-def facet_label(facet: str, text: str, profile: str) -> str:
-    """A zine's term under its vocabulary's label, however it was spelled."""
+def names(expanded: ExpandedRecord, group: str) -> list[str]:
+    """The names of the core's `creators` or `publishers`, in order."""
+    keys = expanded.profile.manifest.core.get(group, ())
+    return next(filter(None, (names_in(expanded, key) for key in keys)), [])
+
+
+def facet_label(profile: Profile, facet: str, text: str) -> str:
+    """A value as the vocabulary that the profile recommends labels it. A type is labelled by its class."""
+    manifest = profile.manifest
+    if manifest.classes and manifest.classes["field"] == manifest.search["facets"].get(facet):
+        words = manifest.classes.get("words", {}).get(manifest.class_of(text))
+        return words[0] if words else one_line(text)
+    return vocabulary_label(facet, text) if _uses_vocabulary(profile, facet) else one_line(text)
+
+
+def vocabulary_label(facet: str, text: str) -> str:
+    """However it was spelled."""
     text = one_line(text)
-    return _labels(facet).get(fold(text), text) if profile == "zine" or facet == "rights" else text
+    return _labels(facet).get(fold(text), text)
+
+
+@lru_cache(maxsize=1024)
+def _uses_vocabulary(profile: Profile, facet: str) -> bool:
+    """Licences have the same names in every profile."""
+    field = profile.root.fields.get(profile.manifest.search.get("facets", {}).get(facet, ""))
+    vocabulary = vocabularies().get(_VOCABULARIES.get(facet, ""))
+    return facet == "rights" or bool(
+        field and vocabulary and any(check.recommends == vocabulary.iri for check in field.checks)
+    )
+
+
+def with_issue(title: str, issue: str | None) -> str:
+    """Adds the issue to a title that does not show it already (ZineCore2 guide, 4.3)."""
+    if not issue or _spaced(issue) in _spaced(title):
+        return title
+    numbers = _NUMBER.findall(issue)
+    return title if numbers and _NUMBER.findall(title)[-len(numbers) :] == numbers else f"{title}, {issue}"
+
+
+def _spaced(text: str) -> str:
+    return f" {' '.join(_WORD.findall(text.casefold()))} "
 
 
 def issue_order(issue: str | None) -> str:
@@ -93,13 +133,4 @@ def _labels(facet: str) -> dict[str, str]:
 
 
 def _texts(expanded: ExpandedRecord, keys: Sequence[str]) -> list[str]:
-    found: list[str] = []
-    for key in keys:
-        scope = expanded.profile.context.terms[key].scope if key in expanded.profile.context.terms else None
-        if expanded.profile.is_own:
-            found += agents_of(expanded, key)
-        elif scope:
-            found += filter(None, (name_of(part, scope) for part in expanded.values(key)))
-        else:
-            found += expanded.texts(key)
-    return found
+    return [name for key in keys for name in names_in(expanded, key)]

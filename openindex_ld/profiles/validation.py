@@ -10,8 +10,7 @@ from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, Trace,
 from openindex_ld.linking.locales import language_tag
 from openindex_ld.profiles.core import UNKNOWN_LANGUAGE
 from openindex_ld.profiles.json_ld import UNUSABLE_IRI
-from openindex_ld.profiles.links import NOT_LINKED
-from openindex_ld.profiles.record import ExpandedRecord
+from openindex_ld.profiles.record import NOT_LINKED, ExpandedRecord
 from openindex_ld.profiles.value_checks import UNKNOWN_COUNTRY
 from openindex_ld.rdf.prefixes import local_name, shorten
 from openindex_ld.rdf.terms import Triple, plain

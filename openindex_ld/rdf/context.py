@@ -31,10 +31,10 @@ class Term:
 
 class Context:
     def __init__(
-        self, source: dict[str, Any], name: str, parent: "Context | None" = None, is_own: bool = False
+        self, source: dict[str, Any], name: str, parent: "Context | None" = None, inherits: bool = False
     ) -> None:
-        """In an own profile's context, a part may use the outer terms too, and a term may stand for `@type`."""
-        self.is_own = is_own
+        """If it `inherits`, a part may use the outer terms too, and a term may stand for `@type`."""
+        self.inherits = inherits
         self.source = source
         self.name = name
         self.prefixes: dict[str, str] = dict(parent.prefixes) if parent else {}
@@ -66,14 +66,14 @@ class Context:
         defined = [term for key, term in self.terms.items() if key in self.source]
         self.terms |= {key: term for key, term in outer.items() if key not in self.source and term.nest is None}
         self._terms_by_iri = {term.iri: key for key, term in reversed(self.terms.items())}
-        for scope in (term.scope for term in defined if term.scope and self.is_own):
+        for scope in (term.scope for term in defined if term.scope and self.inherits):
             scope._inherit(self.terms)
 
     @classmethod
-    def of_document(cls, document: object, path: Path, is_own: bool = False) -> "Context":
+    def of_document(cls, document: object, path: Path, inherits: bool = False) -> "Context":
         if not isinstance(document, dict) or not isinstance(document.get("@context"), dict):
             raise DefinitionError(f'{path}: a context file is one JSON object, {{"@context": {{…}}}}.')
-        return cls(document["@context"], str(path), is_own=is_own)
+        return cls(document["@context"], str(path), inherits=inherits)
 
     def expand(self, name: str) -> str:
         """A compact IRI in full. Anything else is returned as it is."""
@@ -113,11 +113,11 @@ class Context:
         if not isinstance(nest := definition.get("@nest"), str | None):
             raise DefinitionError(f"{self.name}: the term {key} has the @nest {nest!r}. Give the key that holds it.")
         return Term(
-            iri=self._resolve(key, definition.get("@id", key), ("@id", "@nest", *["@type"] * self.is_own)),
+            iri=self._resolve(key, definition.get("@id", key), ("@id", "@nest", *["@type"] * self.inherits)),
             coercion=coercion and self._resolve(key, coercion, ("@id", "@json")),
             language=language,
             nest=nest,
-            scope=None if scope is None else Context(scope, self.name, self, self.is_own),
+            scope=None if scope is None else Context(scope, self.name, self, self.inherits),
         )
 
     def _resolve(self, key: str, name: object, keywords: tuple[str, ...]) -> str:

@@ -5,12 +5,15 @@ from collections.abc import Mapping
 
 DEFAULT_BASE = "https://openindex.id"
 
+AGENT = "https://zinecore.org/v2/agent#"
 BIBO = "http://purl.org/ontology/bibo/"
 DCTERMS = "http://purl.org/dc/terms/"
+HOLDING = "https://zinecore.org/v2/holding#"
 OI = f"{DEFAULT_BASE}/terms/"
 OWL = "http://www.w3.org/2002/07/owl#"
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
+REPO = "https://zinecore.org/v2/repo#"
 SCHEMA = "http://schema.org/"
 SH = "http://www.w3.org/ns/shacl#"
 SKOS = "http://www.w3.org/2004/02/skos/core#"
@@ -19,12 +22,15 @@ XSD = "http://www.w3.org/2001/XMLSchema#"
 ZINE = "https://zinecore.org/v2/zine#"
 
 PREFIXES = {
+    "agent": AGENT,
     "bibo": BIBO,
     "dcterms": DCTERMS,
+    "holding": HOLDING,
     "oi": OI,
     "owl": OWL,
     "rdf": RDF,
     "rdfs": RDFS,
+    "repo": REPO,
     "schema": SCHEMA,
     "sh": SH,
     "skos": SKOS,

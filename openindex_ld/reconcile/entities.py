@@ -8,7 +8,7 @@ from pyoxigraph import Literal, NamedNode
 from openindex_ld.concepts.graph import BROADER, CONCEPT, INVERSES, ConceptGraph
 from openindex_ld.rdf.prefixes import OI, SCHEMA, XSD
 from openindex_ld.rdf.terms import is_iri
-from openindex_ld.reconcile.schema import PROFILE_TYPES, TYPES, Json
+from openindex_ld.reconcile.schema import Json, type_of
 from openindex_ld.store.listings import Listed
 
 MOST_VALUES = 1000
@@ -16,23 +16,24 @@ MOST_VALUES = 1000
 
 def _record(graph: ConceptGraph, iri: str) -> Listed | None:
     listed = graph.tables.listings.at(graph.tables.minter.path(iri) or "")
-    return listed if listed and listed.iri == iri and listed.profile in PROFILE_TYPES else None
+    is_live = listed and listed.iri == iri and listed.profile
+    return listed if listed and is_live and graph.tables.profiles[listed.profile or ""].manifest.reconciled else None
 
 
 def summary(graph: ConceptGraph, iri: str) -> Json | None:
     """Its id, name, description and types. None if it is neither a concept nor a record."""
     if record := _record(graph, iri):
-        kind, name = PROFILE_TYPES[record.profile or ""], record.title or iri
+        kind, name = type_of(graph.tables.profiles[record.profile or ""]), record.title or iri
         facts = ["; ".join(record.creators[:3]), record.issue, record.year, "superseded" * record.is_superseded]
     elif is_iri(iri) and graph.is_concept(iri):
-        kind, name, status = CONCEPT, graph.name(iri).text, graph.text(iri, f"{OI}status")
+        kind, name, status = {"id": CONCEPT, "name": "Concept"}, graph.name(iri).text, graph.text(iri, f"{OI}status")
         parents = ", ".join(each.text for each in graph.names(graph.along(iri, BROADER, 3)).values())
         standing = "deprecated" if graph.is_deprecated(iri) else status and status.text.replace("established", "")
         facts = [standing, parents and f"in {parents}", graph.definition(iri)[:300]]
     else:
         return None
     description = " · ".join(str(fact) for fact in facts if fact)
-    return {"id": iri, "name": name, "description": description, "type": [{"id": kind, "name": TYPES[kind]}]}
+    return {"id": iri, "name": name, "description": description, "type": [kind]}
 
 
 def values(graph: ConceptGraph, iri: str, predicate: str) -> list[Json]:

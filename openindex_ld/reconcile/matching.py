@@ -8,7 +8,7 @@ from typing import Any
 from pyoxigraph import Literal
 
 from openindex_ld.concepts import trees
-from openindex_ld.concepts.graph import CONCEPT, ConceptGraph
+from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.linking.authorities import MATCHES
 from openindex_ld.rdf.prefixes import SCHEMA
 from openindex_ld.rdf.terms import is_iri
@@ -16,9 +16,7 @@ from openindex_ld.reconcile import entities
 from openindex_ld.reconcile.agreement import agrees
 from openindex_ld.reconcile.identifiers import SAME_AS, spellings
 from openindex_ld.reconcile.names import Directory, Entry, Names, key_of, similarity
-from openindex_ld.reconcile.schema import PROFILE_TYPES, RECORD, TYPES, Json, expanded
-
-EVERY_TYPE = (CONCEPT, RECORD, PROFILE_TYPES["namespace"])
+from openindex_ld.reconcile.schema import Json, expanded, types
 
 _IDENTIFYING = (SAME_AS, MATCHES["exact"])
 _DEFAULT_LIMIT, _LARGEST_LIMIT = 5, 100
@@ -68,16 +66,18 @@ def reconcile(graph: ConceptGraph, directory: Directory, query: Json) -> list[Js
     results, ceiling = [], 100.0
     for each in candidates[:limit]:
         if summary := entities.summary(graph, each.entry.iri):
-            schemes = [names.kind for names in pools if names.kind not in TYPES and each.entry.iri in names.by_iri]
+            schemes = [names.scheme for names in pools if names.scheme and each.entry.iri in names.by_iri]
             summary["type"] += [{"id": scheme, "name": trees.title(graph, scheme)} for scheme in schemes]
             ceiling = min(ceiling, each.score(len(conditions)))  # Nothing outscores the match.
             results.append(summary | {"score": ceiling, "match": each is match, "features": _features(each)})
     return results
 
 
-def names_of(graph: ConceptGraph, directory: Directory, types: Any) -> list[Names]:
-    kinds = [expanded(_text(each)) for each in (types if isinstance(types, list) else [types]) if _text(each)]
-    return [names for kind in dict.fromkeys(kinds[:20] or EVERY_TYPE) for names in directory.names(graph, kind)]
+def names_of(graph: ConceptGraph, directory: Directory, asked: Any) -> list[Names]:
+    """Of the types that the client asks for, or else of all."""
+    kinds = [expanded(_text(each)) for each in (asked if isinstance(asked, list) else [asked]) if _text(each)]
+    wanted = kinds[:20] or types(graph.tables.profiles)
+    return list(dict.fromkeys(names for kind in wanted for names in directory.names(graph, kind)))
 
 
 def _text(value: Any) -> str:

@@ -11,9 +11,11 @@ from rapidfuzz.distance import OSA
 from openindex_ld.concepts import trees
 from openindex_ld.concepts.graph import CONCEPT, ConceptGraph
 from openindex_ld.linking.subjects import PREFERRED
+from openindex_ld.profiles.profile import Profile
+from openindex_ld.rdf.prefixes import RDF
 from openindex_ld.rdf.terms import is_iri
 from openindex_ld.reconcile.identifiers import Identifiers
-from openindex_ld.reconcile.schema import PROFILE_TYPES, RECORD
+from openindex_ld.reconcile.schema import RECORD, reconciled
 from openindex_ld.text import fold, one_line
 
 _WORD = regex.compile(r"[\p{L}\p{N}\p{M}]+")
@@ -56,8 +58,9 @@ def similarity(one: str, other: str) -> float:
 
 
 class Names:
-    def __init__(self, kind: str, entries: list[Entry]) -> None:
-        self.kind = kind
+    def __init__(self, entries: list[Entry], scheme: str | None = None) -> None:
+        self.scheme = scheme
+        """The concept scheme that they are the members of, if any."""
         self.by_iri = {entry.iri: entry for entry in sorted(entries, key=lambda entry: entry.is_preferred)}
         self._entries = entries
         self._keys = [key_of(entry.text) for entry in entries]
@@ -92,22 +95,32 @@ class Names:
 class Directory:
     def __init__(self) -> None:
         self.identifiers = Identifiers()
-        self._names: dict[str, Names] = {}
+        self._names: dict[tuple[str | None, str | None], Names] = {}
+        """By a profile, and a class if only some of its records are meant; or by None and a scheme of concepts."""
 
     def names(self, graph: ConceptGraph, kind: str) -> Iterator[Names]:
         """An unknown type has none."""
-        for each in [PROFILE_TYPES[name] for name in ("work", "zine", "article")] if kind == RECORD else [kind]:
-            if each not in self._names and (entries := _entries(graph, each)):
-                self._names[each] = Names(each, entries)
-            if each in self._names:
-                yield self._names[each]
+        profiles = reconciled(graph.tables.profiles, kind)
+        for profile in profiles:
+            key = profile.name, None if kind == RECORD or kind in profile.classes else kind
+            if key not in self._names:
+                self._names[key] = Names(_records(graph, profile, key[1]))
+            yield self._names[key]
+        if kind == CONCEPT or not profiles:
+            if (None, kind) not in self._names and (entries := _concepts(graph, kind)):
+                self._names[None, kind] = Names(entries, None if kind == CONCEPT else kind)
+            if (None, kind) in self._names:
+                yield self._names[None, kind]
 
 
-def _entries(graph: ConceptGraph, kind: str) -> list[Entry]:
-    if profile := next((name for name, iri in PROFILE_TYPES.items() if iri == kind), None):
-        titles = graph.tables.listings.titles(profile)
-        entries = [Entry(iri, title, True, not is_superseded) for iri, title, _, is_superseded in titles]
-        return entries + [Entry(iri, f"{title}, {issue}", False, True) for iri, title, issue, _ in titles if issue]
+def _records(graph: ConceptGraph, profile: Profile, kind: str | None) -> list[Entry]:
+    members = set(graph.subjects(f"{RDF}type", kind)) if kind else None
+    titles = [row for row in graph.tables.listings.titles(profile.name) if members is None or row[0] in members]
+    entries = [Entry(iri, title, True, not is_superseded) for iri, title, _, is_superseded in titles]
+    return entries + [Entry(iri, f"{title}, {issue}", False, True) for iri, title, issue, _ in titles if issue]
+
+
+def _concepts(graph: ConceptGraph, kind: str) -> list[Entry]:
     members = None if kind == CONCEPT else trees.whole(graph, kind) if is_iri(kind) else set()
     return [
         Entry(label.concept, label.text, label.rank == PREFERRED, is_linkable)

@@ -3,14 +3,41 @@
 from typing import Any
 
 from openindex_ld.concepts.graph import CONCEPT
-from openindex_ld.rdf.prefixes import OI, PREFIXES, SCHEMA, ZINE, local_name, shorten
+from openindex_ld.profiles.profile import Profile
+from openindex_ld.profiles.registry import Profiles
+from openindex_ld.rdf.prefixes import PREFIXES, SCHEMA, local_name, shorten
 
 Json = dict[str, Any]
 
 BATCH_SIZE, SUGGESTIONS = 100, 20
 RECORD = f"{SCHEMA}CreativeWork"
-PROFILE_TYPES = {"work": f"{OI}Work", "zine": f"{ZINE}Zine", "article": f"{OI}Article", "namespace": f"{OI}Namespace"}
-TYPES = {CONCEPT: "Concept", RECORD: "Work, zine or article"} | {iri: local_name(iri) for iri in PROFILE_TYPES.values()}
+
+
+def reconciled(profiles: Profiles, kind: str | None = None) -> list[Profile]:
+    """The profiles whose records are entities of the service, or those that can give an entity of one type."""
+    found = [profile for profile in profiles.values() if profile.manifest.reconciled]
+    if kind == RECORD:
+        return [profile for profile in found if profile.manifest.catalogued]
+    return [profile for profile in found if kind is None or kind in profile.classes or kind in subtypes(profile)]
+
+
+def subtypes(profile: Profile) -> dict[str, str]:
+    """The classes that only some of a profile's records have, such as books among publications, with their names."""
+    words = profile.manifest.classes.get("words", {})
+    return {profile.context.expand(name): (words[name] or [local_name(name)])[0] for name in words}
+
+
+def type_of(profile: Profile) -> Json:
+    return {"id": profile.classes[-1], "name": profile.manifest.label}
+
+
+def types(profiles: Profiles) -> dict[str, str]:
+    """The names of the service's default types."""
+    first, *others, last = (profile.manifest.label for profile in reconciled(profiles, RECORD))
+    found = {CONCEPT: "Concept", RECORD: f"{', '.join([first, *map(str.lower, others)])} or {last.lower()}"}
+    for profile in (*reconciled(profiles, RECORD), *reconciled(profiles)):
+        found.setdefault(profile.classes[-1], profile.manifest.label)
+    return found
 
 
 def expanded(name: str) -> str:
@@ -64,15 +91,18 @@ def property_name(iri: str) -> str:
 def value_type(iri: str) -> Json:
     """For a property whose values are entities of this service."""
     leads_to_concepts = local_name(iri) in ("broader", "narrower", "related", "about") and iri in PROPERTIES
-    return {"type": {"id": CONCEPT, "name": TYPES[CONCEPT]}} if leads_to_concepts else {}
+    return {"type": {"id": CONCEPT, "name": "Concept"}} if leads_to_concepts else {}
 
 
 def as_json(names: dict[str, str]) -> list[Json]:
     return [{"id": iri, "name": name} for iri, name in names.items()]
 
 
-def proposed_properties(kind: str, limit: int | None) -> Json:
-    """Any type but those of records is a scheme of concepts."""
-    is_record = expanded(kind) in (RECORD, *PROFILE_TYPES.values())
-    names = RECORD_PROPERTIES if is_record else CONCEPT_PROPERTIES if kind else PROPERTIES
+def proposed_properties(profiles: Profiles, kind: str, limit: int | None) -> Json:
+    """Any type but those of records is a scheme of concepts. A profile's own type also offers its fields."""
+    own = reconciled(profiles, expanded(kind)) if expanded(kind) != CONCEPT else []
+    names = dict(RECORD_PROPERTIES if own else CONCEPT_PROPERTIES if kind else PROPERTIES)
+    for key, field in own[0].root.fields.items() if len(own) == 1 else ():
+        if key[0] not in "@$" and field.predicate:
+            names.setdefault(field.predicate, (field.checks and field.checks[0].label) or key)
     return {"type": kind, "properties": as_json(names)[:limit]} | ({"limit": limit} if limit else {})

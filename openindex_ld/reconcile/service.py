@@ -62,12 +62,13 @@ def suggest_entities(graph: ConceptGraph, directory: Directory, prefix: str, typ
 
 
 def suggest_types(graph: ConceptGraph, _: Directory, prefix: str, cursor: int) -> Json:
-    broader = {"broader": schema.as_json({CONCEPT: schema.TYPES[CONCEPT]})}
+    types = schema.types(graph.tables.profiles)
+    for profile in schema.reconciled(graph.tables.profiles):
+        types |= {iri: name for iri, name in schema.subtypes(profile).items() if iri not in types}
+    broader = {"broader": schema.as_json({CONCEPT: types[CONCEPT]})}
     sources = trees.schemes(graph)
     schemes = {each["id"]: each["label"] for source in sources for each in (source, *source["schemes"])}
-    return suggested(
-        [*schema.as_json(schema.TYPES), *(each | broader for each in schema.as_json(schemes))], prefix, cursor
-    )
+    return suggested([*schema.as_json(types), *(each | broader for each in schema.as_json(schemes))], prefix, cursor)
 
 
 def suggest_properties(graph: ConceptGraph, _: Directory, prefix: str, cursor: int) -> Json:

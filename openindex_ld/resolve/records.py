@@ -1,4 +1,4 @@
-"""A record as a resource."""
+"""A stored record as the resolver serves it: its JSON, its JSON-LD and its triples."""
 
 import json
 import math
@@ -9,14 +9,25 @@ import orjson
 
 from openindex_ld.linking.subjects import ABOUT
 from openindex_ld.profiles.expansion import GRADE, expand_record, triples_of
-from openindex_ld.profiles.links import REPLACED_BY
 from openindex_ld.profiles.record import ExpandedRecord
+from openindex_ld.profiles.rules.work import REPLACED_BY
 from openindex_ld.rdf.terms import Triple, iri, plain
 from openindex_ld.resolve.serialising import as_json
+from openindex_ld.store.record_links import links_of_revision
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.tables import Tables
 
 _LONGEST_CHAIN = 1000
+
+
+def expand_stored(tables: Tables, revision: Revision, with_links: bool = True) -> ExpandedRecord:
+    """From the ledger's JSON-LD where that will do. Only the profile, IRI, document and links may be relied on."""
+    profile, links = tables.profiles[revision.profile], links_of_revision(tables, revision)
+    is_as_stored = not tables.is_stale and (with_links or not any(links.values()))
+    links = links if with_links else {}
+    if is_as_stored and (stored := tables.revisions.linked_data(revision)):
+        return ExpandedRecord(profile, revision.iri, document=orjson.loads(stored), links=links)
+    return expand_record(profile, revision.value, revision.envelope, tables.minter, links)
 
 
 class RecordResource:
@@ -28,7 +39,8 @@ class RecordResource:
         self.iri = revision.iri
         self.pinned = pinned
         self._expanded: ExpandedRecord | None = None
-        is_open = revision.profile == "work" and not pinned
+        self.profile = tables.profiles[revision.profile]
+        is_open = self.profile.manifest.in_namespace and not pinned
         self.successors = self._successors(self.iri) if is_open else []
         """The works that supersede this one, the latest last."""
 
@@ -57,7 +69,6 @@ class RecordResource:
 
     @property
     def expanded(self) -> ExpandedRecord:
-        """Only its profile, IRI and document may be relied on."""
         # Not a cached_property: before Python 3.12 every instance of one shares a lock.
         if self._expanded is None:
             self._expanded = self._expand()
@@ -67,7 +78,7 @@ class RecordResource:
         """The objects, by predicate, of the links that other records give this one."""
         if self.pinned:
             return {}
-        if self.revision.profile != "node":
+        if not self.profile.manifest.concepts:
             return {plain(REPLACED_BY): self.successors, ABOUT: self.tables.concepts.concepts_of(self.iri)}
         links: dict[str, list[str]] = {}
         for stated in self.tables.statements.about(iri(self.iri)):
@@ -76,11 +87,8 @@ class RecordResource:
         return links
 
     def _expand(self) -> ExpandedRecord:
-        revision, tables, profile = self.revision, self.tables, self.tables.profiles[self.revision.profile]
-        if not tables.is_stale and (stored := tables.revisions.linked_data(revision)):
-            expanded = ExpandedRecord(profile, self.iri, document=orjson.loads(stored))
-        else:
-            expanded = expand_record(profile, revision.value, revision.envelope, tables.minter)
+        revision = self.revision
+        expanded = expand_stored(self.tables, revision, with_links=not self.pinned)
         expanded.add(GRADE, [revision.grade])
         for predicate, iris in self._links().items():
             expanded.link(predicate, *iris)

@@ -46,7 +46,7 @@ class _Reader:
 
     def read(self, context: Context | None) -> Definition:
         definitions = (self._documents[self._id] or {})["defs"]
-        self._outer = context if context and context.is_own else None
+        self._outer = context if context and context.inherits else None
         for name in sorted(definitions, key=lambda name: name != "main"):
             spec = self._spec(name, definitions[name], PRIMARY_TYPES)
             if spec["type"] in ("record", "object"):

@@ -33,8 +33,8 @@ def is_json(path: Path) -> bool:
     return path.suffix.lower() == ".json" or head.decode(unicode_encoding(head), "ignore").lstrip().startswith("{")
 
 
-def read_context(path: Path, is_own: bool = False) -> Context:
-    return Context.of_document(parse_json(path, read_text(path)[0]), path, is_own)
+def read_context(path: Path, inherits: bool = False) -> Context:
+    return Context.of_document(parse_json(path, read_text(path)[0]), path, inherits)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

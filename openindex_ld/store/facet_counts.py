@@ -3,7 +3,7 @@
 import sqlite3
 from collections import defaultdict
 
-from openindex_ld.profiles.summary import FACETS
+from openindex_ld.profiles.manifest import FACETS
 
 NAMESPACE = "namespace"
 """A facet that only counts: its key is a namespace's path, and its label the namespace's IRI."""

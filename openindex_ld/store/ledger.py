@@ -11,7 +11,7 @@ from openindex_ld.errors import StoreError
 _APPEND_ONLY = ("revisions", "documents", "document_chunks", "profile_files", "source_rows")
 _DERIVED = (
     *("records", "statements", "link_targets", "facets", "facet_spellings", "search", "search_blocks", "linked_data"),
-    *("subjects", "concept_labels", "concept_standings", "about"),
+    *("subjects", "concept_labels", "concept_standings", "about", "record_links"),
 )
 
 
@@ -26,7 +26,7 @@ def open_for_writing(path: Path | None) -> sqlite3.Connection:
             connection.execute("PRAGMA journal_size_limit = 16777216")
         connection.execute("PRAGMA cache_size = -262144")
         # The schema's newest object.
-        if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'source_rows_by_digest'").fetchone():
+        if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'record_links_by_text'").fetchone():
             connection.executescript(f"BEGIN; {_schema()} COMMIT;")
     except BaseException as error:
         connection.close()

@@ -4,7 +4,7 @@ import sqlite3
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from openindex_ld.profiles.links import REPLACED_BY
+from openindex_ld.profiles.rules.work import REPLACED_BY
 from openindex_ld.store.facet_counts import NAMESPACE
 
 _IS_SUPERSEDED = f"EXISTS (SELECT 1 FROM statements WHERE subject = '<' || iri || '>' AND predicate = '{REPLACED_BY}')"

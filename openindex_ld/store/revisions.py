@@ -66,7 +66,7 @@ class Revision(NamedTuple):
         if self.findings_json == "[]":
             return ()
         # As in the report of its load: the id by which the user knows the record.
-        is_its_iri = self.profile in profiles() and not profiles()[self.profile].manifest.path
+        is_its_iri = self.profile in profiles() and profiles()[self.profile].manifest.iri_form
         name = self.iri if is_its_iri else unquote(self.iri.rpartition("/")[2])
         return tuple(
             Finding(file=self.file, line=self.line, record=name, field=field, severity=severity, message=message)

@@ -50,7 +50,7 @@ CREATE TABLE IF NOT EXISTS document_chunks (
     UNIQUE (document, position)
 ) STRICT;
 
--- The files of users' own profiles. A ledger of format 1 may lack this table; a writer adds it.
+-- The files of the profiles that the store has adopted. A ledger of format 1 may lack this table; a writer adds it.
 CREATE TABLE IF NOT EXISTS profile_files (
     profile TEXT NOT NULL,
     version INTEGER NOT NULL, -- from 1; the highest is the current one
@@ -179,6 +179,17 @@ CREATE TABLE IF NOT EXISTS concept_standings (
 ) STRICT;
 CREATE INDEX IF NOT EXISTS concept_standings_by_concept ON concept_standings (concept, is_open);
 CREATE INDEX IF NOT EXISTS concept_standings_by_source ON concept_standings (source);
+
+-- Each text that may be another record's id, and the record that it was linked to, with that record's title.
+CREATE TABLE IF NOT EXISTS record_links (
+    record INTEGER NOT NULL,
+    field TEXT NOT NULL,
+    text TEXT NOT NULL,
+    target TEXT,
+    title TEXT,
+    PRIMARY KEY (record, field, text)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS record_links_by_text ON record_links (text);
 
 -- The schema:about triples of the derived graph.
 CREATE TABLE IF NOT EXISTS about (

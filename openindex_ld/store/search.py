@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from openindex_ld.linking.locales import language_tag
-from openindex_ld.profiles.summary import FACETS, facet_label
+from openindex_ld.profiles.manifest import FACETS
+from openindex_ld.profiles.summary import vocabulary_label
 from openindex_ld.store import words
 from openindex_ld.store.facet_counts import FACET_NAMES, FACET_SLOTS
 from openindex_ld.store.listings import COLUMNS, Listed
@@ -55,7 +56,7 @@ class Results:
 
 def facet_keys(name: str, value: str) -> tuple[str, str]:
     """A value as it is given, and as its vocabulary labels it or BCP 47 tags it."""
-    usual = language_tag(value) or value if name == "language" else facet_label(name, value, "zine")
+    usual = language_tag(value) or value if name == "language" else vocabulary_label(name, value)
     return fold(one_line(value)), fold(usual)
 
 

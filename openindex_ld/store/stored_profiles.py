@@ -1,9 +1,10 @@
-"""The own profiles that a store remembers."""
+"""Reads and writes the ledger's copies of the profiles that a store has adopted."""
 
 import sqlite3
 from itertools import groupby
 
-from openindex_ld.profiles.own_profiles import OwnProfile, remembered
+from openindex_ld.profiles.folders import read_copy
+from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.registry import Profiles, profiles
 
 
@@ -13,11 +14,11 @@ def read_profiles(connection: sqlite3.Connection) -> Profiles:
     sql = """SELECT profile, name, bytes FROM profile_files
              WHERE (profile, version) IN (SELECT profile, max(version) FROM profile_files GROUP BY 1) ORDER BY 1, 2"""
     by_profile = groupby(connection.execute(sql), key=lambda row: row[0])
-    own = [remembered(tuple(row[1:] for row in rows)) for _, rows in by_profile]
-    return profiles().with_own(own) if own else profiles()
+    adopted = [read_copy(tuple(row[1:] for row in rows)) for _, rows in by_profile]
+    return profiles().with_adopted(adopted) if adopted else profiles()
 
 
-def append_profile(connection: sqlite3.Connection, profile: OwnProfile) -> None:
+def append_profile(connection: sqlite3.Connection, profile: Profile) -> None:
     sql = "SELECT coalesce(max(version), 0) + 1 FROM profile_files WHERE profile = ?"
     (version,) = connection.execute(sql, (profile.name,)).fetchone()
     rows = [(profile.name, version, *file) for file in profile.files]

@@ -1,7 +1,7 @@
 """Writing to a store: the ledger and the next generation of the graph, published at one commit point."""
 
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,11 +10,12 @@ import pyoxigraph
 
 from openindex_ld.errors import StoreError
 from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles.own_profiles import OwnProfile
+from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.registry import mapping_fingerprint
 from openindex_ld.store import folder, generations, ledger
 from openindex_ld.store.graph_writer import GraphWriter
 from openindex_ld.store.journal import Journal
+from openindex_ld.store.record_links import RecordLinks
 from openindex_ld.store.search_index import SearchIndex
 from openindex_ld.store.stored_profiles import append_profile
 from openindex_ld.store.subject_links import SubjectLinks
@@ -42,10 +43,12 @@ class Transaction(Tables):
         self.journal.discard()
         ledger.empty_derived_tables(self.connection)
         self._start_writers()
+        self.record_links.check_all()
 
-    def remember(self, profile: OwnProfile) -> None:
+    def adopt(self, profile: Profile) -> None:
         append_profile(self.connection, profile)
-        self._profiles = self.generation, self.profiles.with_own([profile])
+        self._profiles = self.generation, self.profiles.with_adopted([profile])
+        self.record_links.check_all()
         self.changed = True
 
     def publish(self) -> None:
@@ -59,6 +62,7 @@ class Transaction(Tables):
 
     def _start_writers(self) -> None:
         self.search_index = SearchIndex(self.connection)
+        self.record_links = RecordLinks(self)
         self.subject_links = SubjectLinks(self.connection)
         self.graph = GraphWriter(self._open_draft if self.path else None, self.journal)
 
@@ -94,10 +98,14 @@ def writing(
 
 
 @contextmanager
-def dry_run(minter: Minter) -> Iterator[Transaction]:
+def dry_run(minter: Minter, adopted: Iterable[Profile] = ()) -> Iterator[Transaction]:
     with closing(ledger.open_for_writing(None)) as connection:
         _record_generation(connection, 0, minter)
-        yield Transaction(connection, None)
+        transaction = Transaction(connection, None)
+        for profile in adopted:
+            transaction.adopt(profile)
+        transaction.changed = False
+        yield transaction
 
 
 def _settle_base(connection: sqlite3.Connection, path: Path, wanted: Minter | None) -> None:

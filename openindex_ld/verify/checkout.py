@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from openindex_ld.findings import VIOLATION, Finding, quoted
 from openindex_ld.ingest import pipeline
-from openindex_ld.ingest.admission import changed_keys, did_of, is_older
+from openindex_ld.ingest.conflicts import changed_keys, did_of, is_older
 from openindex_ld.ingest.options import Options
-from openindex_ld.profiles.own_profiles import OwnProfile
+from openindex_ld.profiles.registry import newest_version
 from openindex_ld.progress import Progress
 from openindex_ld.readers.sources import Source
 from openindex_ld.store.documents import Document
@@ -19,11 +19,8 @@ _EXPORT_OR_WITHDRAW = "Export it to the files, or withdraw it."
 
 
 def differences(store: Tables, sources: Sequence[Source], options: Options, progress: Progress) -> list[Finding]:
-    with dry_run(store.minter) as files:
-        for profile in store.profiles.own:
-            assert isinstance(profile, OwnProfile)
-            files.remember(profile)
-        report = pipeline.run(files, sources, replace(options, keep_invalid=True), progress, store)
+    with dry_run(store.minter, store.profiles.adopted) as files:
+        report = pipeline.load(files, sources, replace(options, keep_invalid=True), progress, store)
         progress.stage("Comparing the files", None)
         kept = {
             (each.file, each.message)
@@ -122,8 +119,8 @@ def _documents(store: Tables, files: Tables, sources: Sequence[Source]) -> Itera
 
 
 def _profiles(store: Tables, files: Tables) -> Iterator[Finding]:
-    for given in files.profiles.own:
+    for given in files.profiles.adopted:
         held = store.profiles.get(given.name)
-        if isinstance(given, OwnProfile) and not (isinstance(held, OwnProfile) and held.files == given.files):
+        if not held or newest_version(held).files != given.files:
             message = f"The profile {given.name} is not as the store has it. Load the files, or restore the profile."
             yield _difference("", None, given.name, "differs", message)

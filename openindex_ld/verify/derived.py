@@ -36,6 +36,7 @@ _CONTENTS = {
                                   FROM records, {_EACH_LISTED.format("statements")}""",
     "the subjects": "SELECT * FROM subjects",
     "the subjects' links": "SELECT * FROM about",
+    "the links between records": "SELECT * FROM record_links",
     "the concepts' labels": "SELECT * FROM concept_labels",
     "the concepts' standings": "SELECT * FROM concept_standings",
 }

@@ -98,12 +98,13 @@ def application(index: Index, settings: Settings, tally: TallyFile) -> Flask:
     route("/-/about", vocabulary.about)
     for view in (reconcile.properties, reconcile.preview, reconcile.view):
         route(f"/-/reconcile/{view.__name__}", view)
-    for name in profiles():
-        route(f"/-/{name}s", partial(browsing.listing, name=name))
+    for name, profile in profiles().items():
+        route(profile.list_path, partial(browsing.listing, name=name))
+        if (manifest := profile.manifest).page.api:
+            route(f"/api/{manifest.path}/<anything:path>", partial(resolver.record_api, manifest.path or ""))
     route("/-/records/<name>", browsing.listing)
     for folder in files.FOLDERS:
         route(f"/{folder}/<anything:path>", partial(files.artefact, folder))
-    route("/api/zines/<anything:path>", resolver.zine_api)
     route(IDENTIFIERS, resolver.resolve)
     route("/-/health", health)
     route("/-/metrics", lambda site, request: metrics(meter, site, request))

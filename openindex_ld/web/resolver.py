@@ -6,7 +6,8 @@ from urllib.parse import quote
 from flask import Request, Response
 
 from openindex_ld.errors import QueryError
-from openindex_ld.export.citations import Article
+from openindex_ld.export.ris import ris_entry
+from openindex_ld.profiles.rules import rules_of
 from openindex_ld.resolve.lookup import Resource, Withdrawn, find
 from openindex_ld.resolve.records import RecordResource
 from openindex_ld.resolve.serialising import as_json, as_rdf
@@ -19,15 +20,15 @@ from openindex_ld.web.pages.resources import render_resource
 from openindex_ld.web.parameters import named_format, whole_number
 from openindex_ld.web.site import Site, root_of
 
-_ARTICLE_OFFERS = (*OFFERS, (MEDIA_TYPES["ris"], "ris"))
-_ZINE_OFFERS = (("application/json", "json"), ("application/ld+json", "jsonld"))
+_WITH_RIS = (*OFFERS, (MEDIA_TYPES["ris"], "ris"))
+_API_OFFERS = (("application/json", "json"), ("application/ld+json", "jsonld"))
 
 
 def resolve(site: Site, request: Request, path: str) -> Response:
     asked, revision = named_format(request, FORMAT_NAMES), whole_number(request, "revision")
     with site.store.snapshot() as tables:
         resource = _found(tables, path, revision)
-        offers = _ARTICLE_OFFERS if path.startswith("articles/") else OFFERS
+        offers = _WITH_RIS if isinstance(resource, RecordResource) and rules_of(resource.profile).citation else OFFERS
         name = asked or _negotiated(request, offers)
         try:
             body = _body(site, request, tables, resource, name)
@@ -38,26 +39,27 @@ def resolve(site: Site, request: Request, path: str) -> Response:
             body = _body(site, request, tables, resource, name)
         headers = [("Link", _links(tables, resource, root_of(request), name, revision))]
     if name == "ris":
-        headers.append(("Content-Disposition", f'attachment; filename="{quote(path[9:109], safe="")}.ris"'))
+        stem = quote(path.partition("/")[2][:100], safe="")
+        headers.append(("Content-Disposition", f'attachment; filename="{stem}.ris"'))
     cache = responses.A_DAY if revision is None else responses.FOR_EVER
     return responses.representation(request, body, MEDIA_TYPES[name], cache, headers)
 
 
-def zine_api(site: Site, request: Request, path: str) -> Response:
-    """ZineCore2 guide, 2.3. An id that itself ends in .jsonld is found first."""
+def record_api(folder: str, site: Site, request: Request, path: str) -> Response:
+    """A record in the fields of its own standard (ZineCore2 guide, 2.3). An id that itself ends in .jsonld is found first."""
     name = named_format(request, {"json": "json", "jsonld": "jsonld", "ldjson": "jsonld"})
     revision = whole_number(request, "revision")
     with site.store.snapshot() as tables:
-        if path.endswith(".jsonld") and tables.listings.at(f"zines/{path}") is None:
+        if path.endswith(".jsonld") and tables.listings.at(f"{folder}/{path}") is None:
             path, name = path.removesuffix(".jsonld"), "jsonld"
-        zine = _found(tables, f"zines/{path}", revision)
-        assert isinstance(zine, RecordResource)
-        name = name or negotiation.best(request.environ.get("HTTP_ACCEPT", ""), _ZINE_OFFERS) or "json"
-        fields = zine.own_fields()
+        record = _found(tables, f"{folder}/{path}", revision)
+        assert isinstance(record, RecordResource)
+        name = name or negotiation.best(request.environ.get("HTTP_ACCEPT", ""), _API_OFFERS) or "json"
+        fields = record.own_fields()
     if name == "jsonld":
-        fields = {"@context": zine.expanded.profile.context.source, "@id": zine.iri, **fields}
-    schema = f"{root_of(request)}/schema/{zine.expanded.profile.schema_name}"
-    links = f'<{ascii_url(zine.iri)}>; rel="canonical", <{schema}>; rel="describedby"'
+        fields = {"@context": record.expanded.profile.context.source, "@id": record.iri, **fields}
+    schema = f"{root_of(request)}/schema/{record.expanded.profile.schema_name}"
+    links = f'<{ascii_url(record.iri)}>; rel="canonical", <{schema}>; rel="describedby"'
     cache = responses.A_DAY if revision is None else responses.FOR_EVER
     return responses.representation(request, as_json(fields), MEDIA_TYPES[name], cache, [("Link", links)])
 
@@ -82,9 +84,10 @@ def _remedy(tables: Tables, path: str) -> str:
     stem, _, ending = path.rpartition(".")
     if ending in FORMAT_NAMES and (near := tables.listings.at(stem)):
         return f"Did you mean {near.iri}?format={ending}? A format is chosen by that parameter, or by Accept."
-    if trimmed in ("zines", "articles", "nodes", "edges"):
-        return f"They are listed at /-/{trimmed}."
-    if path.startswith("nodes/"):
+    for profile in tables.profiles.values():
+        if trimmed == profile.manifest.path:
+            return f"They are listed at {profile.list_path}."
+    if any(each.manifest.concepts and path.startswith(f"{each.manifest.path}/") for each in tables.profiles.values()):
         return "A node's path ends in its id. /-/concepts/lookup?id= finds one by its slug or label."
     return "Check the address, or search."
 
@@ -107,9 +110,9 @@ def _body(site: Site, request: Request, tables: Tables, resource: Resource, name
         return as_json(resource.document())
     if name != "ris":
         return as_rdf(resource.triples(), name)
-    if not isinstance(resource, RecordResource) or resource.revision.profile != "article":
+    if not isinstance(resource, RecordResource) or not (cite := rules_of(resource.profile).citation):
         raise HttpError(406, "Only articles have a RIS form. Ask for another format.")
-    return Article(resource.expanded).ris().encode()
+    return ris_entry(cite(resource.expanded).ris_fields()).encode()
 
 
 def _links(tables: Tables, resource: Resource, root: str, name: str, revision: int | None) -> str:

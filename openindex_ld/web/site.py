@@ -1,6 +1,7 @@
 """What every route is given: the index, the settings and the templates."""
 
 import hashlib
+from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,10 @@ from flask import Request
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from jinja2.environment import Template, TemplateModule
 
+from openindex_ld.errors import OpenIndexError
 from openindex_ld.index import Index
+from openindex_ld.profiles.profile import Profile
+from openindex_ld.profiles.registry import Profiles, profiles
 from openindex_ld.web.settings import Settings
 from openindex_ld.web.slots import Slots
 
@@ -34,11 +38,18 @@ class Site:
         self.settings = settings
         self.slots = Slots(index.limits)
 
-    def render(self, request: Request, template: str, **values: Any) -> bytes:
-        values |= _shared(root_of(request))
+    def render(self, request: Request, template: str, known: Profiles | None = None, /, **values: Any) -> bytes:
+        """A caller that has the store's profiles at hand saves a look at the ledger."""
+        listed = (each for each in (known or self._profiles()).values() if each.manifest.page.navigation)
+        values |= _shared(root_of(request), tuple(listed))
         compiled = _template(template)
         # What `Template.render` does, without its copies of the values and of Jinja's globals.
         return "".join(compiled.root_render_func(compiled.new_context(values, shared=True))).encode()
+
+    def _profiles(self) -> Profiles:
+        with suppress(OpenIndexError), self.store.snapshot() as tables:
+            return tables.profiles
+        return profiles()  # The page that says that the store cannot be read.
 
 
 def root_of(request: Request) -> str:
@@ -57,8 +68,8 @@ def _template(name: str) -> Template:
 
 
 @lru_cache(maxsize=16)
-def _shared(root: str) -> dict[str, Any]:
+def _shared(root: str, listed: tuple[Profile, ...]) -> dict[str, Any]:
     # In each file's address, so that browsers can keep it for good and still see a new one.
     version = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(STATIC.iterdir()))).hexdigest()[:10]
-    frame = fragments("frame.html", root=root, static_version=version)
+    frame = fragments("frame.html", root=root, static_version=version, listed=listed)
     return {"root": root, "static_version": version, "frame": frame, "parts": fragments("parts.html")}

@@ -1,4 +1,4 @@
-"""The sets: one for each profile, and beneath `work` one for each namespace. No record ever leaves its sets."""
+"""OAI-PMH sets: one for each profile, and one for each namespace of works. No record ever leaves its sets."""
 
 from collections.abc import Iterator
 from urllib.parse import quote, unquote
@@ -6,13 +6,11 @@ from urllib.parse import quote, unquote
 from openindex_ld.store.newest_revisions import NewestRevision, NewestRevisions, Scope
 from openindex_ld.store.tables import Tables
 
-_WORK = "work"
 
-
-def specs_of(revision: NewestRevision) -> list[str]:
-    if revision.profile != _WORK:
+def specs_of(tables: Tables, revision: NewestRevision) -> list[str]:
+    if not _has_namespaces(tables, revision.profile):
         return [revision.profile]
-    return [_WORK, _spec_of(revision.path.partition("/")[0])]
+    return [revision.profile, _spec_of(revision.profile, revision.path.partition("/")[0])]
 
 
 def scope_of(tables: Tables, spec: str) -> Scope | None:
@@ -20,10 +18,10 @@ def scope_of(tables: Tables, spec: str) -> Scope | None:
     if not spec:
         return Scope()
     if profile := tables.profiles.get(spec):
-        return Scope(spec, "" if spec == "namespace" else profile.manifest.path)
-    namespace = _namespace_of(spec)
-    is_one = namespace and "/" not in namespace and _spec_of(namespace) == spec
-    return Scope(_WORK, namespace) if is_one else None
+        return Scope(spec, "" if profile.manifest.is_namespace else profile.manifest.path)
+    name, namespace = spec.partition(":")[0], _namespace_of(spec)
+    is_one = _has_namespaces(tables, name) and namespace and "/" not in namespace and _spec_of(name, namespace) == spec
+    return Scope(name, namespace) if is_one else None
 
 
 def named_sets(tables: Tables, after: str = "") -> Iterator[tuple[str, str]]:
@@ -31,15 +29,19 @@ def named_sets(tables: Tables, after: str = "") -> Iterator[tuple[str, str]]:
     if not after:
         yield from ((name, profile.manifest.plural) for name, profile in tables.profiles.items())
     for first in NewestRevisions(tables.connection).folders(_namespace_of(after) if after else None):
-        if first.profile == _WORK:
+        if _has_namespaces(tables, first.profile):
             namespace = first.path.partition("/")[0]
             record = tables.listings.at(namespace)
-            yield _spec_of(namespace), (record and record.title) or namespace
+            yield _spec_of(first.profile, namespace), (record and record.title) or namespace
 
 
-def _spec_of(namespace: str) -> str:
+def _has_namespaces(tables: Tables, profile: str) -> bool:
+    return profile in tables.profiles and tables.profiles[profile].manifest.in_namespace
+
+
+def _spec_of(profile: str, namespace: str) -> str:
     """Section 2.6 allows few characters, and % is not among them. So ~ does its work."""
-    return f"{_WORK}:" + quote(namespace, safe="").replace("~", "%7E").replace("%", "~")
+    return f"{profile}:" + quote(namespace, safe="").replace("~", "%7E").replace("%", "~")
 
 
 def _namespace_of(spec: str) -> str:

@@ -105,7 +105,9 @@ def _items(tables: Tables, newest: list[NewestRevision], with_metadata: bool) ->
     for each in newest:
         revision = tables.revisions.numbered(each.iri, each.number) if with_metadata and not each.is_withdrawn else None
         elements = dublin_core(tables, revision) if revision else []
-        items.append(Item(each.iri, datestamps.of(each.generation), sets.specs_of(each), each.is_withdrawn, elements))
+        items.append(
+            Item(each.iri, datestamps.of(each.generation), sets.specs_of(tables, each), each.is_withdrawn, elements)
+        )
     return items
 
 

@@ -1,11 +1,11 @@
 """/-/reconcile: the Reconciliation API 0.2 over HTTP."""
 
-from importlib import metadata
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from flask import Request, Response
 
+from openindex_ld import __version__
 from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.query.jobs import Call
 from openindex_ld.rdf.prefixes import SCHEMA
@@ -36,16 +36,16 @@ def _manifest(site: Site, request: Request) -> dict[str, Any]:
     origin = answering.origin_of(request)
     service = f"{origin}/-/reconcile"
     with site.store.snapshot() as tables:
-        base = tables.minter.base
+        base, types = tables.minter.base, schema.types(tables.profiles)
     limit = {"name": "limit", "label": "Limit", "type": "number", "default": 0}
     return {
         "versions": ["0.2"],
         "name": f"OpenIndex catalogue at {urlsplit(origin).netloc}",
         "identifierSpace": f"{base}/",
         "schemaSpace": f"{SCHEMA}Thing",
-        "serviceVersion": metadata.version("openindex-ld"),
+        "serviceVersion": __version__,
         "logo": f"{origin}/-/static/icon.svg",
-        "defaultTypes": schema.as_json(schema.TYPES),
+        "defaultTypes": schema.as_json(types),
         "batchSize": schema.BATCH_SIZE,
         "view": {"url": f"{service}/view?id={{{{id}}}}"},
         "preview": {"url": f"{service}/preview?id={{{{id}}}}", "width": 400, "height": 150},
@@ -65,7 +65,9 @@ def suggest(kind: str, site: Site, request: Request) -> Response:
 
 
 def properties(site: Site, request: Request) -> Response:
-    proposal = schema.proposed_properties(request.args.get("type", ""), whole_number(request, "limit"))
+    with site.store.snapshot() as tables:
+        known = tables.profiles
+    proposal = schema.proposed_properties(known, request.args.get("type", ""), whole_number(request, "limit"))
     return answering.made(site, request, as_json(proposal), "application/json")
 
 

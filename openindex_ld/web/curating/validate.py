@@ -32,11 +32,12 @@ def validate(site: Site, request: Request) -> Response:
     pairs = list(request.args.items()) if is_bare else form_pairs(request, limits)
     fields = dict(pairs)
     with site.store.snapshot() as tables:
-        known = tables.profiles
-    is_form, name = fields.get("form") == "zine", fields.get("profile") or None
+        known = tables.profiles.usable
+    with_form = next(each for each in known.values() if each.manifest.page.form)
+    is_form, name = fields.get("form") == with_form.name, fields.get("profile") or None
     if name and name not in known:
         raise HttpError(400, f"profile is {quoted(name)}. Give one of {', '.join(known)}.")
-    record = record_form.record_of(known["zine"], pairs) if is_form else {}
+    record = record_form.record_of(with_form, pairs) if is_form else {}
     text = (
         _body(site, request)
         if is_bare
@@ -52,7 +53,7 @@ def validate(site: Site, request: Request) -> Response:
             "application/json",
             ("Content-Disposition", f'attachment; filename="{_file_name(record)}.json"'),
         )
-    result = _tried(site, text, "zine" if is_form else name) if is_posted else None
+    result = _tried(site, text, with_form.name if is_form else name) if is_posted else None
     accept = request.environ.get("HTTP_ACCEPT", "")
     if result and (fields.get("format") or negotiation.best(accept, _OFFERS[::-1] if is_bare else _OFFERS)) == "json":
         return _unkept(as_json(result), "application/json")
@@ -62,10 +63,11 @@ def validate(site: Site, request: Request) -> Response:
         request,
         "validate.html",
         is_form=is_form,
+        form=with_form.name,
         text=text,
         profile=name,
         profiles=list(known.values()),
-        controls=record_form.controls(known["zine"]),
+        controls=record_form.controls(with_form),
         prefix=record_form.PREFIX,
         record=record,
         result=result,

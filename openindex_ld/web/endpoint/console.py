@@ -35,14 +35,16 @@ _MORE = {
     "skos": "Concept ConceptScheme broadMatch broader closeMatch exactMatch inScheme narrowMatch narrower related "
     "relatedMatch",
     "xsd": "boolean date dateTime decimal gYear gYearMonth integer string",
-    "zine": "Zine",
 }
 
 
 @cache
 def completions() -> str:
     """With a space between them. Each prefix comes before its own names."""
-    names = {shorten(iri) for iri in (*ontology(), *_iris([each.context.source for each in profiles().values()]))}
+    names = {
+        shorten(iri)
+        for iri in (*ontology(), *_iris([[each.context.source, each.classes] for each in profiles().usable.values()]))
+    }
     names |= {f"{prefix}:{name}" for prefix, listed in _MORE.items() for name in listed.split()}
     names |= {f"{prefix}:" for prefix in PREFIXES}
     return " ".join(sorted(filter(None, names), key=lambda name: (name.lower(), name)))

@@ -54,5 +54,5 @@ def listing(site: Site, request: Request, name: str) -> Response:
         linker = Linker(tables, root_of(request))
         records = listing_of(request, tables, linker, "profile", name)
     graph = linker.href(tables.minter.graph(name))
-    page = site.render(request, "listing.html", profile=profile, records=records, graph=graph)
+    page = site.render(request, "listing.html", linker.profiles, profile=profile, records=records, graph=graph)
     return responses.representation(request, page, "text/html", responses.ASK_AGAIN)

@@ -50,8 +50,9 @@ _TO_A_CONCEPT = (f"{DCTERMS}isReplacedBy", f"{OI}relationNode", f"{OI}subkindNod
 def links_out(expanded: ExpandedRecord, linker: Linker) -> Section:
     """The links that are no field of the record: they were built from its fields, or come from edges."""
     context, rows, room = expanded.profile.context, [], MOST_SHOWN
+    in_fields = {context.compact(link.predicate) for link in expanded.profile.manifest.links.values()}
     for key, values in expanded.document.items():
-        if ":" not in key:
+        if ":" not in key or key in in_fields:
             continue
         targets = [
             value["@id"] for value in as_list(values) if type(value) is dict and len(value) == 1 and "@id" in value
@@ -96,16 +97,24 @@ def links_to_concept(graph: ConceptGraph, iri: str, linker: Linker) -> Section:
 
 def _incoming(found: Iterator[Quad], iri: str, linker: Linker) -> Section:
     quads = list(islice(found, MOST_SHOWN + 1))
+    inverses = {
+        link.predicate: link.inverse for each in linker.profiles.values() for link in each.manifest.links.values()
+    }
     sources: dict[str, list[str]] = {}
     for quad in quads[:MOST_SHOWN]:
         subject, predicate = quad.subject, quad.predicate.value
         # The inverse of a SKOS relation is among the links out.
         if isinstance(subject, NamedNode) and subject.value != iri and predicate not in SKOS_INVERSES:
-            sources.setdefault(predicate, []).append(subject.value)
+            record, _, part = subject.value.partition("#")
+            # A creator's node is the same as an agent, and the reader wants the record that it is part of.
+            if predicate == f"{SCHEMA}sameAs" and inverses.get(role := SCHEMA + part.partition("-")[0]):
+                sources.setdefault(role, []).append(record)
+            else:
+                sources.setdefault(predicate, []).append(subject.value)
     rows = [
         (
-            _IN.get(predicate) or f"“{in_words(unquote(local_name(predicate)))}” from",
-            sorted(map(linker.to, subjects), key=_by_text),
+            _IN.get(predicate) or inverses.get(predicate) or f"“{in_words(unquote(local_name(predicate)))}” from",
+            sorted(map(linker.to, dict.fromkeys(subjects)), key=_by_text),
         )
         for predicate, subjects in sorted(sources.items())
     ]

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 from openindex_ld.linking import identifiers
 from openindex_ld.linking.authorities import authority_of
 from openindex_ld.linking.locales import language_name, language_tag
-from openindex_ld.profiles.access_points import AccessPoint, access_points
+from openindex_ld.profiles.access_points import ALTERNATE_NAME, AccessPoint, access_points
 from openindex_ld.profiles.core import name_of
+from openindex_ld.profiles.links import SAME_AS
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.record import ExpandedRecord, as_list, texts_of
 from openindex_ld.profiles.summary import facet_label
 from openindex_ld.rdf.context import Context, Term
-from openindex_ld.rdf.prefixes import SCHEMA
+from openindex_ld.rdf.prefixes import OI, SCHEMA
 from openindex_ld.web.pages.links import Link, Linker, is_web_address
 
 Row = tuple[str, list[Link]]
@@ -26,8 +27,6 @@ class Section(NamedTuple):
     caveat: str = ""
 
 
-# The page shows these elsewhere, or they say nothing to a reader.
-_NOT_SHOWN = ("$type", "type", "openindex", "title", "name", "label", "rft.atitle")
 _SHOWN_LAST = ("id", "finc.record_id", "source", "version", "schemaRevision")
 _AUTHORITY_NAMES = {"wikidata": "Wikidata", "mesh": "MeSH", "fundref": "Crossref"}
 
@@ -47,11 +46,10 @@ def _plan(profile: Profile) -> dict[str, tuple[str, Term, str]]:
     treatments = {key: facet for facet, key in manifest.search.get("facets", {}).items()}
     treatments |= {key: f"id:{kind}" for kind, keys in manifest.core.get("identifiers", {}).items() for key in keys}
     treatments |= dict.fromkeys(manifest.core.get("languages", ()), "language")
-    hidden = [key for key in _NOT_SHOWN if key != "type" or manifest.path is None]
-    hidden = ["$type"] if profile.is_own else hidden
+    hidden = ["$type", *manifest.page.hidden]
     hidden += [manifest.core["access_points"]["field"]] if "access_points" in manifest.core else []
     labels = {key: field.checks[0].label for key, field in profile.root.fields.items()}
-    if profile.is_own:  # Its context may map more than its shapes constrain.
+    if not manifest.explicit:  # Its context may map more than its shapes constrain.
         labels |= {key: "" for key, term in terms.items() if key not in labels and term.iri[0] != "@"}
     return {
         key: (labels[key] or in_words(key), terms[key], treatments.get(key, ""))
@@ -61,24 +59,19 @@ def _plan(profile: Profile) -> dict[str, tuple[str, Term, str]]:
 
 
 def rows_of(expanded: ExpandedRecord, linker: Linker, leave_out: tuple[str, ...] = ()) -> list[Row]:
-    document, rows = expanded.document, []
+    document, manifest, rows = expanded.document, expanded.profile.manifest, []
     for key, (label, term, treatment) in _plan(expanded.profile).items():
         values = (document.get(term.nest, {}) if term.nest else document).get(key)
-        points = [] if values is None else access_points(expanded, key)
-        if values is None or (key in leave_out and not points):
+        if values is None or (key in leave_out and not access_points(expanded, key)):
             continue
-        if term.scope and key == "metadata" and not expanded.profile.is_own:
-            rows += [row for part in as_list(values) for row in _part_rows(part, term.scope, linker)]
-            continue
-        scope, links = term.scope or expanded.profile.context, []
-        for value in as_list(values):
-            is_part = _is_part(value) and term.coercion != "@json"
-            links.append(
-                _part(value, scope, expanded, linker)
-                if is_part
-                else _value(value, term, treatment, expanded.profile.name, linker)
-            )
-        rows.append((label, _with_access_points(links, as_list(values), points) if points else links))
+        if term.scope and key in manifest.page.spread:
+            rows += [
+                row
+                for part in filter(_is_part, as_list(values))
+                for row in _part_rows(part, term.scope, expanded, linker)
+            ]
+        else:
+            rows.append((label, links_of_field(expanded, key, linker, treatment)))
     compact = expanded.profile.context.compact
     for part in expanded.added(f"{SCHEMA}identifier") if expanded.profile.manifest.open_group else ():
         if _is_part(part) and (system := part.get(compact(f"{SCHEMA}propertyID"))):
@@ -86,13 +79,30 @@ def rows_of(expanded: ExpandedRecord, linker: Linker, leave_out: tuple[str, ...]
     return rows
 
 
+def links_of_field(expanded: ExpandedRecord, key: str, linker: Linker, treatment: str = "") -> list[Link]:
+    """One for each value."""
+    term, values, links = expanded.profile.context.terms[key], expanded.values(key), []
+    for value in values:
+        if _is_part(value) and term.coercion != "@json":
+            links.append(_part(value, term.scope or expanded.profile.context, expanded, linker))
+        elif expanded.links and (target := expanded.links.get((key, _text(value)))):
+            links.append(Link(target.title, linker.href(target.iri)))
+        else:
+            links.append(_value(value, term, treatment, expanded.profile, linker))
+    points = access_points(expanded, key)
+    return _with_access_points(links, values, points) if points else links
+
+
 def _with_access_points(links: list[Link], values: list[Any], points: list[AccessPoint]) -> list[Link]:
     """There is a link for each value, and an access point for each that is a text."""
     texts = (position for position, value in enumerate(values) if texts_of(value))
     for position, (variants, authorities) in zip(texts, points, strict=True):
-        named = tuple((_authority_name(iri), iri) for iri in authorities if is_web_address(iri))
-        links[position] = links[position]._replace(variants=tuple(variants), authorities=named)
+        links[position] = links[position]._replace(variants=tuple(variants), authorities=_named(authorities))
     return links
+
+
+def _named(authorities: list[str]) -> tuple[tuple[str, str], ...]:
+    return tuple((_authority_name(iri), iri) for iri in authorities if is_web_address(iri))
 
 
 def _authority_name(iri: str) -> str:
@@ -104,28 +114,35 @@ def _is_part(value: Any) -> bool:
     return type(value) is dict and "@id" in value
 
 
-def _part_rows(part: dict[str, Any], scope: Context, linker: Linker) -> list[Row]:
+def _part_rows(part: dict[str, Any], scope: Context, expanded: ExpandedRecord, linker: Linker) -> list[Row]:
     return [
-        (in_words(key), [_value(value, scope.terms[key], "", "", linker) for value in as_list(values)])
+        (in_words(key), [_value(value, scope.terms[key], "", expanded.profile, linker) for value in as_list(values)])
         for key, values in part.items()
         if key in scope.terms and key != "$type"
     ]
 
 
 def _part(part: dict[str, Any], scope: Context, expanded: ExpandedRecord, linker: Linker) -> Link:
-    name, is_own = name_of(part, scope), expanded.profile.is_own
+    name, explicit = name_of(part, scope), expanded.profile.manifest.explicit
     href = None if part["@id"].startswith(f"{expanded.iri}#") else linker.to(part["@id"]).href
-    if name and not is_own:
-        return Link(name, href, " ".join(texts_of(part.get("role", []))))
+    for same in as_list(part.get(scope.compact(SAME_AS), [])):
+        href = linker.href(same["@id"])
+
+    def texts(predicate: str) -> list[str]:
+        return texts_of(part.get(scope.key_for(predicate) or "", []))
+
+    if name and explicit:
+        note = " · ".join([*texts(f"{OI}dates"), *filter(None, [", ".join(texts(f"{SCHEMA}roleName"))])])
+        return Link(name, href, note, tuple(texts(ALTERNATE_NAME)), _named(texts(SAME_AS)))
     given = {key: ", ".join(map(_text, as_list(value))) for key, value in part.items() if key in scope.terms}
     if name:
         return Link(name, href, "; ".join(f"{key}: {text}" for key, text in given.items() if text not in name))
-    if "system" in given and not is_own:
+    if "system" in given and explicit:
         return Link(f"{given['system']} {given.get('identifier', '')}", None, given.get("matchType", ""))
     return Link("; ".join(f"{key}: {text}" for key, text in given.items()))
 
 
-def _value(value: Any, term: Term, treatment: str, profile: str, linker: Linker) -> Link:
+def _value(value: Any, term: Term, treatment: str, profile: Profile, linker: Linker) -> Link:
     if type(value) is not str:
         return Link(_text(value))
     if term.coercion == "@id":
@@ -138,12 +155,12 @@ def _value(value: Any, term: Term, treatment: str, profile: str, linker: Linker)
     if treatment.startswith("id:"):
         target = identifiers.READERS[treatment[3:]](value.strip()) or value
         return Link(value, target if is_web_address(target) else None)
-    return Link(value, facet_link(treatment, value, profile, linker).href)
+    return Link(value, facet_link(profile, treatment, value, linker).href)
 
 
-def facet_link(facet: str, value: str, profile: str, linker: Linker) -> Link:
+def facet_link(profile: Profile, facet: str, value: str, linker: Linker) -> Link:
     """Under its vocabulary's label."""
-    label = facet_label(facet, value, profile)
+    label = facet_label(profile, facet, value)
     return Link(label, linker.facet(facet, label) if label else None)
 
 

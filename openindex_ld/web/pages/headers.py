@@ -1,20 +1,21 @@
-"""The top of a record's page, which differs by profile."""
+"""The top of a record's page, as the `page` table of its manifest lays it out."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from openindex_ld.export.citations import Article, Citation
 from openindex_ld.linking.locales import language_name
-from openindex_ld.profiles.access_points import access_points
+from openindex_ld.profiles.core import names_in
+from openindex_ld.profiles.manifest import CONTAINER, YEAR
 from openindex_ld.profiles.record import ExpandedRecord, texts_of
-from openindex_ld.profiles.summary import facet_label, names
+from openindex_ld.profiles.rules import rules_of
+from openindex_ld.profiles.rules.article import Citation
+from openindex_ld.profiles.summary import facet_label, titles_of, with_issue
 from openindex_ld.rdf.prefixes import DCTERMS, OI, SCHEMA
 from openindex_ld.resolve.records import RecordResource
-from openindex_ld.web.pages.fields import facet_link
-from openindex_ld.web.pages.links import Link, Linker, with_issue
-from openindex_ld.web.pages.lists import byline, dotted
+from openindex_ld.web.pages.fields import facet_link, links_of_field
+from openindex_ld.web.pages.links import Link, Linker
+from openindex_ld.web.pages.lists import dotted
 
 _NAMED_IN_BYLINE = 12
 
@@ -30,7 +31,8 @@ class Header:
     title: str
     series: str = ""
     language: str = ""
-    byline: str = ""
+    byline: list[Link] = field(default_factory=list)
+    has_more_creators: bool = False
     subline: str = ""
     lead: str = ""
     notices: list[Notice] = field(default_factory=list)
@@ -44,109 +46,87 @@ class Header:
 
 
 def header_of(resource: RecordResource, linker: Linker) -> Header:
-    expanded = resource.expanded
-    languages = texts_of(expanded.added(f"{SCHEMA}inLanguage"))
-    titles = (expanded.text(key) for key in expanded.profile.manifest.search["title"])
+    expanded, profile = resource.expanded, resource.profile
+    page, search, rules = profile.manifest.page, profile.manifest.search, rules_of(profile)
+    languages, creators = texts_of(expanded.added(f"{SCHEMA}inLanguage")), _creators(expanded, linker)
+    title = next(filter(str.strip, titles_of(expanded)), unquote(resource.iri.rpartition("/")[2]))
     header = Header(
-        title=next((title for title in titles if title and title.strip()), unquote(resource.iri.rpartition("/")[2])),
+        title=linker.between(title, list(map(expanded.text, page.ends))) if page.ends else title,
         language=languages[0] if len(languages) == 1 else "",
-        byline=byline(_creators(expanded), _NAMED_IN_BYLINE),
+        byline=creators[:_NAMED_IN_BYLINE],
+        has_more_creators=len(creators) > _NAMED_IN_BYLINE,
+        lead=(expanded.text(page.lead) or "").strip(),
+        notices=_notices(resource, linker),
     )
-    _BY_PROFILE.get(expanded.profile.name, _own)(header, resource, linker)
+    facets = search.get("facets", {})
+    tags = {name: facets[name] for name in page.tags if name in facets}
+    header.genres, header.rights = (
+        [facet_link(profile, name, text, linker) for text in expanded.texts(tags.get(name, ""))]
+        for name in ("genre", "rights")
+    )
+    header.shown = (
+        page.lead,
+        *tags.values(),
+        *(key for key in search["title"][:1] if expanded.texts(key) == [header.title]),
+    )
+    series, issue = expanded.texts(facets.get("series", "")), expanded.text(search.get("issue", ""))
+    if series and issue:
+        header.series = f"({series[0]}, {issue})"
+    else:
+        header.title = with_issue(header.title, issue)
+    if page.series_link:
+        hrefs = {each: facet_link(profile, "series", each, linker).href for each in series}
+        header.actions = [Link(f"{page.series_link} {each}", href) for each, href in hrefs.items()]
+    container = ""
+    if rules.citation:
+        article = rules.citation(expanded)
+        header.citation, header.openurl, container = article.citation(), article.openurl(), article.container
+    header.subline = dotted(*(container if key == CONTAINER else _fact(expanded, key) for key in page.subline))
     return header
 
 
-def _creators(expanded: ExpandedRecord) -> list[str]:
+def _creators(expanded: ExpandedRecord, linker: Linker) -> list[Link]:
     """Each with the first of its other forms, which is mostly the name in its own script."""
     for key in expanded.profile.manifest.core.get("creators", ()):
-        if points := access_points(expanded, key):
-            pairs = zip(expanded.texts(key), points, strict=True)
-            return [f"{name} ({point.variants[0]})" if point.variants else name for name, point in pairs]
-    return names(expanded, f"{SCHEMA}creator")
+        if named := {*names_in(expanded, key)}:
+            agents = {linker.href(target.iri) for target in expanded.links.values() if target}
+            return [
+                Link(
+                    f"{each.text} ({each.variants[0]})" if each.variants else each.text,
+                    each.href if each.href in agents else None,
+                )
+                for each in links_of_field(expanded, key, linker)
+                if each.text in named
+            ]
+    return []
 
 
-def _targets(expanded: ExpandedRecord, predicate: str) -> list[str]:
-    return [value["@id"] for value in expanded.added(predicate)]
+def _fact(expanded: ExpandedRecord, key: str) -> str:
+    """One field, as the line beneath the title shows it."""
+    profile = expanded.profile
+    core, facets = profile.manifest.core, profile.manifest.search.get("facets", {})
+    if key == YEAR:
+        return dotted(*map(str, expanded.added(f"{OI}year")))
+    texts = names_in(expanded, key)
+    if key in core.get("languages", ()):
+        return ", ".join(list(map(language_name, texts_of(expanded.added(f"{SCHEMA}inLanguage")))) or texts)
+    if key in core.get("publishers", ()):
+        return dotted(*texts)
+    for facet in ("genre", "format"):
+        if texts and key == facets.get(facet):
+            return facet_label(profile, facet, texts[0])
+    return (", " if key in core.get("dates", ()) else "; ").join(texts)
 
 
-def _work(header: Header, resource: RecordResource, linker: Linker) -> None:
-    expanded = resource.expanded
-    header.subline = dotted(*names(expanded, f"{SCHEMA}publisher"), expanded.text("date_published"))
+def _notices(resource: RecordResource, linker: Linker) -> list[Notice]:
     if resource.successors:
         links = [("Its successor is", linker.to(successor)) for successor in reversed(resource.successors)]
         if (last := resource.end_of_chain()) and last not in resource.successors:
             links.append(("The latest version is", linker.to(last)))
         # Versions often share a title, so each is shown with its path.
         links = [(words, link._replace(note=(link.href or "").rpartition("/")[2])) for words, link in links]
-        header.notices.append(Notice("This record has been superseded.", links))
-
-
-def _namespace(header: Header, resource: RecordResource, _: Linker) -> None:
-    header.lead, header.shown = resource.expanded.text("description") or "", ("description",)
-
-
-def _zine(header: Header, resource: RecordResource, linker: Linker) -> None:
-    """ZineCore2 guide, 4.3."""
-    expanded = resource.expanded
-    series, issue = expanded.text("series_title"), expanded.text("issue_designation")
-    if series and issue:
-        header.series = f"({series}, {issue})"
-    else:
-        header.title = with_issue(header.title, issue)
-    genre, tags = expanded.text("genre"), texts_of(expanded.added(f"{SCHEMA}inLanguage"))
-    header.subline = dotted(
-        genre and facet_label("genre", genre, "zine"),
-        ", ".join(expanded.texts("date")),
-        ", ".join(map(language_name, tags) if tags else expanded.texts("language")),
-        "; ".join(expanded.texts("place_of_publication")),
-    )
-    header.genres = [facet_link("genre", text, "zine", linker) for text in expanded.texts("genre")]
-    header.rights = [facet_link("rights", text, "zine", linker) for text in expanded.texts("rights")]
-    header.actions = [
-        Link(f"All issues of {title}", facet_link("series", title, "zine", linker).href)
-        for title in expanded.texts("series_title")
-    ]
-    header.lead, header.shown = expanded.text("abstract") or "", ("abstract", "genre", "rights")
-
-
-def _article(header: Header, resource: RecordResource, _: Linker) -> None:
-    article = Article(resource.expanded)
-    header.subline = dotted(article.container, article.year)
-    header.citation, header.openurl = article.citation(), article.openurl()
-    header.lead, header.shown = (resource.expanded.text("abstract") or "").strip(), ("abstract",)
-
-
-def _node(header: Header, resource: RecordResource, linker: Linker) -> None:
-    expanded = resource.expanded
-    header.subline = dotted(expanded.text("subkind"), expanded.text("status"))
-    header.lead, header.shown = expanded.text("description") or "", ("description",)
-    if expanded.text("status") == "deprecated" or expanded.text("deprecatedBy"):
-        links = [("Use instead:", linker.to(target)) for target in _targets(expanded, f"{DCTERMS}isReplacedBy")]
-        header.notices.append(Notice("This concept is deprecated.", links))
-
-
-def _edge(header: Header, resource: RecordResource, linker: Linker) -> None:
-    expanded = resource.expanded
-    source, target = ([linker.to(iri) for iri in _targets(expanded, OI + end)] for end in ("source", "target"))
-    ends = [links[0].text if links and links[0].href else "?" for links in (source, target)]
-    header.title, header.subline = f"{ends[0]} → {header.title} → {ends[1]}", expanded.text("status") or ""
-    if expanded.text("status") == "deprecated":
-        header.notices.append(Notice("This edge is deprecated, and is not asserted in the graph.", []))
-
-
-def _own(header: Header, resource: RecordResource, _: Linker) -> None:
-    expanded = resource.expanded
-    header.subline = dotted(*names(expanded, f"{SCHEMA}publisher"), *map(str, expanded.added(f"{OI}year")))
-    header.shown = tuple(
-        key for key in expanded.profile.manifest.search["title"] if expanded.texts(key) == [header.title]
-    )
-
-
-_BY_PROFILE: dict[str, Callable[[Header, RecordResource, Linker], None]] = {
-    "work": _work,
-    "namespace": _namespace,
-    "zine": _zine,
-    "article": _article,
-    "node": _node,
-    "edge": _edge,
-}
+        return [Notice("This record has been superseded.", links)]
+    if text := rules_of(resource.profile).notice(resource.expanded):
+        replacements = resource.expanded.added(f"{DCTERMS}isReplacedBy")
+        return [Notice(text, [("Use instead:", linker.to(each["@id"])) for each in replacements])]
+    return []

@@ -1,11 +1,13 @@
 """IRIs as links. One to our own resources stays on this server, and is made only if it would resolve."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from openindex_ld.linking.chive import record_iri
 from openindex_ld.linking.minting import Minter
+from openindex_ld.profiles.summary import with_issue
 from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, local_name, shorten
 from openindex_ld.resolve.descriptions import describe
 from openindex_ld.store.listings import Listed
@@ -13,7 +15,6 @@ from openindex_ld.store.tables import Tables
 from openindex_ld.text import percent_encoded
 
 _WEB_ADDRESS = re.compile(r"https?://[^\s/]", re.IGNORECASE)
-_NUMBER, _WORD = re.compile(r"\d+"), re.compile(r"\w+")
 
 
 class Link(NamedTuple):
@@ -49,18 +50,6 @@ def heading(listed: Listed) -> str:
     return with_issue(title, listed.issue)
 
 
-def with_issue(title: str, issue: str | None) -> str:
-    """Adds the issue to a title that does not show it already."""
-    if not issue or _spaced(issue) in _spaced(title):
-        return title
-    numbers = _NUMBER.findall(issue)
-    return title if numbers and _NUMBER.findall(title)[-len(numbers) :] == numbers else f"{title}, {issue}"
-
-
-def _spaced(text: str) -> str:
-    return f" {' '.join(_WORD.findall(text.casefold()))} "
-
-
 class Linker:
     def __init__(self, tables: Tables, root: str) -> None:
         self._tables = tables
@@ -82,7 +71,15 @@ class Linker:
         return f"{self.root}/sparql?query={quote(text)}"
 
     def listed(self, listed: Listed) -> Link:
-        return Link(self._edge_title(listed) if listed.profile == "edge" else heading(listed), self.href(listed.iri))
+        text = heading(listed)
+        if ends := self.profiles[listed.profile or ""].manifest.page.ends:
+            revision = self._tables.revisions.newest(listed.path)
+            text = self.between(listed.title, [revision.value.get(key) if revision else None for key in ends])
+        return Link(text, self.href(listed.iri))
+
+    def between(self, title: str, at_uris: Sequence[object]) -> str:
+        """The heading of a record that joins two others."""
+        return f"{self._end(at_uris[0])} → {title} → {self._end(at_uris[1])}"
 
     def to(self, iri: str) -> Link:
         """Named by its title if it is ours, or a concept of a loaded file."""
@@ -112,11 +109,6 @@ class Linker:
         if path is not None and is_ours:
             return Link(iri, None, "withdrawn" if listed and listed.iri == resource else "not in this store")
         return Link(shorten(iri) or iri, iri if is_web_address(iri) else None)
-
-    def _edge_title(self, listed: Listed) -> str:
-        revision = self._tables.revisions.newest(listed.path)
-        edge = revision.value if revision else {}
-        return f"{self._end(edge.get('sourceUri'))} → {listed.title} → {self._end(edge.get('targetUri'))}"
 
     def _end(self, at_uri: object) -> str:
         iri = record_iri(at_uri, self._minter) if isinstance(at_uri, str) else None

@@ -29,7 +29,6 @@ _FORMAT_LABELS = {"json": "JSON", "jsonld": "JSON-LD", "turtle": "Turtle", "ntri
 _DEFINITIONS = (f"<{RDFS}comment>", f"<{SKOS}definition>", f"<{DCTERMS}description>")
 _GRADES = {"A": "No findings.", "B": "Admitted with warnings.", "C": "Admitted in spite of violations."}
 _ONLY_OTHER_TERMS = "Terms outside a recommended vocabulary do not lower the grade."
-_LINKS_FIRST = ("node", "edge")
 
 
 class Standing(NamedTuple):
@@ -46,11 +45,14 @@ def render_resource(site: Site, request: Request, tables: Tables, resource: Reso
     linker = Linker(tables, root_of(request))
     pinned = resource.revision.number if isinstance(resource, RecordResource) and resource.pinned else None
     values = _record(site, resource, linker) if isinstance(resource, RecordResource) else _description(resource, linker)
-    kind = resource.revision.profile if isinstance(resource, RecordResource) else resource.kind.lower()
+    if isinstance(resource, RecordResource):
+        is_namespace, is_concept = resource.profile.manifest.is_namespace, resource.profile.manifest.concepts
+    else:
+        is_namespace, is_concept = resource.kind == "Namespace", False
     works, concept, sections = None, None, values["sections"]
-    if kind == "namespace" and not pinned:
+    if is_namespace and not pinned:
         works = listing_of(request, tables, linker, "namespace", tables.minter.path(resource.iri) or "")
-    elif not pinned and kind == "node" and (graph := graph_or_none(site.store, tables)):
+    elif not pinned and is_concept and (graph := graph_or_none(site.store, tables)):
         concept, details = concept_view(graph, resource.iri, linker), sections[-1]
         details.rows[:0] = placement(graph, resource.iri, linker)
         sections = [details, links_to_concept(graph, resource.iri, linker)]
@@ -60,6 +62,7 @@ def render_resource(site: Site, request: Request, tables: Tables, resource: Reso
     return site.render(
         request,
         "resource.html",
+        tables.profiles,
         iri=resource.iri,
         works=works,
         concept=concept,
@@ -89,9 +92,9 @@ def _record(site: Site, resource: RecordResource, linker: Linker) -> dict[str, A
         current = Link("the record as it is now", linker.href(resource.iri))
         notice = Notice(f"This is revision {revision.number}, which never changes.", [("See", current)])
         header.notices.insert(0, notice)
-    if revision.profile == "zine":
-        address = f"{linker.root}/api/zines/{resource.iri.rpartition('/')[2]}{pinned.replace('&', '?')}"
-        downloads.append(Link("ZineCore2 JSON", address))
+    if (manifest := resource.profile.manifest).page.api:
+        address = f"{linker.root}/api/{manifest.path}/{resource.iri.rpartition('/')[2]}{pinned.replace('&', '?')}"
+        downloads.append(Link(manifest.page.api, address))
     if header.citation:
         header.actions.append(Link("Download RIS", f"?format=ris{pinned}"))
         if resolver := site.settings.openurl_resolver:
@@ -104,7 +107,7 @@ def _record(site: Site, resource: RecordResource, linker: Linker) -> dict[str, A
         "kind": expanded.profile.manifest.label,
         "kind_href": linker.root + expanded.profile.list_path,
         "header": header,
-        "sections": sections[::-1] if revision.profile in _LINKS_FIRST else sections,
+        "sections": sections[::-1] if manifest.page.links_first else sections,
         "members": [],
         "record": Standing(revision.grade, meaning, revision.findings, downloads, history),
     }

@@ -6,8 +6,8 @@ from urllib.parse import urlencode
 from flask import Request, Response
 
 from openindex_ld.linking.locales import language_name, language_tag
+from openindex_ld.profiles.manifest import FACETS
 from openindex_ld.profiles.registry import Profiles
-from openindex_ld.profiles.summary import FACETS
 from openindex_ld.resolve.serialising import as_json
 from openindex_ld.store.search import Results, facet_keys
 from openindex_ld.web import negotiation, responses
@@ -60,6 +60,7 @@ def search(site: Site, request: Request) -> Response:
     page = site.render(
         request,
         "search.html",
+        linker.profiles,
         q=text,
         filters=filters,
         series=next((value for facet, value in filters if facet == "series"), None),

@@ -1,4 +1,4 @@
-"""An article as a citation: in words, as RIS, and as an OpenURL."""
+"""What an article needs beyond its manifest: its citation, in words, as RIS and as an OpenURL."""
 
 import re
 from dataclasses import dataclass
@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from openindex_ld.linking.identifiers import bare_doi
 from openindex_ld.profiles.record import ExpandedRecord, texts_of
 from openindex_ld.profiles.summary import names
-from openindex_ld.rdf.prefixes import OI, SCHEMA
+from openindex_ld.rdf.prefixes import OI
 from openindex_ld.text import one_line, percent_encoded
+
+PROFILE = "article"
 
 _RIS_TYPES = {
     "eBook": "EBOOK",
@@ -37,7 +39,7 @@ class Citation:
 class Article:
     def __init__(self, expanded: ExpandedRecord) -> None:
         self._expanded = expanded
-        self.authors = list(map(one_line, names(expanded, f"{SCHEMA}creator")))
+        self.authors = list(map(one_line, names(expanded, "creators")))
         title, subtitle = self._first("rft.atitle", "rft.btitle"), self._first("subtitle")
         self.title = title if subtitle in title else f"{title}: {subtitle}".removeprefix(": ")
         self._dois = [bare_doi(text) or text for text in self._all("doi")]
@@ -58,11 +60,11 @@ class Article:
         publisher = self._first("rft.pub")
         return Citation(f"{dated} ", self.title, f"{after}.{' ' + _ended(publisher) if publisher else ''}")
 
-    def ris(self) -> str:
+    def ris_fields(self) -> list[tuple[str, list[str]]]:
         given = self._first("ris.type")
         kind = given if re.fullmatch("[A-Z]{2,7}", given) else _RIS_TYPES.get(self._first("format"), "JOUR")
         date = self._date()
-        fields = [
+        return [
             ("TY", [kind]),
             ("ID", self._all("id")),
             ("AU", self.authors),
@@ -85,7 +87,6 @@ class Article:
             ("KW", self._all("subjects")),
             ("AB", self._all("abstract")),
         ]
-        return ris_entry(fields)
 
     def openurl(self) -> str:
         """A Z39.88-2004 ContextObject in key/encoded-value form: the title of a COinS span, or a resolver's query."""
@@ -112,12 +113,6 @@ class Article:
 
     def _first(self, *keys: str) -> str:
         return next(iter(self._all(*keys)), "")
-
-
-def ris_entry(fields: list[tuple[str, list[str]]]) -> str:
-    """A line break inside a value would begin another field, so none is written."""
-    lines = ((tag, one_line(value)) for tag, values in fields for value in values)
-    return "".join(f"{tag}  - {value}\r\n" for tag, value in lines if value) + "ER  - \r\n"
 
 
 def _ended(text: str) -> str:
