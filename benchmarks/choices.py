@@ -1,12 +1,20 @@
-"""The measurements behind two choices of docs/architecture.md: our expansion, and the stored default graph."""
+"""The measurements behind the design choices of docs/architecture.md. docs/benchmarks.md has the method."""
 
 import argparse
 import json
+import random
+import shutil
+import statistics
+import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
+from urllib.parse import quote, urlsplit
 
-from catalogue import SHARES, Catalogue
+from catalogue import SHARES, Catalogue, write
+from gateway import RESULTS, Mix
+from harness import HERE, built_store, cost, listed, rows, serving, wrk
 from pyld import jsonld
 from pyoxigraph import RdfFormat, Store, parse
 
@@ -72,13 +80,87 @@ def timed(store, query, union):
     return fastest(lambda: list(store.query(query, prefixes=PREFIXES, use_default_graph_as_union=union)), 10)
 
 
+def show_ratios(label, ratios):
+    low, median, high = statistics.quantiles(ratios, n=4, method="inclusive")
+    spread = f"quartiles {low:.2f} to {high:.2f}, range {min(ratios):.2f} to {max(ratios):.2f}"
+    print(f"  {label:<28}{median:5.2f} times ({spread})", flush=True)
+
+
+def measure_rdf(folder, options):
+    records = list(prepared_records(options.graph_records))
+    expansion(records)
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        default_graph(records, Path(scratch))
+
+
+def measure_renicing(folder, options):
+    """The `load` command into a new store. The order within a pair alternates."""
+    file, store, ratios = folder / "mixed.ndjson", folder / "mixed", []
+    write(file, options.records)
+    print(f"\nLoading {options.records:,} records")
+    for pair in range(options.pairs):
+        seconds = {}
+        for name in ("renicing", "nothing")[:: -1 if pair % 2 else 1]:
+            shutil.rmtree(store, ignore_errors=True)
+            command = (sys.executable, HERE / "without.py", "load", file, "--store", store)
+            seconds[name] = cost("env", f"WITHOUT={name}", *command).seconds
+        print(f"  {seconds['nothing']:.1f} s with renicing, {seconds['renicing']:.1f} s without", flush=True)
+        ratios.append(seconds["renicing"] / seconds["nothing"])
+    show_ratios("speed with ÷ without", ratios)
+
+
+def measure_server(folder, options):
+    """One server for each patch. Each round asks all of them, in a random order, and gives one ratio for each."""
+    store = built_store(folder, "mixed", options.records, SHARES)
+    records = listed(folder, "paths", [urlsplit(iri).path for (iri,) in rows(store, "SELECT iri FROM records")])
+    mix, ask = Mix(store), HERE / "queries/3-look-up-ask.rq"
+    queries = listed(folder, "asks", [f"/sparql?query={quote(mix.query(ask))}" for _ in range(5000)])
+    workloads = {
+        "JSON, 1 connection": (records, "application/json", 1),
+        "JSON, 16 connections": (records, "application/json", 16),
+        "ASK, 1 connection": (queries, RESULTS, 1),
+    }
+    with ExitStack() as stack:
+
+        def start(name):
+            environment = {"WITHOUT": name, "OPENINDEX_LD_CACHE_BYTES": "0"}
+            if name == "shared_counters":
+                environment["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(tempfile.TemporaryDirectory())
+            arguments = ("serve", "--store", store, "--access-log", folder / "access.log", "--port")
+            return stack.enter_context(serving(HERE / "without.py", *arguments, **environment))
+
+        # The server without "nothing" equals the usual one, so its ratio shows the noise.
+        usual = start("nothing")
+        others = {name: start(name) for name in ("nothing", "fast_path", "request_lock", "shared_counters")}
+        urls = [usual, *others.values()]
+        for label, workload in workloads.items():
+            _warm_up, *rounds = (
+                {url: wrk(url, *workload, 1)[0] for url in random.sample(urls, len(urls))}
+                for _ in range(options.rounds + 1)
+            )
+            print(f"\n{label}: {statistics.median(rates[usual] for rates in rounds):,.0f}/s. That rate ÷ the rate")
+            for name, url in others.items():
+                show_ratios(f"without {name}", [rates[usual] / rates[url] for rates in rounds])
+
+
+MEASURES = {"rdf": measure_rdf, "renicing": measure_renicing, "server": measure_server}
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--records", type=int, default=20_000)
-    records = list(prepared_records(parser.parse_args().records))
-    expansion(records)
-    with tempfile.TemporaryDirectory() as folder:
-        default_graph(records, Path(folder))
+    parser.add_argument("--records", type=int, default=100_000, help="to load and to serve")
+    parser.add_argument("--graph-records", type=int, default=20_000, help="in the default graph")
+    parser.add_argument("--pairs", type=int, default=4, help="of loads")
+    parser.add_argument("--rounds", type=int, default=15, help="of one-second runs of wrk")
+    parser.add_argument("--only", choices=MEASURES, nargs="*", default=MEASURES)
+    parser.add_argument("--folder", type=Path, help="keeps the store for the next run")
+    options = parser.parse_args()
+    random.seed(1)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = options.folder or Path(scratch)
+        folder.mkdir(exist_ok=True)
+        for name in options.only:
+            MEASURES[name](folder, options)
 
 
 if __name__ == "__main__":

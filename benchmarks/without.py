@@ -1,0 +1,56 @@
+"""The `openindex-ld` command with one optimisation patched out, for choices.py. The variable WITHOUT names it.
+
+The server's processes import this file again as they start, so the patch applies in them too.
+"""
+
+import os
+from functools import cache
+
+from openindex_ld.cli.main import main
+
+
+def fast_path():
+    from openindex_ld.web import app
+
+    app.Shortcut = lambda flask_app, *views: flask_app.wsgi_app
+
+
+def request_lock():
+    from openindex_ld.web import app
+
+    app.Turns = lambda wsgi_app, slow_paths: wsgi_app
+
+
+def shared_counters():
+    """prometheus-client's multiprocess mode counts instead. PROMETHEUS_MULTIPROC_DIR must name a folder."""
+    from prometheus_client import Counter, Histogram
+
+    from openindex_ld.web import meter
+
+    requests = cache(Counter("requests", "", ["route", "status"]).labels)
+    latency = cache(Histogram("latency", "", ["route"], buckets=meter._BOUNDS).labels)
+    queries = cache(Counter("queries", "", ["outcome"]).labels)
+
+    def count(self, environ, status, headers, seconds):
+        route = environ["PATH_INFO"] if environ["PATH_INFO"] in self._starts else "identifier"
+        requests(route, status).inc()
+        latency(route).observe(seconds)
+        if route in self._query_routes and (outcome := meter._success(headers)):
+            queries(outcome).inc()
+
+    meter.Meter._count = count
+
+
+def renicing():
+    from openindex_ld.store import compaction
+
+    compaction.give_way = lambda: None
+
+
+PATCHES = {"nothing": lambda: None} | {
+    each.__name__: each for each in (fast_path, request_lock, shared_counters, renicing)
+}
+PATCHES[os.environ["WITHOUT"]]()
+
+if __name__ == "__main__":
+    main()
