@@ -3,18 +3,16 @@
 import argparse
 import json
 import random
-import shutil
 import statistics
-import sys
 import tempfile
 import time
 from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
-from catalogue import SHARES, Catalogue, write
+from catalogue import SHARES, Catalogue
 from gateway import RESULTS, Mix
-from harness import HERE, built_store, cost, listed, rows, serving, wrk
+from harness import HERE, built_store, listed, rows, serving, wrk
 from pyld import jsonld
 from pyoxigraph import RdfFormat, Store, parse
 
@@ -93,22 +91,6 @@ def measure_rdf(folder, options):
         default_graph(records, Path(scratch))
 
 
-def measure_renicing(folder, options):
-    """The `load` command into a new store. The order within a pair alternates."""
-    file, store, ratios = folder / "mixed.ndjson", folder / "mixed", []
-    write(file, options.records)
-    print(f"\nLoading {options.records:,} records")
-    for pair in range(options.pairs):
-        seconds = {}
-        for name in ("renicing", "nothing")[:: -1 if pair % 2 else 1]:
-            shutil.rmtree(store, ignore_errors=True)
-            command = (sys.executable, HERE / "without.py", "load", file, "--store", store)
-            seconds[name] = cost("env", f"WITHOUT={name}", *command).seconds
-        print(f"  {seconds['nothing']:.1f} s with renicing, {seconds['renicing']:.1f} s without", flush=True)
-        ratios.append(seconds["renicing"] / seconds["nothing"])
-    show_ratios("speed with ÷ without", ratios)
-
-
 def measure_server(folder, options):
     """One server for each patch. Each round asks all of them, in a random order, and gives one ratio for each."""
     store = built_store(folder, "mixed", options.records, SHARES)
@@ -143,14 +125,13 @@ def measure_server(folder, options):
                 show_ratios(f"without {name}", [rates[usual] / rates[url] for rates in rounds])
 
 
-MEASURES = {"rdf": measure_rdf, "renicing": measure_renicing, "server": measure_server}
+MEASURES = {"rdf": measure_rdf, "server": measure_server}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--records", type=int, default=100_000, help="to load and to serve")
+    parser.add_argument("--records", type=int, default=100_000, help="to serve")
     parser.add_argument("--graph-records", type=int, default=20_000, help="in the default graph")
-    parser.add_argument("--pairs", type=int, default=4, help="of loads")
     parser.add_argument("--rounds", type=int, default=15, help="of one-second runs of wrk")
     parser.add_argument("--only", choices=MEASURES, nargs="*", default=MEASURES)
     parser.add_argument("--folder", type=Path, help="keeps the store for the next run")

@@ -41,15 +41,7 @@ def shared_counters():
     meter.Meter._count = count
 
 
-def renicing():
-    from openindex_ld.store import compaction
-
-    compaction.give_way = lambda: None
-
-
-PATCHES = {"nothing": lambda: None} | {
-    each.__name__: each for each in (fast_path, request_lock, shared_counters, renicing)
-}
+PATCHES = {"nothing": lambda: None} | {each.__name__: each for each in (fast_path, request_lock, shared_counters)}
 PATCHES[os.environ["WITHOUT"]]()
 
 if __name__ == "__main__":

@@ -92,14 +92,21 @@ def test_a_known_line_is_unchanged_only_while_it_is_current(bench):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux gives a thread a priority of its own.")
-def test_merging_gives_way_to_a_large_load_only(tmp_path):
+def test_a_large_load_leaves_the_priority_of_every_thread_alone(tmp_path):
+    """RocksDB's background threads serve the whole process, so a change would outlast the load."""
     script = """import os, sys
+from pathlib import Path
 from openindex_ld import Index, bundled
-from openindex_ld.store import compaction, graph_writer
-for name in ("small", "large"):
-    with Index(f"{sys.argv[1]}/{name}") as index:
-        index.load(bundled.DATA)
-    print({os.getpriority(os.PRIO_PROCESS, each) > os.nice(0) for each in compaction._merging_threads()})
-    graph_writer._BATCH_TRIPLES, graph_writer._BULK_FROM_TRIPLES = 400, 100"""
+from openindex_ld.store import graph_writer
+graph_writer._BATCH_TRIPLES, graph_writer._BULK_FROM_TRIPLES = 400, 100
+before = os.nice(0)
+with Index(sys.argv[1]) as index:
+    index.load(bundled.DATA)
+    for thread in Path("/proc/self/task").iterdir():
+        try:
+            print((thread / "comm").read_text().strip(), os.getpriority(os.PRIO_PROCESS, int(thread.name)) - before)
+        except OSError:  # The thread has ended.
+            pass"""
     done = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True, check=True)
-    assert done.stdout.split() == ["{False}", "{True}"]
+    assert "rocksdb:low 0" in done.stdout
+    assert {line.split()[-1] for line in done.stdout.splitlines()} == {"0"}

@@ -14,18 +14,6 @@ _SMALL_BYTES = 16 << 20
 """A quarter of the size at which the engine cuts a merged file."""
 _QUIET_SECONDS = 0.5
 _THREADS = Path("/proc/self/task")
-_NICENESS = 10
-"""A tenth of a contested core. With less, a busy server could hold up a load for minutes."""
-
-
-def give_way() -> None:
-    """Has merging use the cores that a load leaves idle. It lasts as long as the process, and needs Linux.
-
-    Merging after each batch rewrites the same quads again and again. Put off, it takes many batches in one pass.
-    """
-    for thread in _merging_threads():
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, thread, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
 
 
 def wait_if_piled_up(draft: Path, after_bulk: bool) -> None:
@@ -39,18 +27,17 @@ def wait_if_piled_up(draft: Path, after_bulk: bool) -> None:
     if after_bulk or (is_due and has_layers):
         while time.monotonic() < changed + _QUIET_SECONDS:
             time.sleep(0.02)
-            if (now := _sizes(draft)) != sizes or "R" in _merging_threads().values():
+            if (now := _sizes(draft)) != sizes or _is_merging():
                 sizes, changed = now, time.monotonic()
 
 
-def _merging_threads() -> dict[int, str]:
-    """Their ids and states."""
-    states = {}
+def _is_merging() -> bool:
+    """Whether one of RocksDB's compaction threads is running or waiting for a core. Only Linux tells."""
     for thread in _THREADS.iterdir() if _THREADS.is_dir() else ():
         with suppress(OSError):
-            if rest := (thread / "stat").read_bytes().partition(b" (rocksdb:low) ")[2]:
-                states[int(thread.name)] = chr(rest[0])
-    return states
+            if b" (rocksdb:low) R" in (thread / "stat").read_bytes():
+                return True
+    return False
 
 
 def _sizes(draft: Path) -> dict[str, int]:

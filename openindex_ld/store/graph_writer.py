@@ -111,7 +111,7 @@ class GraphWriter:
 
     @property
     def _is_large(self) -> bool:
-        """Merging gives way to such a write, so the write must wait for it at the end."""
+        """Such a write leaves several layers of files, so it waits at the end for the engine to merge them."""
         return self._bulk_triples > _BATCH_TRIPLES
 
     @property
@@ -145,8 +145,6 @@ class GraphWriter:
         self._waiting_triples = self._waiting_characters = 0
         if pieces and is_bulk:
             load = self._once_loading(_LOADERS - 1).bulk_load
-            if self._is_large:
-                compaction.give_way()
             self._loading.append(self._threads.submit(load, b"".join(pieces), RdfFormat.N_QUADS, lenient=True))
         elif pieces:
             self._once_loading(_LOADERS).load(b"".join(pieces), RdfFormat.N_QUADS, lenient=True)
