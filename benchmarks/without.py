@@ -12,33 +12,33 @@ from openindex_ld.cli.main import main
 def fast_path():
     from openindex_ld.web import app
 
-    app.Shortcut = lambda flask_app, *views: flask_app.wsgi_app
+    app.FastPath = lambda flask_app, *views: flask_app.wsgi_app
 
 
 def request_lock():
     from openindex_ld.web import app
 
-    app.Turns = lambda wsgi_app, slow_paths: wsgi_app
+    app.RequestLock = lambda wsgi_app, slow_paths: wsgi_app
 
 
 def shared_counters():
     """prometheus-client's multiprocess mode counts instead. PROMETHEUS_MULTIPROC_DIR must name a folder."""
     from prometheus_client import Counter, Histogram
 
-    from openindex_ld.web import meter
+    from openindex_ld.web import metrics
 
     requests = cache(Counter("requests", "", ["route", "status"]).labels)
-    latency = cache(Histogram("latency", "", ["route"], buckets=meter._BOUNDS).labels)
+    latency = cache(Histogram("latency", "", ["route"], buckets=metrics._BOUNDS).labels)
     queries = cache(Counter("queries", "", ["outcome"]).labels)
 
     def count(self, environ, status, headers, seconds):
         route = environ["PATH_INFO"] if environ["PATH_INFO"] in self._starts else "identifier"
         requests(route, status).inc()
         latency(route).observe(seconds)
-        if route in self._query_routes and (outcome := meter._success(headers)):
+        if route in self._query_routes and (outcome := metrics._success(headers)):
             queries(outcome).inc()
 
-    meter.Meter._count = count
+    metrics.RequestMetrics._count = count
 
 
 PATCHES = {"nothing": lambda: None} | {each.__name__: each for each in (fast_path, request_lock, shared_counters)}

@@ -15,7 +15,7 @@ from support.servers import listening_mock, serving, until
 
 from openindex_ld import Index, create_app
 from openindex_ld.bundled import ROOT
-from openindex_ld.web.tally import Tally, TallyFile
+from openindex_ld.web.shared_counters import CounterFile, SharedCounters
 
 BOOK = "/earthpress/tartarian-world"
 ENDLESS = "SELECT (count(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l }"
@@ -166,16 +166,16 @@ def test_the_totals_cover_all_workers_and_outlive_one(demo):
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_processes_forked_from_one_application_share_its_totals():
-    tally, children = Tally(TallyFile(), 512), []
-    tally.add((511, 0.1))
+    counters, children = SharedCounters(CounterFile(), 512), []
+    counters.add((511, 0.1))
     for _ in range(3):
         if not (pid := os.fork()):
             try:
                 for _ in range(20_000):
-                    tally.add((0, 1), (511, 2))
+                    counters.add((0, 1), (511, 2))
             finally:
                 os._exit(0)
         children.append(pid)
     for pid in children:
         os.waitpid(pid, 0)
-    assert (tally.totals()[0], tally.totals()[511]) == (60_000, pytest.approx(120_000.1, abs=1e-6))
+    assert (counters.totals()[0], counters.totals()[511]) == (60_000, pytest.approx(120_000.1, abs=1e-6))

@@ -18,17 +18,16 @@ from openindex_ld.web.endpoint import graph_store
 from openindex_ld.web.endpoint.fragments import fragments
 from openindex_ld.web.endpoint.sparql import sparql
 from openindex_ld.web.endpoint.void import void
+from openindex_ld.web.fast_path import IDENTIFIERS, FastPath
 from openindex_ld.web.harvesting.routes import ROUTES as HARVESTING
 from openindex_ld.web.health import health
-from openindex_ld.web.meter import FAULT, Meter
-from openindex_ld.web.metrics import metrics
+from openindex_ld.web.metrics import FAULT, RequestMetrics, metrics
 from openindex_ld.web.pages import browsing, search
+from openindex_ld.web.request_lock import RequestLock
 from openindex_ld.web.settings import Settings
-from openindex_ld.web.shortcut import IDENTIFIERS, Shortcut
+from openindex_ld.web.shared_counters import CounterFile
 from openindex_ld.web.site import Site
-from openindex_ld.web.tally import TallyFile
 from openindex_ld.web.transport import PROBED, TAKE_POST, Transport
-from openindex_ld.web.turns import Turns
 
 _COUNTED: dict[str, Callable[..., Response]] = {
     "/sparql": sparql,
@@ -73,11 +72,11 @@ def create_app(
         admin_email=admin_email,
         repository_name=repository_name,
     )
-    return application(index, settings, TallyFile())
+    return application(index, settings, CounterFile())
 
 
-def application(index: Index, settings: Settings, tally: TallyFile) -> Flask:
-    """The processes that are given the same tally report the same metrics."""
+def application(index: Index, settings: Settings, counters: CounterFile) -> Flask:
+    """The processes that are given the same counter file report the same metrics."""
     with index.store.snapshot() as tables:
         base_path = urlsplit(tables.minter.base).path
     site = Site(index, settings)
@@ -104,11 +103,11 @@ def application(index: Index, settings: Settings, tally: TallyFile) -> Flask:
             route(f"/api/{manifest.path}/<anything:path>", partial(resolver.record_api, manifest.path or ""))
     route("/-/records/<name>", browsing.listing)
     for folder in files.FOLDERS:
-        route(f"/{folder}/<anything:path>", partial(files.artefact, folder))
+        route(f"/{folder}/<anything:path>", partial(files.served_file, folder))
     route(IDENTIFIERS, resolver.resolve)
     route("/-/health", health)
-    route("/-/metrics", lambda site, request: metrics(meter, site, request))
-    meter = Meter(tally, [each.rule for each in app.url_map.iter_rules()], _COUNTED)
+    route("/-/metrics", lambda site, request: metrics(request_metrics, site, request))
+    request_metrics = RequestMetrics(counters, [each.rule for each in app.url_map.iter_rules()], _COUNTED)
 
     def fail(request: flask.Request, error: Exception) -> Response:
         if isinstance(error, QueryError):
@@ -116,9 +115,9 @@ def application(index: Index, settings: Settings, tally: TallyFile) -> Flask:
         return problems.problem_response(site, request, problems.as_http_error(error))
 
     app.register_error_handler(Exception, lambda error: fail(_request(), error))
-    shortcut = Shortcut(app, partial(resolver.resolve, site), partial(site.slots.counted(sparql), site), fail)
+    fast_path = FastPath(app, partial(resolver.resolve, site), partial(site.slots.counted(sparql), site), fail)
 
-    whole = meter.around(Transport(Turns(shortcut, {*_MAY_BE_SLOW, *PROBED}), settings, base_path))
+    whole = request_metrics.around(Transport(RequestLock(fast_path, {*_MAY_BE_SLOW, *PROBED}), settings, base_path))
     app.wsgi_app = AccessLog(whole, settings.access_log) if settings.access_log else whole  # type: ignore[method-assign, assignment]
     return app
 

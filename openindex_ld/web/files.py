@@ -37,7 +37,7 @@ def _files(folder: str) -> dict[str, Path]:
     return {path.name: path for path in sorted(location.glob(pattern)) if path.suffix in _MEDIA_TYPES}
 
 
-def artefact(folder: str, site: Site, request: Request, path: str) -> Response:
+def served_file(folder: str, site: Site, request: Request, path: str) -> Response:
     files = _files(folder)
     own = {} if path.split(".")[0] in built_in_names() else _of_adopted_profiles(folder, site)
     if path in own:  # The store's own `agent` is served in place of the bundled one.

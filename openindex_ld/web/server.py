@@ -24,8 +24,8 @@ from openindex_ld.processes import exit_with_parent
 from openindex_ld.web import shutdown
 from openindex_ld.web.app import application
 from openindex_ld.web.settings import Settings
+from openindex_ld.web.shared_counters import CounterFile
 from openindex_ld.web.slots import most_slow_requests
-from openindex_ld.web.tally import TallyFile
 
 _SPARE_THREADS = 8
 """For identifiers, while a thread waits on each query and download."""
@@ -77,7 +77,13 @@ def run(
     """Serves the index's store, with its settings, until SIGINT or SIGTERM."""
     gateway = index.gateway
     load = partial(
-        _application, index.path.absolute(), index.limits, gateway.endpoints.urls, gateway.engine, settings, TallyFile()
+        _application,
+        index.path.absolute(),
+        index.limits,
+        gateway.endpoints.urls,
+        gateway.engine,
+        settings,
+        CounterFile(),
     )
     serve_application(load, index.limits, listener, workers, on_ready, shutdown_seconds)
 
@@ -121,11 +127,16 @@ def _in_worker(load: Callable[[], Flask]) -> Flask:
 
 
 def _application(
-    store: Path, limits: Limits, services: tuple[str, ...], engine: str | None, settings: Settings, tally: TallyFile
+    store: Path,
+    limits: Limits,
+    services: tuple[str, ...],
+    engine: str | None,
+    settings: Settings,
+    counters: CounterFile,
 ) -> Flask:
     index = Index(store, limits=limits, allow_services=services, engine=engine)
     index.gateway.start_workers()
-    return application(index, settings, tally)
+    return application(index, settings, counters)
 
 
 def _when_listening(listener: Listener, on_ready: Callable[[], None]) -> None:

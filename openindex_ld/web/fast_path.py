@@ -1,7 +1,8 @@
-"""Identifiers and queries reach their views without Flask's contexts, session and URL map.
+"""WSGI middleware that calls the views for identifiers and /sparql directly, without Flask's dispatch.
 
-Those take as long as finding a record, and these views use none of them. Once a program adds a hook,
-or a route that could match an identifier, every request takes Flask's usual way.
+Flask sets up contexts and a session and matches its URL map for every request. These two views need none of that,
+and it is a large part of a short request (see "Design choices" in docs/benchmarks.md). If a program adds a request
+hook to the application, or a route that could match an identifier, every request goes through Flask.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,7 +14,7 @@ from flask import Flask, Request, Response
 IDENTIFIERS = "/<anything:path>"
 
 
-class Shortcut:
+class FastPath:
     def __init__(
         self,
         app: Flask,
@@ -22,7 +23,7 @@ class Shortcut:
         fail: Callable[[Request, Exception], Response],
     ) -> None:
         self._app = app
-        self._usual_way = app.wsgi_app
+        self._flask_dispatch = app.wsgi_app
         self._resolve = resolve
         self._query = query
         self._fail = fail
@@ -31,7 +32,7 @@ class Shortcut:
         routed, path, method = self._routed_folders, environ.get("PATH_INFO", ""), environ["REQUEST_METHOD"]
         is_query = path == "/sparql" and method in ("GET", "POST")
         if routed is None or not (is_query or (method in ("GET", "HEAD") and path[1:].partition("/")[0] not in routed)):
-            return self._usual_way(environ, start_response)
+            return self._flask_dispatch(environ, start_response)
         request = Request(environ, populate_request=False)
         try:
             response = self._query(request) if is_query else self._resolve(request, request.path[1:])

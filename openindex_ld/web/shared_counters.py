@@ -1,7 +1,8 @@
-"""Numbers that several processes add to, and any of them can total.
+"""Counters in shared memory, so that any of a server's processes can report the metrics of all of them.
 
-They lie in a file that has no name, so nothing is left of it however the server ends. prometheus-client's own
-way takes a folder, and a variable that must be set before its import and holds for the whole process.
+They are kept in an anonymous file, so nothing is left behind however the server ends. prometheus-client's
+multiprocess mode is about as fast, but it needs a writable folder that someone cleans up, and an environment
+variable that is set before the library's import and applies to every application in the process.
 """
 
 import fcntl
@@ -20,21 +21,24 @@ _NUMBER_BYTES = array("d").itemsize
 _NO_ROW = memoryview(b"").cast("d")
 
 
-class TallyFile:
-    """It can be handed to a process that is being spawned."""
+class CounterFile:
+    """The anonymous file that holds the counters. It can be passed to a process that is being spawned."""
 
     def __init__(self, handed: Any = None) -> None:
         self.descriptor: int = handed.detach() if handed else _nameless_file()
         weakref.finalize(self, os.close, self.descriptor)
 
-    def __reduce__(self) -> tuple[Callable[..., "TallyFile"], tuple[Any]]:
-        return TallyFile, (reduction.DupFd(self.descriptor),)
+    def __reduce__(self) -> tuple[Callable[..., "CounterFile"], tuple[Any]]:
+        return CounterFile, (reduction.DupFd(self.descriptor),)
 
 
-class Tally:
-    """Each process has a row of its own, so none waits for another. A successor goes on with a dead one's row."""
+class SharedCounters:
+    """A table with a column for each counter and a row for each process, so that no process waits for another.
 
-    def __init__(self, file: TallyFile, columns: int) -> None:
+    A new process takes over the row of one that has ended, and keeps its counts.
+    """
+
+    def __init__(self, file: CounterFile, columns: int) -> None:
         self._file = file
         self._columns = columns
         self._row_bytes = -(-columns * _NUMBER_BYTES // mmap.ALLOCATIONGRANULARITY) * mmap.ALLOCATIONGRANULARITY
@@ -43,7 +47,7 @@ class Tally:
         self._row = _NO_ROW
 
     def add(self, *amounts: tuple[int, float]) -> None:
-        """Each to its column."""
+        """Takes pairs of a column and the amount to add to it."""
         with self._lock:
             if self._owner != os.getpid():  # A WSGI server may fork after it has made the application.
                 # Closing the inherited map later would give up this process's locks on the file.
