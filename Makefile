@@ -11,7 +11,7 @@ demo: install
 	$(BIN)/openindex-ld serve --demo --port $(PORT)
 
 test: .venv/.installed-dev $(if $(shell command -v npm),tests/node/node_modules/.installed)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
