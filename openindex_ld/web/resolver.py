@@ -46,7 +46,7 @@ def resolve(site: Site, request: Request, path: str) -> Response:
 
 
 def record_api(folder: str, site: Site, request: Request, path: str) -> Response:
-    """A record in the fields of its own standard (ZineCore2 guide, 2.3). An id that itself ends in .jsonld is found first."""
+    """A record in its standard's fields (ZineCore2 guide, 2.3). An id that itself ends in .jsonld is found first."""
     name = named_format(request, {"json": "json", "jsonld": "jsonld", "ldjson": "jsonld"})
     revision = whole_number(request, "revision")
     with site.store.snapshot() as tables:
