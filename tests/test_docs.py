@@ -21,7 +21,7 @@ from openindex_ld.bundled import ROOT
 from openindex_ld.cli import reference
 from openindex_ld.cli.main import app
 from openindex_ld.limits import variable
-from openindex_ld.profiles.manifest import Manifest
+from openindex_ld.profiles.manifest import Export, Link, Manifest, Page
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMUNICA = ROOT / "tests/node/node_modules/.bin/comunica-sparql"
@@ -57,7 +57,7 @@ def test_each_limit_route_manifest_key_and_public_name_is_documented(demo):
         ("resolver", [route for route in routes if not route.startswith("/-/reconcile/")]),
         ("reconciliation", [route for route in routes if route.startswith("/-/reconcile")]),
         ("audit", [check.name for check in CHECKS]),
-        ("profiles", [each.name for each in fields(Manifest)]),
+        ("manifests", [each.name for model in (Manifest, Page, Export, Link) for each in fields(model)]),
         ("python", [*openindex_ld.__all__, *methods]),
     ):
         assert [each for each in wanted if f"`{each}" not in page(f"docs/{name}.md")] == []
@@ -75,7 +75,7 @@ def anchors(path):
     return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda path: path.name)
 def test_each_link_leads_to_a_file_and_its_heading(path):
     links = re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page(path))
     assert [name for name, _ in links if not (path.parent / name).exists()] == []
@@ -98,7 +98,7 @@ def test_the_shell_examples(shell):
     script = "".join([own_records, *blocks("docs/loading.md", "sh"), *blocks("docs/shapes.md", "sh")])
     output = shell("sh", "-ec", script + blocks("docs/store.md", "sh")[1])
     assert all(
-        words in output for words in ("152 added", "history", "Withdrawn", "sh:NodeShape", "22 valid", "Verified")
+        words in output for words in ("162 added", "history", "Withdrawn", "sh:NodeShape", "23 valid", "Verified")
     )
 
 

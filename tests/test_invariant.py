@@ -9,7 +9,20 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 from support.bench import Bench
-from support.samples import BASE, correction, edge, namespace, node, relation, work, zine
+from support.samples import (
+    BASE,
+    agent,
+    correction,
+    edge,
+    holding,
+    namespace,
+    node,
+    publication,
+    relation,
+    repository,
+    work,
+    zine,
+)
 
 from openindex_ld.rdf.prefixes import OWL, PREFIXES, SKOS
 
@@ -24,6 +37,10 @@ RECORDS = st.one_of(
     st.builds(work, PATHS, publisher=st.fixed_dictionaries({"id": PUBLISHERS.map(f"{BASE}/".__add__), "name": WORDS})),
     st.builds(namespace, st.sampled_from("pq"), name=WORDS),
     st.builds(zine, KEYS, creator=st.lists(WORDS, min_size=1, max_size=3), subject=st.lists(WORDS, min_size=1)),
+    st.builds(agent, WORDS, display_name=st.sampled_from(["Ann", "Bo"])),
+    st.builds(publication, KEYS, title=WORDS, creator=st.lists(WORDS, max_size=2)),
+    st.builds(repository, KEYS, name=WORDS),
+    st.builds(holding, KEYS, repository_id=KEYS, zine_id=KEYS | PATHS),
     st.builds(node, KEYS, label=WORDS, alternateLabels=st.lists(WORDS, max_size=1), status=STATUS),
     st.builds(node, st.sampled_from("crs"), subkind=st.just("relation"), slug=SLUGS, status=STATUS, metadata=METADATA),
     st.builds(edge, KEYS, SLUGS | st.sampled_from(["narrower", "related"]), KEYS, id=KEYS, status=STATUS),
@@ -114,6 +131,21 @@ class Writes(RuleBasedStateMachine):
     def edges_are_mirrored_as_their_relations_say(self):
         derived = self.rows(f"SELECT ?s ?p ?o {{ GRAPH {DERIVED} {{ ?s ?p ?o }} }}")
         assert {row for row in derived if row[0].startswith(f"{BASE}/nodes/")} == self.rows(MIRRORS)
+
+    @invariant()
+    def ids_link_to_the_records_that_have_them(self):
+        live = {iri for (iri,) in self.rows("SELECT ?s { ?s oi:grade [] }")}
+        agents = self.rows("SELECT ?id ?s ?name { ?s agent:agentId ?id ; schema:name ?name }")
+        named = self.rows("SELECT ?s ?id { ?s a zine:Zine ; dcterms:creator ?id }")
+        linked = (
+            "SELECT ?s ?agent ?name { ?s a zine:Zine ; schema:creator [ schema:sameAs ?agent ; schema:name ?name ] }"
+        )
+        assert self.rows(linked) == {(s, iri, name) for s, text in named for key, iri, name in agents if key == text}
+        expected = set()
+        for iri, key in self.rows("SELECT ?s ?id { ?s oi:heldRecordId ?id }"):
+            candidates = (f"{BASE}/{path}" for path in (f"zines/{key}", f"publications/{key}", key) if "/" in path)
+            expected.update([(iri, each) for each in candidates if each in live][:1])
+        assert self.rows("SELECT ?s ?o { ?s holding:zine ?o }") == expected
 
     def rows(self, query):
         graph = self.bench.index.store.graph()

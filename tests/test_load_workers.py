@@ -9,21 +9,21 @@ from support.catalogues import map_record, profile_folder
 from support.samples import BASE, broken_records, ndjson, work, zine
 
 from openindex_ld import bundled, processes
-from openindex_ld.ingest import deriver
+from openindex_ld.ingest import workers as pool
 
 
 @pytest.fixture
 def workers(monkeypatch):
     """Every batch of seven records goes to one of two workers. Gives what each answered."""
-    answers, ask = [], deriver._Worker._ask
+    answers, ask = [], pool._Worker._ask
 
     def asking(worker, request):
         answers.append((worker, answer := ask(worker, request)))
         return answer
 
-    monkeypatch.setattr(deriver._Worker, "_ask", asking)
-    monkeypatch.setattr(deriver, "_BATCH_RECORDS", 7)
-    monkeypatch.setattr(deriver, "_BATCHES_ALONE", 0)
+    monkeypatch.setattr(pool._Worker, "_ask", asking)
+    monkeypatch.setattr(pool, "_BATCH_RECORDS", 7)
+    monkeypatch.setattr(pool, "_BATCHES_ALONE", 0)
     monkeypatch.setattr(processes, "cores", lambda: 3)
     return answers
 
@@ -55,18 +55,42 @@ def test_workers_give_the_same_store_and_findings(alone, workers, bench):
     assert (bench.index.rebuild(), bench.quads()) == (len(expected[2]), expected[1])
 
 
-def test_a_killed_worker_loses_nothing(alone, workers, bench, monkeypatch):
+def test_a_killed_worker_loses_nothing(alone, workers, bench, monkeypatch, caplog):
     load, expected = alone
-    ask = deriver._Worker._ask
+    ask = pool._Worker._ask
 
     def killing(worker, request):
         if len(workers) >= 6:
             worker._process.kill()
         return ask(worker, request)
 
-    monkeypatch.setattr(deriver._Worker, "_ask", killing)
+    monkeypatch.setattr(pool._Worker, "_ask", killing)
     assert load(bench) == expected
     assert {bool(answer) for _, answer in workers} == {True, False}
+    assert "A worker process was ended by signal 9, so this process does its work." in caplog.messages
+
+
+def test_an_error_in_a_worker_is_logged_whole(workers, bench, monkeypatch, caplog):
+    monkeypatch.setenv("PYTHONPATH", str(bench.folder))
+    bench.write("orjson.py", "raise ImportError('a broken installation')")
+    assert bench.load(*(zine(f"z{n}") for n in range(30))).added == 30
+    assert len(caplog.messages) == 2
+    assert all("status 1" in each and each.endswith("ImportError: a broken installation") for each in caplog.messages)
+
+
+def test_a_script_without_a_main_guard_loads_once(bench):
+    records = bench.write("many.ndjson", ndjson(*(zine(f"z{n}") for n in range(30))))
+    script = f"""from openindex_ld import Index, processes
+from openindex_ld.ingest import workers
+workers._BATCH_RECORDS, workers._BATCHES_ALONE, processes.cores = 7, 0, lambda: 2
+print(Index({str(bench.index.path)!r}).load({str(records)!r}))"""
+    done = subprocess.run(
+        [sys.executable, bench.write("script.py", script)], capture_output=True, text=True, check=True
+    )
+    assert (done.stdout, done.stderr) == (
+        "Report(added=30, revised=0, unchanged=0, rejected=0, skipped=0, findings=<0 findings>)\n",
+        "",
+    )
 
 
 @pytest.mark.parametrize("gap", [0, 10, 50])

@@ -58,6 +58,7 @@ def test_the_demo_serves_from_an_installed_copy(checkout, tmp_path, source):
     )
     root = run(venv / "bin/python", "-c", "from openindex_ld import bundled; print(bundled.ROOT)", cwd=tmp_path)
     assert Path(root.strip()).is_relative_to(venv.resolve())
+    assert Path(root.strip()).with_name("py.typed").exists()
 
     (tmp_path / "scratch").mkdir()
     with serving("--demo", command=[venv / "bin/openindex-ld"], cwd=tmp_path, TMPDIR=str(tmp_path / "scratch")) as (

@@ -44,7 +44,8 @@ class Description:
 
     def type_in(self, format_name: str) -> str:
         """In `ris`, `solr` or `dublin_core`: as the manifest says, else by the record's most specific class."""
-        names = map(local_name, reversed(self.expanded.document["@type"]))
+        common = self.expanded.profile.manifest.types
+        names = map(local_name, [*self.expanded.document["@type"][len(common) :], *reversed(common)])
         by_class = (_types_by_class().get(name, {}).get(format_name) for name in names)
         return getattr(self.export, format_name) or next(filter(None, by_class), "")
 

@@ -33,9 +33,13 @@ def language_tag(text: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def language_name(tag: str) -> str:
+    """A text that is no tag stays as it is: a user's profile may fill schema:inLanguage itself."""
     import langcodes
 
-    return langcodes.Language.get(tag, normalize=False).display_name()
+    try:
+        return langcodes.Language.get(tag, normalize=False).display_name()
+    except langcodes.LanguageTagError:
+        return tag
 
 
 _CODES = """

@@ -59,6 +59,22 @@ def article(key="ai-1-a", **changes):
     return _changed({"id": key, "format": "ElectronicArticle", "rft": {"atitle": "An Article"}}, changes)
 
 
+def publication(key="p", **changes):
+    return _changed({"@context": f"{BASE}/contexts/publication.jsonld", "id": key, "title": "A Publication"}, changes)
+
+
+def agent(key="ag", **changes):
+    return _changed({"id": key, "display_name": "Sample Pen Name", "kind": "person"}, changes)
+
+
+def repository(key="r", **changes):
+    return _changed({"id": key, "name": "Sample Library", "kind": "library"}, changes)
+
+
+def holding(key="h", **changes):
+    return _changed({"id": key, "repository_id": "r", "zine_id": "z", "call_number": "Z 1"}, changes)
+
+
 def at_uri(key, kind="node", did=DID):
     return f"at://{did}/pub.chive.graph.{kind}/{key}"
 
