@@ -8,6 +8,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+from support.released import anonymous
 from support.samples import BASE, article, correction, edge, enveloped, namespace, ndjson, node, work, zine
 from support.servers import COMMAND
 
@@ -19,14 +20,6 @@ LOADS = (
     ndjson(correction("press/v2", "press/book"), zine(title="Second title")),
     '<urn:s> <urn:p> "from a file" .',
 )
-
-
-def anonymous(member):
-    """The engine's logs name its folders, and no reader needs them."""
-    member.uid = member.gid = 0
-    member.uname = member.gname = ""
-    return None if Path(member.name).name.startswith("LOG") else member
-
 
 with tempfile.TemporaryDirectory() as folder:
     for text in LOADS:
