@@ -89,7 +89,7 @@ def test_a_creator_that_is_an_agents_id_links_to_it_and_shows_its_name(bench, or
     for batch in [[records[at]] for at in order] if order else [records]:
         bench.load(*batch)
     assert bench.objects(f"{ZINE}#creator-2", "schema:name|schema:sameAs") == ["Sample Pen Name", AGENT]
-    assert bench.objects(ZINE, "schema:contributor|schema:publisher/schema:sameAs") == [AGENT, AGENT]
+    assert bench.objects(ZINE, "schema:contributor") == bench.objects(ZINE, "schema:publisher/schema:sameAs") == [AGENT]
     assert bench.objects(ZINE, "dcterms:creator") == ["Someone", "ag"]
     assert bench.get("/zines/z", "application/json").json == records[0]
     page = bench.get("/zines/z", "text/html").text

@@ -149,7 +149,7 @@ dublin_core = "InteractiveResource"
 @pytest.mark.parametrize(
     ("more", "said"),
     [
-        ('[page]\nlead = "blrub"', 'page.lead names "blrub", which is no term of the context. Did you mean blurb?'),
+        ('[page]\nlead = "blrub"', 'page.lead names "blrub", which is no term of the context. Did you mean "blurb"?'),
         ("[page]\ncolour = 1", 'page has no key "colour"'),
         ('[page]\nends = ["title"]', "page.ends must name two fields"),
         ("[page]\nform = true", "page.form is for the built-in profiles only"),

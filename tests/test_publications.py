@@ -182,7 +182,9 @@ def test_the_corpus_loads_with_no_other_option(corpus, bench):
         if expected := by_leader.get(record.leader[6:8]):
             assert classes(bench, iri) == {expected}
             seen["classes"] += 1
-        for name in (each["a"] for each in record.get_fields("880") if each["6"][0] in "17"):
+        for name in (
+            text for each in record.get_fields("880") if each["6"][0] in "17" for text in each.get_subfields("a")
+        ):
             assert iri in [each["id"] for each in bench.index.search(name, limit=200)["results"]], name
             seen["880"] += 1
         numbers = [text for field in record.fields if not field.is_control_field() for text in field.get_subfields("0")]

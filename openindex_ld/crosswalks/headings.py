@@ -122,7 +122,9 @@ class Headings:
         # A record has one id and one title, and a field that the map fills with one value takes no other column.
         crosswalk = self.crosswalk
         taken: dict[tuple[Target, int], Column] = {}
-        for column in sorted(columns, key=lambda each: (not each.is_named, each.heading not in crosswalk.targets)):
+        for column in sorted(
+            columns, key=lambda each: (not each.is_named, not each.is_preferred, each.heading not in crosswalk.targets)
+        ):
             if (target := column.target) and not target.is_list and crosswalk.kind(target) != "prose":
                 first = taken.setdefault((target, column.join[1] if column.join else 0), column)
                 if first is not column and (
