@@ -1,1 +1,1 @@
-"""Rows of tables and MARC records to the JSON of a profile."""
+"""Converts table rows, MARC records and Dublin Core records to the JSON of a profile."""

@@ -1,4 +1,4 @@
-"""The catalogue CSV: records of any profile as rows that load back as the same JSON values.
+"""Defines the catalogue CSV, which writes records of any profile as rows that load back as the same JSON values.
 
 A value is written plainly if that reads back the same, and otherwise as `json:` and its JSON. Nothing is guessed.
 """
@@ -33,7 +33,7 @@ _PLAIN_KEY = re.compile(r"[^\W\d_][\w. -]*\w|[^\W\d_]|\$type")
 
 
 def cells_of(profile: Profile, record: dict[str, Any], envelope: dict[str, str]) -> dict[str, str]:
-    """By heading. Keys that the profile does not know share the column `_other`."""
+    """A record's cells, by heading. Keys that the profile does not know share the column `_other`."""
     cells, other = {PROFILE: profile.name}, {}
     for key, value in record.items():
         leaves = list(_leaves(value, (key,)))
@@ -50,7 +50,7 @@ def cells_of(profile: Profile, record: dict[str, Any], envelope: dict[str, str])
 
 
 def cells_by_heading(header: list[str], row: Row) -> dict[str, str]:
-    """Those that are filled. Raises ValueError."""
+    """A row's filled cells, by heading. Raises ValueError."""
     pairs = [pair for pair in zip_longest(header, row.cells, fillvalue="") if pair[1]]
     if row.fault or row.damage or "" in (cells := dict(pairs)):
         raise ValueError(row.fault or row.damage or "a cell has no heading. Quote each cell that holds the separator.")
@@ -60,7 +60,7 @@ def cells_by_heading(header: list[str], row: Row) -> dict[str, str]:
 
 
 def record_of(profile: Profile, cells: dict[str, str], line: int, limits: Limits) -> RawRecord:
-    """Raises ValueError for a cell that cannot be read."""
+    """Reads a record back from its cells. Raises ValueError for a cell that cannot be read."""
     tree: dict[Any, Any] = {}
     for heading, cell in cells.items():
         if heading in (PROFILE, MADE_ID) or heading in ENVELOPE or not cell:
@@ -94,7 +94,7 @@ def _made_id(profile: Profile, record: dict[str, Any], envelope: dict[str, str])
 
 
 class _Branch(dict[Any, Any]):
-    """Made from headings, not from a cell's own JSON."""
+    """An object that was built from column headings, not from a cell's own JSON."""
 
 
 def _put(tree: dict[Any, Any], path: FieldPath, value: Any, heading: str) -> None:

@@ -1,4 +1,4 @@
-"""What a column's values say of it: whether they fit its field, and how they are separated."""
+"""Examines a column's values, to tell whether they fit its field and how they are separated."""
 
 import re
 from collections.abc import Callable
@@ -95,13 +95,15 @@ def read_columns(headings: Headings, header: list[str], rows: list[Row]) -> list
 
 
 class Sample:
+    """A sample of each column's values, taken from a table's first rows."""
+
     def __init__(self, headings: Headings, rows: list[Row]) -> None:
         self._crosswalk = headings.crosswalk
         self._rows = [row.cells for row in rows]
         self._values: dict[int, list[str]] = {}
 
     def values(self, column: Column) -> list[str]:
-        """Drawn evenly, since tables are often sorted. Those that say nothing are left out."""
+        """A column's values, drawn evenly since tables are often sorted. Those that say nothing are left out."""
         if (at := column.position) not in self._values:
             filled = [row[at] for row in self._rows if at < len(row) and row[at]]
             cells = (unwrapped(marked(cell)) for cell in filled[:: len(filled) // _MOST_VALUES + 1])

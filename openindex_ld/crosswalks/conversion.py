@@ -1,4 +1,7 @@
-"""Texts, by the field that they belong to, to a profile's record. Rows, MARC and Dublin Core all end here."""
+"""Builds a profile's record from texts that have been assigned to its fields.
+
+This is the last step for rows, MARC and Dublin Core alike.
+"""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
@@ -80,7 +83,7 @@ class Converter:
     def add(
         self, reading: Reading, target: Target, texts: list[str], is_named: bool = False, heading: str = ""
     ) -> None:
-        """What the user's map names is taken as it is."""
+        """Adds texts to one field. What the user's map names is taken as it is."""
         texts = texts if is_named else [self._public(text, target, reading) for text in texts]
         reading.texts[target] += texts
         if target.part and (role := self.crosswalk.role_of(heading)):

@@ -1,4 +1,7 @@
-"""Reads a crosswalk: a profile's own, over the bundled one that it extends and beneath a user's `--map`."""
+"""Reads a crosswalk: the rules that say which column or MARC field fills which field of a profile.
+
+A profile's own crosswalk overrides the bundled one that it extends, and a user's `--map` overrides both.
+"""
 
 import re
 from dataclasses import dataclass
@@ -99,6 +102,8 @@ class Rule:
 
 
 class Crosswalk:
+    """The merged rules for converting columns and MARC fields to the fields of one profile."""
+
     def __init__(self, profile: Profile, own: MapFile | None = None) -> None:
         self.profile = profile
         self.targets = targets_of(profile)
@@ -161,7 +166,7 @@ class Crosswalk:
         return self._kinds.get(target, "plain")
 
     def role_of(self, heading: str) -> str | None:
-        """Of the people in a column such as "Translated by"."""
+        """The role of the people in a column such as "Translated by"."""
         words = (
             re.findall(r"[^\W\d_]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading))) if self.heading_roles else ()
         )
@@ -170,7 +175,10 @@ class Crosswalk:
         return roles.pop() if len(roles) == 1 and not re.search(r"[/,&]| or | and ", heading) else None
 
     def pieces(self, text: str, target: Target, has_commas: bool = False) -> list[str]:
-        """A field that may or may not repeat is split only where several values are plainly meant."""
+        """Splits a text into values.
+
+        A field that may or may not repeat is split only where several values are plainly meant.
+        """
         kind, term = self.kind(target), self.profile.context.terms.get(target.key)
         if term and term.coercion == "@id":
             kind = "identifiers"

@@ -1,4 +1,4 @@
-"""What `--default` fills in."""
+"""Fills a record's missing fields with the values given by `--default`."""
 
 import copy
 import json
@@ -19,7 +19,7 @@ from openindex_ld.text import counted, fold, tidy
 
 class Defaults:
     def __init__(self, given: Mapping[str, str | Iterable[str]], profiles: Iterable[Profile]) -> None:
-        """Each applies to every one of the profiles that has its field."""
+        """Each default applies to every one of the profiles that has its field."""
         self._values: dict[Profile, dict[Target, list[object]]] = {}
         self._filled: Counter[str] = Counter()
         self._given = list(given)
@@ -45,7 +45,7 @@ class Defaults:
         return {target.key for target in self._values.get(profile, ())}
 
     def fill(self, raw: RawRecord, profile: Profile) -> RawRecord:
-        """A record that gains a value is written anew, as JSON on one line."""
+        """Adds the defaults that a record lacks. A record that gains a value is written anew, as JSON on one line."""
         if profile not in self._values:
             return raw
         manifest = profile.manifest

@@ -1,4 +1,4 @@
-"""Dublin Core records to a profile's. An element is read as a column of the same name would be."""
+"""Converts Dublin Core records to a profile's records. An element is read as a column of the same name would be."""
 
 import re
 from collections import Counter

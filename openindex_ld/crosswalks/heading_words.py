@@ -1,4 +1,7 @@
-"""The words of a column's heading, as databases write them: `pubCity`, `zine_topics`, `issuenumber`, `Title[101]`."""
+"""Splits a column's heading into words, however a database wrote it.
+
+Examples are `pubCity`, `zine_topics`, `issuenumber` and `Title[101]`.
+"""
 
 import re
 from collections.abc import Iterable
@@ -36,7 +39,7 @@ class Lexicon:
         self.words = lru_cache(maxsize=4096)(self._words_of)
 
     def telling(self, heading: str) -> Words:
-        """Without the words that add nothing."""
+        """A heading's words, without those that add nothing."""
         return tuple(word for word in self.words(heading) if word not in lists()["filler"])
 
     def is_personal(self, heading: str) -> bool:

@@ -1,4 +1,4 @@
-"""Which field each column of a table gives, as far as its heading tells."""
+"""Decides from each column's heading which field the column fills."""
 
 import re
 from collections import Counter
@@ -82,6 +82,8 @@ Refuse = Callable[[list[Column]], None]
 
 
 class Headings:
+    """Matches column headings to the fields of one profile."""
+
     def __init__(self, crosswalk: Crosswalk) -> None:
         self.crosswalk = crosswalk
         targets, aliases = crosswalk.targets, crosswalk.profile.manifest.aliases
@@ -135,7 +137,7 @@ class Headings:
         return columns
 
     def column(self, heading: str) -> Column:
-        """By its heading alone."""
+        """Judges a column by its heading alone."""
         column = self._column(Column(0, heading), has_tags=False)
         if not column.is_named:
             column.target = None if column.is_doubtful else column.target

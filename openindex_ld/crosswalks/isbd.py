@@ -1,4 +1,4 @@
-"""Taking off the punctuation that ISBD puts between the elements of a description."""
+"""Removes the punctuation that ISBD (the International Standard Bibliographic Description) puts between elements."""
 
 import re
 
@@ -24,7 +24,7 @@ _NOT_KNOWN = re.compile(
 
 
 def stripped(text: str) -> str:
-    """Without its last separator or full stop. The stop of an initial or an abbreviation stays."""
+    """A text without its last separator or full stop. The stop of an initial or an abbreviation stays."""
     text = text.strip().strip(_DIRECTION_MARKS)
     for _ in range(3):
         text = (text[:-3] + _SEPARATOR.sub("", text[-3:])).rstrip()
@@ -32,7 +32,7 @@ def stripped(text: str) -> str:
 
 
 def unbracketed(text: str) -> str:
-    """Brackets mark what the cataloguer supplied, and often span several subfields."""
+    """Removes the brackets that mark what the cataloguer supplied. They often span several subfields."""
     text = stripped(text)
     if text.count("[") != text.count("]") or re.fullmatch(r"\[[^\[\]]*\][-?]?", text):
         return stripped(text.replace("[", "").replace("]", ""))
@@ -40,12 +40,15 @@ def unbracketed(text: str) -> str:
 
 
 def says_nothing(text: str) -> bool:
-    """`S.l.`, `publisher not identified` and the fill characters of a fixed field."""
+    """Whether a text is `S.l.`, `publisher not identified` or the fill characters of a fixed field."""
     return _NOT_KNOWN.fullmatch(text) is not None
 
 
 def heading(tag: str, subfields: list[tuple[str, str]]) -> str:
-    """With a full stop before a subordinate body or a work's title, where the record has no punctuation."""
+    """Joins a heading's subfields.
+
+    Where the record has no punctuation, a full stop goes before a subordinate body or a work's title.
+    """
     text = ""
     for code, part in subfields:
         needs_stop = tag[0] in "1678" and (code == "t" or (code == "b" and tag[1:] == "10"))

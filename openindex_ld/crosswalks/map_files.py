@@ -1,4 +1,4 @@
-"""The file that `--map` names."""
+"""Reads the `--map` file, in which a user says which column fills which field."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ class MapFile(NamedTuple):
 
 
 def read_map(path: Path) -> MapFile:
-    """TOML or JSON, or a table whose rows are a heading and a field."""
+    """Reads TOML or JSON, or a table whose rows are a heading and a field."""
     if path.suffix.lower() in tables.SUFFIXES:
         with failures_explained(path):
             table, rows, _ = tables.read_small_table(path, lambda cells: len(cells) > 1)

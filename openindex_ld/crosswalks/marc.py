@@ -1,4 +1,4 @@
-"""The fields of a MARC record to the texts of a profile's fields, by a crosswalk's rules."""
+"""Extracts the texts for a profile's fields from a MARC record, by a crosswalk's rules."""
 
 import re
 import string
@@ -54,7 +54,7 @@ def reason_to_skip(fields: list[Field], crosswalk: Crosswalk) -> str | None:
 
 
 class MarcTexts:
-    """Of one record."""
+    """The texts that a crosswalk's rules take from one MARC record."""
 
     def __init__(self, fields: list[Field], crosswalk: Crosswalk) -> None:
         self._fields = fields

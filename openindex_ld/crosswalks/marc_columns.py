@@ -1,4 +1,4 @@
-"""Columns headed by MARC tags, back to MARC fields.
+"""Rebuilds MARC fields from table columns that are headed by MARC tags.
 
 Catalogue systems export a field with its subfields run together, and repeated fields with a semicolon
 between them. The punctuation still shows where most of the subfields began.
@@ -51,7 +51,10 @@ def tag_of(heading: str) -> tuple[str, str] | None:
 
 
 def fields_of(cells: list[tuple[str, str, str]]) -> list[Field]:
-    """From the tag, code and text of each cell. Columns for subfields of one tag make its fields together."""
+    """Builds fields from the tag, code and text of each cell.
+
+    Columns for subfields of one tag make its fields together.
+    """
     fields: list[Field] = []
     shared: dict[tuple[str, int], Field] = {}
     for tag, code, cell in cells:

@@ -1,4 +1,4 @@
-"""Undoing what earlier programs did to a text: damaged encodings, markup, and wrapping."""
+"""Repairs what earlier programs did to a text: damaged encodings, HTML markup, and wrapping such as `="..."`."""
 
 import ast
 import html
@@ -55,7 +55,7 @@ class Mender:
         self.examples: dict[str, tuple[int, str, str]] = {}
 
     def mend(self, text: str, line: int) -> str:
-        """Bytes that cannot be mended stay as lone surrogates: see `marked`."""
+        """Repairs a damaged encoding. Bytes that cannot be mended stay as lone surrogates: see `marked`."""
         if not text.isascii() or "<<" in text:
             text = _NON_SORT.sub(lambda found: found[found.lastindex or 0], text)
         if "&" in text and (plain := _ENTITY.sub(lambda found: html.unescape(found.group()), text)) != text:
@@ -70,7 +70,10 @@ class Mender:
         return text
 
     def without_markup(self, text: str, line: int, keeps_links: bool = True) -> str:
-        """Only text with paragraphs, line breaks, links or an editor's emphasis in it is taken for HTML."""
+        """Removes HTML.
+
+        Only text with paragraphs, line breaks, links or an editor's emphasis in it is taken for HTML.
+        """
         if "<" not in text or not (_BLOCK_TAG.search(text) or _LINK.search(text) or _EMPHASIS.search(text)):
             return text
         plain = _LINK.sub(_with_address if keeps_links else r"\2", text)

@@ -1,4 +1,4 @@
-"""People's names in a table: several in one cell, or one in several cells."""
+"""Parses people's names in a table: several in one cell, or one spread over several cells."""
 
 import re
 from collections import Counter
@@ -27,7 +27,10 @@ _MOST_COMPARED = 50
 
 
 def people_in(text: str, has_commas: bool) -> list[str]:
-    """`García Márquez, Gabriel José` is one person, unless the column has its names in the order they are spoken."""
+    """Splits a cell into names.
+
+    `García Márquez, Gabriel José` is one person, unless the column has its names in the order they are spoken.
+    """
     parts = [part.strip() for part in _COMMA.split(_OTHERS.sub("", text)) if part.strip()]
     if len(parts) > 2:
         parts[-1:] = [name for name in re.split(r"(?:^| )(?:and|&) ", parts[-1]) if name]

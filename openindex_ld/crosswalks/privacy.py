@@ -1,4 +1,4 @@
-"""What a catalogue says of people that is not for the public: how to reach them, and who gave or borrowed a copy."""
+"""Finds and removes personal details in catalogue text: contact details, and who gave or borrowed a copy."""
 
 import re
 
@@ -57,7 +57,7 @@ def tells_how_acquired(text: str) -> bool:
 
 
 def without_contacts(text: str, kind: str) -> str:
-    """Running text shows where one stood. An identifier may look like a telephone number."""
+    """Removes contact details. Running text shows where one stood. An identifier may look like a telephone number."""
     pattern = {"identifiers": _ADDRESS, "imprint": _IN_AN_IMPRINT}.get(kind, _CONTACT)
     if not (_MAY_BE_A_CONTACT.search(text) and pattern.search(text)):
         return text
@@ -66,7 +66,7 @@ def without_contacts(text: str, kind: str) -> str:
 
 
 def without_donors(text: str, is_a_note: bool) -> str:
-    """Without each sentence that names one. More wordings count in a note, which is often about the copy."""
+    """Removes each sentence that names a donor. More wordings count in a note, which is often about the copy."""
     pattern, kept = _ACQUISITION if is_a_note else _DONOR, []
     for sentence in _SENTENCE.findall(text):
         if (found := pattern.search(sentence.strip())) is None:

@@ -1,4 +1,4 @@
-"""One cell to several values. A comma splits only where it cannot be part of a name or a heading."""
+"""Splits one cell into several values. A comma splits only where it cannot be part of a name or a heading."""
 
 import re
 from collections import Counter
@@ -29,7 +29,7 @@ _HASHTAGS = re.compile(r"(?:#[^\W\d][\w-]*,? *){2,}")
 
 
 def split(text: str, kind: str, marks: list[str] | None = None, has_commas: bool = False) -> list[str]:
-    """Empty values keep their places. `marks` are the user's own, and then the only ones.
+    """Splits a cell. Empty values keep their places. `marks` are the user's own, and then the only ones.
 
     `has_commas` says that the rest of the column shows commas to separate its values.
     """
@@ -67,7 +67,7 @@ def are_comma_lists(cells: list[str]) -> bool:
 
 
 def is_term(text: str) -> bool:
-    """Of any bundled vocabulary."""
+    """Whether a text is a term of any bundled vocabulary."""
     return fold(text) in _spellings()
 
 

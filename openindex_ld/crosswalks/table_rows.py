@@ -1,4 +1,4 @@
-"""The rows of one table to records."""
+"""Converts the rows of one table to records."""
 
 import re
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""The places in a profile's records that a column can fill."""
+"""Lists the targets of a profile: the places in its records that a column can fill."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ def _shaped(field: Field, values: list[Any]) -> Any:
 
 
 def targets_of(profile: Profile) -> dict[str, Target]:
-    """By name. The name of a part also stands for the part's own name."""
+    """A profile's targets, by name. The name of a part also stands for the part's own name."""
     found = {}
     for key, field in _fields(profile):
         if (shape := profile.definition.shapes.get(field.part or "")) is None:

@@ -1,4 +1,4 @@
-"""A text from a cell or a subfield as a field's JSON value."""
+"""Converts the text of a cell or a subfield to a field's JSON value."""
 
 import re
 import unicodedata
@@ -38,12 +38,12 @@ _ROUNDED = re.compile(r"[0-9](\.[0-9]+)?E\+[0-9]{2}")
 
 
 def is_placeholder(text: str) -> bool:
-    """`n/a`, `?`, `[city unknown]` and their like."""
+    """Whether a text is `n/a`, `?`, `[city unknown]` or the like."""
     return _PLACEHOLDER.fullmatch(text) is not None
 
 
 def is_no_page_count(text: str) -> bool:
-    """A measure, or the pages that an article has within its journal."""
+    """Whether a text is a measure, or the pages that an article has within its journal."""
     return _MEASURE_OR_RANGE.fullmatch(text) is not None
 
 

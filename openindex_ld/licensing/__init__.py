@@ -1,1 +1,1 @@
-"""Which libraries are licensed to offer an article."""
+"""Works out which libraries are licensed to offer an article."""

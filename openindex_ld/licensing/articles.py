@@ -1,4 +1,4 @@
-"""What the rules ask of an article, in either spelling of the schema."""
+"""Reads the fields of an article that licensing rules test, in either spelling of the finc schema."""
 
 import datetime
 import re

@@ -1,4 +1,4 @@
-"""KBART holdings (NISO RP-9-2014): which issues of which titles a library has."""
+"""Reads KBART holdings files (NISO RP-9-2014), which list the issues of each title that a library has."""
 
 import datetime
 import re
@@ -49,7 +49,10 @@ class Coverage(NamedTuple):
     """The moving wall at which it ends."""
 
     def holds(self, article: Article) -> bool:
-        """An article whose date could lie on either side of a wall is not covered."""
+        """Whether an article lies within this coverage.
+
+        An article whose date could lie on either side of a wall is not covered.
+        """
         period = article.period
         if (self.earliest and not (period and period.first >= self.earliest)) or (
             self.before and not (period and period.last < self.before)

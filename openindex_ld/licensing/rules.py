@@ -1,4 +1,7 @@
-"""A file of rules: for each library's ISIL, a filter on articles. The layout is that of span-tag's configuration."""
+"""Reads and applies a file of licensing rules, which gives each library a filter on articles.
+
+A library is named by its ISIL (its ISO 15511 identifier). The layout is that of span-tag's configuration.
+"""
 
 import datetime
 import re

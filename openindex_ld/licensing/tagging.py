@@ -1,4 +1,4 @@
-"""Articles in, and the same articles out as NDJSON, each with the ISILs of the libraries that may offer it."""
+"""Tags each article with the ISILs of the libraries that may offer it, and writes the articles as NDJSON."""
 
 import json
 from collections import Counter
@@ -29,7 +29,7 @@ class Tagger:
         self.articles = self.untagged = self.others = self.unreadable = 0
 
     def run(self, found: Iterable[sources.Source], output: IO[bytes]) -> None:
-        """A record of another profile passes through as it is."""
+        """Writes the tagged articles. A record of another profile passes through as it is."""
         for source in (each for each in found if each.named or each.suffix in sources.JSON_SUFFIXES):
             for item in self._read(source):
                 if isinstance(item, RawRecord) and (

@@ -1,1 +1,1 @@
-"""Files to records. Nothing here knows a profile or a store."""
+"""Parses input files into records, rows and quads. Nothing here knows a profile or a store."""

@@ -1,4 +1,4 @@
-"""Excel's binary workbooks: .xls and .xlsb.
+"""Reads Excel's binary workbooks: .xls and .xlsb.
 
 xlrd reads .xls, because it gives number formats and error cells. calamine gives neither: it drops the zero
 of `0306406152`, adds a day to `March 2009`, and reads `#N/A` as empty. So it reads only what xlrd cannot.

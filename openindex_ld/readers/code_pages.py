@@ -1,4 +1,4 @@
-"""Which legacy code page some bytes are in. They do not say, so each reading is judged by how its words look."""
+"""Guesses which legacy code page some bytes are in, by judging how the words look under each one."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""Bytes to text: the one place that knows about encodings."""
+"""Decodes a file's bytes to text. This is the one place that knows about encodings."""
 
 import codecs
 import re
@@ -26,7 +26,7 @@ _MOST_HELD = 1 << 16
 
 
 def unicode_encoding(head: bytes) -> str:
-    """By the byte-order mark, or by the zero bytes that ASCII has in UTF-16."""
+    """Detects a Unicode encoding by the byte-order mark, or by the zero bytes that ASCII has in UTF-16."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -48,7 +48,7 @@ def checked_encoding(name: str | None) -> str | None:
 
 
 class Decoder:
-    """Of one file. What is Unicode is read as Unicode; the rest in the `named` code page, or in the likeliest.
+    """Decodes one file: Unicode as Unicode, and the rest in the `named` code page or else the likeliest.
 
     A byte that cannot be read becomes a lone surrogate, so it spoils its own record only.
     """
@@ -65,7 +65,7 @@ class Decoder:
 
     @property
     def note(self) -> str | None:
-        """For a file that is no input of a load, and so has no `--encoding`."""
+        """The note on the encoding, for a file that is no input of a load, and so has no `--encoding`."""
         return self.guess and f"it is not UTF-8, and was read as {self.guess}. If that is wrong, save it as UTF-8."
 
     def decode(self, chunk: bytes, final: bool = False) -> str:

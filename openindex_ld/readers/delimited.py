@@ -1,4 +1,4 @@
-"""Delimited text to rows. A broken row costs only itself.
+"""Splits CSV and other delimited text into rows. A malformed row is reported, and the rest are still read.
 
 Python's csv module would let a stray quotation mark swallow the rows below it, in silence, and its strict
 mode refuses a space after a closing one.
@@ -33,7 +33,7 @@ class Row(NamedTuple):
 
 
 def lines_of(stream: Stream, decoder: Decoder, longest: int) -> Iterator[str]:
-    """With their ends. One longer than `longest` is cut to just past that."""
+    """The lines of a stream, with their line endings. One longer than `longest` is cut to just past that."""
     rest, is_over = "", False
     while not is_over:
         chunk = stream.read(1 << 18)

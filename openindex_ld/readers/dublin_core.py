@@ -1,4 +1,7 @@
-"""Dublin Core XML: any element whose children are Dublin Core elements, or DSpace's `dcvalue`s, is a record."""
+"""Reads Dublin Core records from XML.
+
+Any element whose children are Dublin Core elements, or DSpace's `dcvalue`s, is a record.
+"""
 
 import re
 from dataclasses import dataclass, field
@@ -36,7 +39,7 @@ def is_dublin_core(text: str) -> bool:
 
 
 def record_of(element: Element) -> DublinCoreRecord | Unreadable | None:
-    """Of an element that has just closed."""
+    """The record in an element that has just closed, if it is one."""
     if not element.is_record:
         if (parent := element.parent) and not element.holds_records and _is_statement(element):
             parent.is_record = parent.is_record or not _is_term(parent)

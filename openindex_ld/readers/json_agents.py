@@ -1,4 +1,4 @@
-"""What ZineCore2's server says of people, less what must never be published.
+"""Removes legal names and non-public people from the records of ZineCore2's server.
 
 The server nests each agent whole in a zine, with its `legal_name`, and names even those who are not `public`.
 A record's text is kept and served as it was loaded, so these have to go before anything else sees the record.
@@ -22,7 +22,7 @@ Agents = list[tuple[FieldPath, dict[str, Any]]]
 
 
 def nested_agents(record: dict[str, Any], text: str) -> Agents:
-    """Those that have a legal name or say whether they are public, each with its place."""
+    """A record's agents that have a legal name or say whether they are public, each with its place."""
     if '"legal_name"' not in text and '"public"' not in text and not _ESCAPED_LETTER.search(text):
         return []
     return [
@@ -41,7 +41,7 @@ def is_hidden(agent: dict[str, Any]) -> bool:
 
 
 def remove_private(record: dict[str, Any], agents: Agents) -> list[Problem]:
-    """Changes the record in place. No remark quotes what was removed."""
+    """Removes private names from the record, in place. No remark quotes what was removed."""
     remarks, hidden_names = [], []
     for path, agent in agents:
         if is_hidden(agent):

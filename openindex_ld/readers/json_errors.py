@@ -1,4 +1,4 @@
-"""What a JSON syntax error usually means, and how to mend it."""
+"""Explains what a JSON syntax error usually means, and how to mend it."""
 
 from json import JSONDecodeError
 

@@ -1,4 +1,4 @@
-"""What a JSON-LD processor drops from a file without a word.
+"""Finds the keys and values that a JSON-LD processor would silently drop from a file.
 
 The file is read once more, leniently and under a `@vocab` of ours, so that those values show up.
 """

@@ -1,4 +1,4 @@
-"""The pages in which an API hands out records: what stands before and after their array."""
+"""Recognises the pages in which an API returns records, by what stands before and after their array."""
 
 import json
 import re

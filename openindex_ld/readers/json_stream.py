@@ -1,4 +1,4 @@
-"""The JSON values of a file of any size: one object, an array, NDJSON, or the pages of an API.
+"""Streams the JSON values of a file of any size: one object, an array, NDJSON, or the pages of an API.
 
 A broken value is reported with its place, and reading goes on at the next one.
 """

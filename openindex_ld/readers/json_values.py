@@ -1,4 +1,4 @@
-"""Strict JSON (RFC 8259) for one value: parsing it, and finding places in its text."""
+"""Parses one value as strict JSON (RFC 8259), and finds places in its text."""
 
 import json
 import math
@@ -32,7 +32,7 @@ def _integer(text: str) -> int:
 
 
 class Decoder(json.JSONDecoder):
-    """Refuses NaN and Infinity, and notices a key that is given twice."""
+    """A JSON decoder that refuses NaN and Infinity, and notices a key that is given twice."""
 
     def __init__(self) -> None:
         super().__init__(

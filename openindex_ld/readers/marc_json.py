@@ -1,4 +1,4 @@
-"""MARC-in-JSON, with its list of `fields`, and the JSON that mirrors MARCXML's `controlfield` and `datafield`."""
+"""Reads MARC from JSON: MARC-in-JSON, with its list of `fields`, or MARCXML's `controlfield` and `datafield`."""
 
 import re
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ class _MalformedError(ValueError):
 
 
 def is_marc_json(text: str) -> bool:
-    """By the first value that parses, or by how the text begins if it holds no whole one."""
+    """Detects MARC by the first value that parses, or by how the text begins if it holds no whole one."""
     if not _TELLING.search(text):
         return False
     values = read_values(stream_of(text.encode()), Limits(), False, Decoder(), None)

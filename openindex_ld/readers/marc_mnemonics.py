@@ -1,4 +1,4 @@
-"""The {mnemonics} and numeric references by which MARCMaker and MarcEdit spell characters."""
+"""Decodes the {mnemonics} and numeric references by which MARCMaker and MarcEdit spell characters."""
 
 import re
 import unicodedata
@@ -43,7 +43,10 @@ _MATHEMATICS = "\u2200"
 
 
 def spelled_out(text: str) -> str:
-    """What is no known mnemonic stays as it is, since not every program escapes a brace."""
+    """Replaces each mnemonic with its character.
+
+    What is no known mnemonic stays as it is, since not every program escapes a brace.
+    """
     if "{" not in text and "&#" not in text and "\x1b" not in text:
         return text
     if "{esc}" in text or "{1B}" in text or "\x1b" in text:

@@ -1,4 +1,4 @@
-"""MARC records, and their reader for ISO 2709 in UTF-8 or MARC-8. A malformed record is reported and skipped."""
+"""Defines MARC records, and reads them from ISO 2709 in UTF-8 or MARC-8. A malformed record is reported and skipped."""
 
 import io
 import logging
@@ -245,7 +245,7 @@ def _with_true_lengths(data: bytes) -> bytes:
 
 
 def from_marc_8(data: bytes) -> str:
-    """pymarc writes a space for a byte that it does not know, and says so only on standard error."""
+    """Decodes MARC-8. pymarc writes a space for a byte that it does not know, and says so only on standard error."""
     from pymarc import marc8_to_unicode
 
     if data.isascii() and b"\x1b" not in data:

@@ -1,4 +1,4 @@
-"""MARC as MarcEdit and MARCMaker write it in .mrk files: a field to a line, as in `=245  10$aTitle`."""
+"""Reads MARC from the .mrk files of MarcEdit and MARCMaker: a field to a line, as in `=245  10$aTitle`."""
 
 import re
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ _LEADER_TAGS = ("LDR", "000")
 
 @dataclass
 class _Lines:
-    """Those of one record."""
+    """The lines of one record."""
 
     first: int
     fields: list[tuple[str, list[str]]] = field(default_factory=list)

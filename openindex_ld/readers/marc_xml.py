@@ -1,4 +1,4 @@
-"""MARCXML and MarcXchange: the `record` elements of a file, to records."""
+"""Reads MARC records from the `record` elements of MARCXML and MarcXchange."""
 
 import re
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ def is_marc_xml(text: str) -> bool:
 
 
 def record_of(element: Element) -> MarcRecord | Unreadable | None:
-    """Of an element that has just closed. A record in another namespace is known by its fields."""
+    """The record in an element that has just closed. A record in another namespace is known by its fields."""
     if element.name in _PARTS and (parent := element.parent) and parent.name == "record":
         parent.is_record |= parent.namespace == element.namespace
     if element.name != "record" or not (element.is_record or _is_marc_by_name(element)):

@@ -1,4 +1,4 @@
-"""The formats that are known but not read: how each begins, and what to convert it to."""
+"""Recognises formats that cannot be loaded, so that the message can say what to convert them to."""
 
 import json
 import re
@@ -147,7 +147,10 @@ _NOT_CSL = re.compile(r"[$@].*|creators?|finc\..*|rft\..*|namespace|openindex.*"
 
 
 def identify(head: bytes) -> Format | None:
-    """By a signature at the very start, so that a table or a record which only mentions a format is left alone."""
+    """Identifies a format by a signature at the very start.
+
+    So a table or a record which only mentions a format is left alone.
+    """
     for each in FORMATS:
         if each.magic and re.match(each.magic, head, re.DOTALL):
             return each

@@ -1,4 +1,4 @@
-"""RDF files to quads."""
+"""Parses RDF files into quads."""
 
 import io
 import re

@@ -1,5 +1,7 @@
-"""What an RDF file must pass before Oxigraph parses it. Oxigraph has no limits of its own on nesting or on
-entities: it would run out of memory or of stack, and end the process."""
+"""Checks an RDF file's nesting and XML entities before Oxigraph parses it.
+
+Oxigraph has no limits of its own on either: it would run out of memory or of stack, and end the process.
+"""
 
 import io
 import mmap
@@ -34,7 +36,7 @@ class RdfSyntaxError(ValueError):
 
 
 def check(file: IO[bytes], syntax: str) -> None:
-    """The file is UTF-8, and stays where it is."""
+    """Raises RdfSyntaxError for a file that is unsafe to parse. The file must be UTF-8, and keeps its position."""
     start = file.tell()
     if syntax == "rdf":
         _Xml(file).check()
@@ -68,7 +70,10 @@ def _check_nesting(text: bytes | mmap.mmap, tokens: re.Pattern[bytes]) -> None:
 
 
 class _Xml:
-    """The RDF/XML parser also takes a file that is cut short for a whole one, and names no line in its errors."""
+    """Checks RDF/XML with expat.
+
+    Oxigraph's parser also takes a file that is cut short for a whole one, and names no line in its errors.
+    """
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file

@@ -1,4 +1,4 @@
-"""JSON values to records: objects, out of their AT Protocol envelopes, with their exact text."""
+"""Reads records from JSON: each is an object, taken out of any AT Protocol envelope, with its exact text."""
 
 import json
 import re
@@ -43,7 +43,7 @@ def read_records(
     decoder: Decoder | None = None,
     is_known: Callable[[str], bool] | None = None,
 ) -> Iterator[RawRecord | Unreadable | Notice]:
-    """A line for which `is_known` is true is passed over."""
+    """Yields the records of a stream. A line for which `is_known` is true is passed over."""
     for item in read_values(stream, limits, line_based, decoder or Decoder(), is_known):
         yield (_not_unicode(item) or _record(item)) if isinstance(item, Value) else item
 

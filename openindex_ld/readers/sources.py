@@ -1,4 +1,4 @@
-"""From the paths that a user names to the files to read."""
+"""Finds the files to read, from the files and folders that a user names."""
 
 import os
 import sys

@@ -1,4 +1,4 @@
-"""Streams of bytes: unzipped within a limit, with their read errors explained."""
+"""Opens streams of bytes, unzips them within a limit, and explains their read errors."""
 
 import gzip
 import io

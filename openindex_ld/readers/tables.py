@@ -1,4 +1,4 @@
-"""Tables as spreadsheets save them: CSV with any delimiter, or a workbook, perhaps with a title above the header."""
+"""Reads tables from CSV with any delimiter or from a workbook, and finds the header, which may be below a title."""
 
 import re
 import shutil
@@ -51,7 +51,9 @@ def column_key(name: str) -> str:
 def read_tables(
     stream: Stream, decoder: Decoder, score: Score | None, limits: Limits, is_sure: IsSure = bool
 ) -> Iterator[Table]:
-    """One for each header in a text or a workbook, the likeliest sheet first. With no `score`, there is no header.
+    """One table for each header in a text or a workbook, the likeliest sheet first.
+
+    With no `score`, there is no header.
 
     Raises WorkbookError.
     """

@@ -1,4 +1,4 @@
-"""What a tree of exported records says of itself, so that loading it gives the same graph."""
+"""Reads and writes the description that an exported tree of records holds, so that loading it gives the same graph."""
 
 import json
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""A moving window on a stream of text, which knows its line and column."""
+"""Reads a stream of text through a sliding window, keeping track of the line and column."""
 
 import re
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""What the readers of all workbook formats share: a cell's text, and the errors."""
+"""Turns a workbook's cells into text, and defines the errors that the readers of all workbook formats share."""
 
 import datetime
 import re
@@ -28,7 +28,10 @@ class Cells(NamedTuple):
 
 
 class SheetEnd(NamedTuple):
-    """It follows the sheet's rows, because Excel 2003 XML says only there whether a sheet is hidden."""
+    """Marks the end of a sheet.
+
+    It follows the sheet's rows, because Excel 2003 XML says only there whether a sheet is hidden.
+    """
 
     name: str
     is_hidden: bool
@@ -39,7 +42,10 @@ Content = Iterator[Cells | SheetEnd]
 
 
 def cell_text(value: object, number_format: str) -> str:
-    """As the cell shows it, but dates as ISO 8601. Ids are hashed from this text, so it must not change."""
+    """A cell's text as it is shown, but with dates as ISO 8601.
+
+    Ids are hashed from this text, so it must not change.
+    """
     if isinstance(value, bool):
         return str(value).lower()
     shown = re.sub(r'\[[^\]]*\]|"[^"]*"', "", number_format).lower()

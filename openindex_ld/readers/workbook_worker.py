@@ -30,7 +30,10 @@ _BATCH_BYTES = 1 << 18
 
 
 def sheets(kind: str, file: IO[bytes], unpacked: int, limits: Limits) -> list[tuple[str, bool, Iterator[Row]]]:
-    """The caller reads the sheets by turns, so their rows wait in memory, compressed."""
+    """Each sheet's name, whether it is hidden, and its rows.
+
+    The caller reads the sheets by turns, so their rows wait in memory, compressed.
+    """
     found: list[tuple[str, bool, Iterator[Row]]] = []
     batches: list[bytes] = []
     with tempfile.TemporaryFile() as copy:

@@ -1,4 +1,7 @@
-"""The sheets of a workbook as rows of text. Its format is told by its content, and XLSX is read here."""
+"""Reads the sheets of a workbook as rows of text.
+
+The format is detected from the content. XLSX is read here, and the other formats in `workbook_worker`.
+"""
 
 import re
 import warnings
@@ -27,12 +30,12 @@ _ESCAPE = re.compile("_x(00[01][0-9A-F])_")
 
 
 def is_workbook(head: bytes) -> bool:
-    """Also for other files in the same containers, which `sheets` then names."""
+    """Whether a file begins as a workbook does. So do other files in the same containers, which `sheets` then names."""
     return head.startswith(_ZIP) or _unzipped_kind(head) is not None
 
 
 def sheets(file: IO[bytes], limits: Limits) -> Iterator[tuple[str, bool, Iterator[Row]]]:
-    """The name of each, whether it is hidden, and its rows. The file must be seekable."""
+    """The name of each sheet, whether it is hidden, and its rows. The file must be seekable."""
     file.seek(0)
     kind, size = _unzipped_kind(file.read(_HEAD_BYTES)), 0
     if kind is None:

@@ -1,4 +1,4 @@
-"""The MARC or Dublin Core records of an XML file: bare, or within an OAI-PMH or SRU response.
+"""Reads the MARC or Dublin Core records of an XML file: bare, or within an OAI-PMH or SRU response.
 
 https://www.openarchives.org/OAI/openarchivesprotocol.html
 """
@@ -29,7 +29,7 @@ _OTHER_VERBS = ("Identify", "ListIdentifiers", "ListMetadataFormats", "ListSets"
 
 
 def read_xml_records(stream: Stream, decoder: Decoder, limits: Limits, builders: Sequence[Builder]) -> Iterator[Item]:
-    """Of several builders, the first to find a record reads the rest of the file."""
+    """Yields the records. Of several builders, the first to find a record reads the rest of the file."""
     reader, is_empty = _Reader(builders), True
     for item in xml_stream.scan(stream, decoder, limits, reader.on_close):
         is_empty = False

@@ -1,4 +1,4 @@
-"""The elements of an XML file of any size, each handed over as it closes.
+"""Streams the elements of an XML file of any size, handing over each as it closes.
 
 A malformed record is reported with its place, and reading goes on at the next one. Nothing is fetched: expat reads
 a DTD or an external entity only through a handler, and it is given none.
@@ -68,7 +68,7 @@ class Element:
 
     @property
     def text(self) -> str:
-        """With that of the elements within it."""
+        """The element's text, with that of the elements within it."""
         if len(self.content) == 1 and isinstance(self.content[0], str):
             return self.content[0]
         return "".join([each for each in self.descendants() if isinstance(each, str)])
@@ -131,7 +131,7 @@ def _pieces(stream: Stream, decoder: Decoder) -> Iterator[tuple[bytes, bool]]:
 
 
 class _RefusedError(Exception):
-    """Nothing more of the file is read."""
+    """An error after which nothing more of the file is read."""
 
 
 class _Scanner(Generic[Item]):

@@ -1,4 +1,4 @@
-"""OpenDocument spreadsheets (.ods and flat .fods) and Excel 2003 XML, a row at a time.
+"""Reads OpenDocument spreadsheets (.ods and flat .fods) and Excel 2003 XML, a row at a time.
 
 calamine would drop their number formats and error cells, and odfpy holds the whole document in memory.
 See OpenDocument 1.3, part 3, sections 9.1 (tables) and 16.29 (data styles).
