@@ -1,1 +1,1 @@
-"""Identifiers, edges and external ids to IRIs and links."""
+"""Turns identifiers, edges, subjects and external ids into IRIs and links."""

@@ -1,4 +1,4 @@
-"""External ids as the IRIs that each authority uses in its own RDF.
+"""Turns external ids into the IRIs that each authority uses in its own RDF.
 
 A federated join finds nothing on any other spelling, such as the address of the web page.
 """
@@ -107,7 +107,7 @@ def authority_of(iri: str) -> tuple[str | None, str]:
 
 
 def marc_authority_iri(text: str) -> str | None:
-    """From a `$0` or `$1`: an IRI, or a number after the code of the organisation that gave it."""
+    """The IRI for a `$0` or `$1`, which holds an IRI, or a number after the code of the organisation that gave it."""
     text = text.strip().removeprefix("(uri)").strip().rstrip(".")
     if re.match("https?://", text):
         return authority_iri("", "", text)
@@ -123,7 +123,7 @@ def marc_authority_iri(text: str) -> str | None:
 
 
 def authority_iri(system: str, identifier: str, uri: str | None) -> str | None:
-    """None if the external id gives no IRI."""
+    """The IRI for an external id, or None if it gives none."""
     authority = _AUTHORITIES.get(system)
     if uri is not None:
         known = [authority] if authority else _AUTHORITIES.values()

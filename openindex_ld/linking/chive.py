@@ -1,4 +1,4 @@
-"""Chive's AT-URIs and relation slugs, as IRIs."""
+"""Turns the AT-URIs and relation slugs of Chive's nodes and edges into IRIs."""
 
 import re
 from typing import NamedTuple

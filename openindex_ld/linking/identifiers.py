@@ -1,4 +1,4 @@
-"""DOIs, ISBNs and the like, as the IRIs by which other catalogues know them."""
+"""Turns DOIs, ISBNs and the like into the IRIs by which other catalogues know them."""
 
 import re
 from collections.abc import Callable
@@ -14,7 +14,7 @@ _WIKIDATA = re.compile(r"(?:https?://www\.wikidata\.org/(?:wiki|entity)/)?(Q[1-9
 
 
 def bare_doi(text: str) -> str | None:
-    """From `10.…`, `doi:10.…` or a doi.org address."""
+    """The DOI alone, from `10.…`, `doi:10.…` or a doi.org address."""
     found = _DOI.fullmatch(text)
     return found and (unquote(found[2]) if found[1] else found[2])
 
@@ -83,7 +83,10 @@ def ror(text: str) -> str | None:
 
 
 def labelled(text: str) -> str | None:
-    """For a field that holds identifiers of any kind: a bare number could be anything, and is not linked."""
+    """The IRI of an identifier that shows its kind, for a field that holds any kind.
+
+    A bare number could be anything, and is not linked.
+    """
     lowered = text.lower()
     for marks, read in ((("isbn", "urn:isbn", "978", "979"), isbn), (("ocolc", "(ocolc", "oclc"), oclc)):
         if lowered.startswith(marks):

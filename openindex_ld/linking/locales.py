@@ -1,4 +1,4 @@
-"""Languages, as cataloguers write them, to BCP 47 tags; and the country codes of ISO 3166-1."""
+"""Converts languages, as cataloguers write them, to BCP 47 tags, and lists the country codes of ISO 3166-1."""
 
 import re
 from functools import lru_cache

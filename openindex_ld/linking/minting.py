@@ -1,4 +1,4 @@
-"""The IRIs that a store mints under its base, and the paths at which they resolve."""
+"""Mints a store's IRIs under its base URL, and gives the paths at which they resolve."""
 
 import re
 from dataclasses import dataclass

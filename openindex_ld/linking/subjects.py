@@ -1,4 +1,4 @@
-"""What triples say that bears on linking subjects to concepts."""
+"""Extracts from triples the subjects, labels and concepts that are needed to link subjects to concepts."""
 
 import unicodedata
 from collections.abc import Callable, Iterable
@@ -31,14 +31,17 @@ class Label(NamedTuple):
 
 
 def subject_key(text: str) -> str:
-    """Case, spacing and Unicode form are folded. Accents are not: they can make another word."""
+    """The key by which a subject matches a label.
+
+    Case, spacing and Unicode form are folded. Accents are not: they can make another word.
+    """
     if not text.isascii():
         text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
     return one_line(text.lower())
 
 
 def subjects_in(triples: Iterable[Triple]) -> dict[str, str]:
-    """Each key, with a spelling of it."""
+    """Each subject's key, with a spelling of it."""
     texts = (one_line(plain(o)) for _, p, o in triples if p == _KEYWORDS and o[0] == '"')
     return {subject_key(text): text for text in texts if text}
 

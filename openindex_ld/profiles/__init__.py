@@ -1,1 +1,5 @@
-"""Records to triples and findings. A profile is data: a manifest, a context, and a TAP or lexicon."""
+"""Turns records into triples and findings, as their profile directs.
+
+A profile defines one type of record. It is data: a manifest, a JSON-LD context, and a DCTAP table (TAP) or an AT
+Protocol lexicon.
+"""

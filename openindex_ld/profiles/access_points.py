@@ -1,4 +1,4 @@
-"""Access points: the other forms and the authority IRIs of a record's names and subjects.
+"""Handles access points: the other forms and the authority IRIs of a record's names and subjects.
 
 The manifest's `core.access_points` names the field that holds them, and the fields whose values they are about.
 """
@@ -20,7 +20,7 @@ class AccessPoint(NamedTuple):
 
 
 def access_points(expanded: ExpandedRecord, key: str) -> list[AccessPoint]:
-    """One for each text of a field. The list is empty if none of them has a variant or an authority."""
+    """One access point for each text of a field. The list is empty if none of them has a variant or an authority."""
     if not (by_heading := _by_heading(expanded)) or key not in _fields(expanded):
         return []
     positions: dict[str, list[int]] = {}
@@ -38,7 +38,7 @@ def access_points(expanded: ExpandedRecord, key: str) -> list[AccessPoint]:
 
 
 def variants_of(expanded: ExpandedRecord, group: str) -> list[str]:
-    """Those of the record's `names`, or of its `subjects`. A name that is a part holds its own."""
+    """The other forms of the record's `names`, or of its `subjects`. A name that is a part holds its own."""
     manifest, found = expanded.profile.manifest, []
     for key in manifest.parts if group == "names" else ():
         scope = term.scope if (term := expanded.profile.context.terms.get(key)) else None

@@ -1,4 +1,4 @@
-"""Adds the core that all catalogued records share, so that one query spans them.
+"""Adds the core, the properties that all catalogued records share, so that one query spans every profile.
 
 The manifest says which fields feed it. A field that the context already maps to the core is left alone.
 """

@@ -24,14 +24,14 @@ GRADE = f"{OI}grade"
 
 
 def identified(profile: Profile, record: dict[str, Any], envelope: dict[str, str], minter: Minter) -> ExpandedRecord:
-    """Only as far as the IRI: enough to tell whether the store has the record already."""
+    """Expands a record only as far as its IRI: enough to tell whether the store has the record already."""
     return identify(profile, record, _members(profile, record), envelope, minter)
 
 
 def expand_record(
     profile: Profile, record: dict[str, Any], envelope: dict[str, str], minter: Minter, links: Links | None = None
 ) -> ExpandedRecord:
-    """`links` has the stored records that it names by their ids."""
+    """Expands a record in full. `links` has the stored records that it names by their ids."""
     members = _members(profile, record)
     expanded = identify(profile, record, members, envelope, minter)
     expanded.links = links or {}

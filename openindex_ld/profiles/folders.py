@@ -41,7 +41,7 @@ def choose(given: str, known: Profiles) -> Profile:
 
 
 def read_folder(path: Path) -> Profile:
-    """The folder, or its manifest."""
+    """Reads a profile, given its folder or its manifest."""
     if path.is_dir():
         found = [each for each in (path / MANIFEST, path / "manifest.toml") if each.exists()] or sorted(
             path.glob("*.toml")

@@ -14,7 +14,10 @@ from openindex_ld.shapes.shacl_writer import write_shacl
 
 
 def json_schema_of(profile: Profile, definition: Definition) -> str:
-    """Keys that the profile flattens are described in both spellings: `rft.atitle`, and `atitle` in `rft`."""
+    """A profile's JSON Schema.
+
+    Keys that the profile flattens are described in both spellings: `rft.atitle`, and `atitle` in `rft`.
+    """
     schema = json.loads(write_json_schema(definition, f"{DEFAULT_BASE}/schema/{profile.schema_name}"))
     properties = schema.get("properties", {})
     for key, value in list(properties.items()):
@@ -39,7 +42,10 @@ def json_schema_of(profile: Profile, definition: Definition) -> str:
 
 @lru_cache(maxsize=64)
 def files_of(profile: Profile) -> dict[str, str]:
-    """By name. The context of an adopted profile is among them, since it is served as it was completed."""
+    """A profile's generated files, by name.
+
+    The context of an adopted profile is among them, since it is served as it was completed.
+    """
     files = {
         profile.shacl_name: write_shacl(profile.definition),
         profile.schema_name: json_schema_of(profile, profile.definition),

@@ -20,7 +20,10 @@ _CANONICAL = json.JSONEncoder(sort_keys=True, separators=(",", ":"))
 
 
 def fingerprint(record: dict[str, Any]) -> bytes:
-    """The same for records that are equal as JSON values. IRIs are minted from it: it must never change."""
+    """A hash that is the same for records that are equal as JSON values.
+
+    IRIs are minted from it: it must never change.
+    """
     return hashlib.sha256(_CANONICAL.encode(record).encode()).digest()
 
 
@@ -31,7 +34,7 @@ def id_from_content(prefix: str, record: dict[str, Any]) -> str:
 def identify(
     profile: Profile, record: dict[str, Any], members: list[Member], envelope: dict[str, str], minter: Minter
 ) -> ExpandedRecord:
-    """An id that was taken from another field, or made up, is added to `members`."""
+    """Gives a record its IRI. An id that was taken from another field, or made up, is added to `members`."""
     manifest = profile.manifest
     if not manifest.id:
         return ExpandedRecord(profile, _STAND_IN)

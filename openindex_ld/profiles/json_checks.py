@@ -1,5 +1,6 @@
-"""The checks that must be made on the JSON, since the triples no longer show what they look at:
-arrays and their length, null, graphemes, and what an `unknown` holds.
+"""Checks the parts of a record's JSON that its triples no longer show.
+
+These are arrays and their length, null, graphemes, and what an `unknown` holds.
 """
 
 from collections.abc import Iterator

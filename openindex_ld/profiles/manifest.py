@@ -90,6 +90,8 @@ class Link:
 
 @dataclass(frozen=True, kw_only=True)
 class Manifest:
+    """The settings of one profile, with everything that its manifest file leaves out filled in."""
+
     name: str
     label: str = "Record"
     plural: str = "Records"
@@ -137,7 +139,7 @@ class Manifest:
 
     @property
     def in_namespace(self) -> bool:
-        """Its records lie beneath a namespace, where a later one may supersede them."""
+        """Whether its records lie beneath a namespace, where a later one may supersede them."""
         return "/" in self.iri_form
 
     @cached_property
@@ -156,7 +158,7 @@ class Manifest:
 
 
 def squeezed(text: str) -> str:
-    """So that `journalArticle`, `Journal article` and `journal_article` are equal."""
+    """Normalises a type's name, so that `journalArticle`, `Journal article` and `journal_article` are equal."""
     return "".join(filter(str.isalnum, fold(text)))
 
 

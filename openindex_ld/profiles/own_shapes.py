@@ -1,4 +1,4 @@
-"""Shapes that a user gives in place of the bundled ones: SHACL, a TAP table or a lexicon."""
+"""Applies the shapes that a user gives in place of the bundled ones: SHACL, a TAP table or a lexicon."""
 
 from copy import copy
 from functools import cached_property
@@ -60,7 +60,7 @@ class OwnShapes:
 
     @cached_property
     def validator(self) -> Validator:
-        """For RDF files."""
+        """The validator for RDF files."""
         if self._syntax:
             return Validator(ShapesGraph(self.path.read_bytes(), str(self.path), self._syntax))
         return validator_of(self.definition, str(self.path))

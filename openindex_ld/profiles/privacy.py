@@ -14,14 +14,17 @@ _YES = ("true", "1", "yes", "y", "none", "")
 
 
 def is_private(record: dict[str, Any], manifest: Manifest) -> bool:
-    """A record that has the key at all is public only if it plainly says so, or says nothing."""
+    """Whether a record is marked as not public.
+
+    A record that has the key at all is public only if it plainly says so, or says nothing.
+    """
     wanted = manifest.privacy.get("public")
     answers = (value for key, value in record.items() if wanted and squeezed(key) == squeezed(wanted))
     return any(str(answer).strip().lower() not in _YES for answer in answers)
 
 
 def without_private_keys(raw: RawRecord, manifest: Manifest) -> RawRecord:
-    """A record that loses a key is written anew. No remark quotes what was removed."""
+    """Removes the private keys. A record that loses a key is written anew. No remark quotes what was removed."""
     unwanted = {*map(squeezed, manifest.privacy.get("drop", ()))}
     if not unwanted:
         return raw

@@ -1,4 +1,4 @@
-"""A profile: its manifest, and the context, shapes and crosswalk that the manifest names."""
+"""The `Profile` class, which holds a manifest and the context, shapes and crosswalk that it names."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -28,12 +28,15 @@ Files = tuple[tuple[str, bytes], ...]
 
 
 def validator_of(definition: Definition, name: str) -> Validator:
-    """`name` is for error messages."""
+    """The SHACL validator for a definition. `name` is for error messages."""
     return Validator(ShapesGraph(write_shacl(definition).encode(), name))
 
 
 class Profile:
-    """The shapes are generated from their source when first needed, so an edit there takes effect at once."""
+    """One type of record, with all that is needed to read, expand and validate it.
+
+    The shapes are generated from their source when first needed, so an edit there takes effect at once.
+    """
 
     def __init__(self, manifest: Manifest, context: Context, paths: dict[str, Path] | None = None) -> None:
         self.manifest = manifest
@@ -47,7 +50,7 @@ class Profile:
 
     @classmethod
     def read(cls, path: Path, locate: Callable[[str, str], Path]) -> "Profile":
-        """`path` is the manifest. `locate` gives the file for one of `FILE_KEYS` and its value."""
+        """Reads a profile. `path` is the manifest. `locate` gives the file for one of `FILE_KEYS` and its value."""
         table = manifests.checked(read_toml(path), path)
         paths = {MANIFEST: path} | {key: locate(key, table[key]) for key in FILE_KEYS if table.get(key)}
         context = written = read_context(paths["context"], inherits=not table.get("explicit"))

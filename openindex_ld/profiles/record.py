@@ -1,4 +1,4 @@
-"""A record after expansion: its IRI, its JSON-LD document and its problems."""
+"""Defines a record after expansion: its IRI, its JSON-LD document and its problems."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""The bundled profiles, those that one store knows, and telling which profile a record follows."""
+"""Lists the bundled profiles and those of a store, and recognises which profile a record follows."""
 
 import hashlib
 from collections.abc import Iterable
@@ -23,7 +23,7 @@ _BUILT_IN = ("work", "namespace", "zine", "article", "node", "edge")
 
 
 class Profiles(dict[str, Profile]):
-    """Those of one store, by name: the built-in ones, then the ones that it has adopted. It never changes."""
+    """The profiles of one store, by name: the built-in ones, then the ones that it has adopted. It never changes."""
 
     def __init__(self, members: Iterable[Profile]) -> None:
         super().__init__((profile.name, profile) for profile in members)
@@ -53,7 +53,7 @@ class Profiles(dict[str, Profile]):
         return {profile.name for group in groups for profile in group}
 
     def with_adopted(self, more: Iterable[Profile]) -> "Profiles":
-        """In order of name, as they are read from the ledger."""
+        """These profiles and more, in order of name, as they are read from the ledger."""
         adopted = {profile.name: profile for profile in (*self.adopted, *more)}
         return Profiles([*profiles().values(), *map(adopted.__getitem__, sorted(adopted))])
 
@@ -67,7 +67,7 @@ class Profiles(dict[str, Profile]):
         return next((profile for profile in self.usable.values() if profile.has_context(context, minter)), None)
 
     def recognise(self, record: dict[str, Any], envelope: dict[str, str], minter: Minter) -> Profile | None:
-        """By what the record says it is, else by the profile that knows most of its keys."""
+        """A record's profile: the one that it says it follows, else the one that knows most of its keys."""
         if "@context" in record and (profile := self.of_context(record["@context"], minter)):
             return profile
         if "$type" not in record and (at_uri := read_at_uri(envelope.get("uri", ""))):
@@ -140,13 +140,13 @@ def _score(profile: Profile, keys: tuple[str, ...]) -> tuple[int, int]:
 
 @cache
 def profiles() -> Profiles:
-    """The built-in ones: what a new store has."""
+    """The built-in profiles, which a new store has."""
     return Profiles(_read_bundled(_MANIFESTS / f"{name}.toml") for name in _BUILT_IN)
 
 
 @cache
 def optional_profiles() -> dict[str, Profile]:
-    """The bundled ones that a store adopts, and keeps a copy of, when it first stores one of their records."""
+    """The bundled profiles that a store adopts, and keeps a copy of, when it first stores one of their records."""
     found = [_read_bundled(path) for path in sorted(_MANIFESTS.glob("*.toml")) if path.stem not in _BUILT_IN]
     for profile in found:
         named = {key if key == MANIFEST else path.name: path for key, path in profile.paths.items()}

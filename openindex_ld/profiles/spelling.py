@@ -64,7 +64,7 @@ def keys_in(template: str) -> list[str]:
 
 
 def as_texts(value: Any, templates: list[str], given: Any) -> Any:
-    """With a text in place of each object, less those that repeat what is `given` in the field itself.
+    """A value with a text in place of each object, less those that repeat what is `given` in the field itself.
 
     An object that fits no template stays, so that it gets a finding.
     """

@@ -60,7 +60,10 @@ def summarise(expanded: ExpandedRecord) -> Summary:
 
 
 def titles_of(expanded: ExpandedRecord) -> list[str]:
-    """The main one first. The manifest's `heading` composes one for records that have none of their own."""
+    """A record's titles, the main one first.
+
+    The manifest's `heading` composes one for records that have none of their own.
+    """
     manifest = expanded.profile.manifest
 
     def filled(placeholder: re.Match[str]) -> str:
@@ -87,7 +90,7 @@ def facet_label(profile: Profile, facet: str, text: str) -> str:
 
 
 def vocabulary_label(facet: str, text: str) -> str:
-    """However it was spelled."""
+    """The vocabulary's label for a value, however it was spelled."""
     text = one_line(text)
     return _labels(facet).get(fold(text), text)
 

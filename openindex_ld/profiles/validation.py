@@ -1,4 +1,4 @@
-"""SHACL over a batch of records, with each result traced back to the user's own field."""
+"""Validates a batch of records with SHACL, and traces each result back to the user's own field."""
 
 import re
 from collections import defaultdict

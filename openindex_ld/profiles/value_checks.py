@@ -1,6 +1,6 @@
-"""The warnings that a TAP or lexicon cannot state: check digits, country codes, and a field that needs another.
+"""Checks what a TAP or lexicon cannot state: check digits, country codes, and a field that needs another.
 
-A manifest's `checks` table says which fields get which.
+A manifest's `checks` table says which fields get which checks. They give warnings.
 """
 
 from collections.abc import Callable, Iterator

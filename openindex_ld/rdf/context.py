@@ -1,4 +1,4 @@
-"""A JSON-LD 1.1 context, compiled once into look-up tables.
+"""Compiles a JSON-LD 1.1 context once into look-up tables.
 
 Only what records need is supported: prefixes, `@vocab`, `@language`, type coercion, `@nest`, `@set`
 and property-scoped contexts. Anything else is refused by name, never ignored.

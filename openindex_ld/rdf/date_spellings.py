@@ -1,4 +1,4 @@
-"""Dates as people and spreadsheets write them, as ISO 8601. What is no plain date stays as it is."""
+"""Converts dates, as people and spreadsheets write them, to ISO 8601. What is no plain date stays as it is."""
 
 import datetime
 import re

@@ -1,4 +1,4 @@
-"""Dates as cataloguers write them, and as XML Schema types them."""
+"""Finds the XML Schema datatype and the year of a date as cataloguers write it."""
 
 import re
 from collections.abc import Iterable

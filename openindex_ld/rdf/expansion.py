@@ -1,4 +1,4 @@
-"""A expanded JSON-LD document to triples.
+"""Turns the JSON-LD document of an expanded record into triples.
 
 The document comes from `profiles.expansion`, so every key is mapped, every IRI is usable and every node
 has an `@id`. Tests hold the result equal to PyLD's.

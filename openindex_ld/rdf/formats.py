@@ -1,4 +1,4 @@
-"""The formats in which triples and query results are written."""
+"""Lists the formats in which triples and query results are written, and keeps XML output well-formed."""
 
 import re
 from collections.abc import Callable
@@ -57,8 +57,11 @@ def unwritable(error: Exception) -> QueryError | None:
 
 
 def well_formed_xml(data: bytes) -> bytes:
-    """Oxigraph writes characters that XML 1.0 cannot hold, even escaped, and one would spoil the whole
-    response. They become U+FFFD. A bare carriage return is escaped, or a parser would read a line feed."""
+    """Makes Oxigraph's XML well-formed.
+
+    Oxigraph writes characters that XML 1.0 cannot hold, even escaped, and one would spoil the whole response. They
+    become U+FFFD. A bare carriage return is escaped, or a parser would read a line feed.
+    """
     if found := _NAMELESS_ELEMENT.search(data):
         predicate = found[1].decode(errors="replace")
         raise QueryError(f"RDF/XML cannot write the predicate <{predicate}>. Ask for Turtle or JSON-LD.", "format")

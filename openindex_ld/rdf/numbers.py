@@ -1,4 +1,4 @@
-"""JSON numbers under XML Schema's numeric datatypes. JSON-LD itself gives only integers and doubles."""
+"""Writes JSON numbers under XML Schema's numeric datatypes. JSON-LD itself gives only integers and doubles."""
 
 from decimal import Decimal
 

@@ -1,4 +1,4 @@
-"""RDF terms as N-Triples text.
+"""Writes and reads RDF terms as N-Triples text.
 
 Triples travel as tuples of such strings: they hash and compare cheaply, and both the store and the
 validator read them as they are.

@@ -1,4 +1,4 @@
-"""Turtle for people to read and for Git to compare: nested, and in the order given."""
+"""Writes Turtle for people to read and for Git to compare: nested, and in the order given."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

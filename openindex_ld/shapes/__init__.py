@@ -1,4 +1,4 @@
-"""TAP tables and lexicons to SHACL and JSON Schema, and running SHACL.
+"""Converts DCTAP tables (TAPs) and AT Protocol lexicons to SHACL and JSON Schema, and validates with SHACL.
 
 `tap` and `lexicon` read into one `model`; `shacl_writer` and `json_schema` write from it.
 """

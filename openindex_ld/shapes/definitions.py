@@ -1,4 +1,4 @@
-"""Reading a TAP table or a lexicon, whichever a file holds."""
+"""Reads a TAP table or a lexicon, whichever a file holds."""
 
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,10 @@ _NATIVE = {f"{XSD}string", f"{XSD}integer", f"{XSD}boolean", f"{RDF}langString",
 def read_definition(
     path: Path, context: Context | None = None, prefixes: dict[str, str] | None = None, namespace: str | None = None
 ) -> Definition:
-    """A context ties JSON keys to predicates. Without one, each is named after the other."""
+    """Reads a file as a `Definition`.
+
+    A context ties JSON keys to predicates. Without one, each is named after the other.
+    """
     namespace = namespace or f"urn:shapes:{quote(path.stem, errors='replace')}#"
     if not is_json(path):
         return read_tap(path, namespace, prefixes or {}, context)

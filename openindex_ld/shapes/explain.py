@@ -1,4 +1,4 @@
-"""A SHACL result in plain words: what is there, what is wanted, and what to do."""
+"""Explains a SHACL result in plain words: what is there, what is wanted, and what to do."""
 
 from collections.abc import Callable
 from decimal import Decimal

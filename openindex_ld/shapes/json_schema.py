@@ -1,4 +1,4 @@
-"""A `Definition` as JSON Schema 2020-12.
+"""Writes a `Definition` as JSON Schema 2020-12.
 
 JSON Schema has no warnings. Of a warning it keeps the type, and offers the values as `examples`.
 It cannot count bytes or graphemes: those limits are annotations, beside the nearest bound in characters.

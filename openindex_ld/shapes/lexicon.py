@@ -1,4 +1,4 @@
-"""An AT Protocol lexicon to a `Definition`. https://atproto.com/specs/lexicon"""
+"""Reads an AT Protocol lexicon into a `Definition`. https://atproto.com/specs/lexicon"""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""Finding and checking lexicon documents. https://atproto.com/specs/lexicon#lexicon-files"""
+"""Finds and checks lexicon documents. https://atproto.com/specs/lexicon#lexicon-files"""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The string formats of AT Protocol lexicons, as patterns. https://atproto.com/specs/lexicon
+"""Defines a pattern for each string format of AT Protocol lexicons. https://atproto.com/specs/lexicon
 
 No pattern looks ahead or back, since SHACL's regular expressions cannot.
 """

@@ -1,4 +1,4 @@
-"""What a TAP table and a lexicon both say, free of their notations."""
+"""Defines `Definition`, the model of shapes, fields and constraints into which TAP tables and lexicons are read."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Prefixes for TAP tables: the usual ones, and those of a user's file."""
+"""Supplies the prefixes for TAP tables: the usual ones, and those read from a user's file."""
 
 import re
 from pathlib import Path

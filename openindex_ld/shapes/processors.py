@@ -1,4 +1,4 @@
-"""Two SHACL processors behind one interface: `shacl` (Rust) where it can be used, else pySHACL."""
+"""Puts two SHACL processors behind one interface: `shacl` (Rust) where it can be used, else pySHACL."""
 
 import logging
 import math
@@ -38,7 +38,10 @@ Processor = Callable[[Sequence[Triple]], list[Result]]
 
 
 def fast_processor(shapes: Sequence[Triple]) -> Processor | None:
-    """None where the package is not installed, or refuses the shapes (a pattern that looks ahead)."""
+    """The `shacl` processor.
+
+    None where the package is not installed, or refuses the shapes (a pattern that looks ahead).
+    """
     try:
         import shacl
 

@@ -1,4 +1,4 @@
-"""A SHACL shapes graph, indexed for asking what a shape demands."""
+"""Indexes a SHACL shapes graph, so that a shape's constraints can be looked up."""
 
 import io
 from collections import defaultdict

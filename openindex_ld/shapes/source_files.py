@@ -1,4 +1,4 @@
-"""The text, JSON and TOML of the small files that define shapes, profiles and rules."""
+"""Reads the small text, JSON and TOML files that define shapes, profiles and rules."""
 
 import json
 import re
@@ -60,7 +60,7 @@ def failures_explained(path: Path) -> Iterator[None]:
 
 
 def parse_json(path: Path, text: str) -> Any:
-    """Read as strictly as a record is."""
+    """Parses JSON as strictly as a record is parsed."""
     decoder = json_values.Decoder()
     try:
         document = decoder.decode(text)

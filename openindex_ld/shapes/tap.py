@@ -1,4 +1,4 @@
-"""A DCTAP table to a `Definition`. https://www.dublincore.org/specifications/dctap/primer/"""
+"""Reads a DCTAP table into a `Definition`. https://www.dublincore.org/specifications/dctap/primer/"""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The cells of one TAP row, as a `Check`. https://www.dublincore.org/specifications/dctap/elements/"""
+"""Turns the cells of one TAP row into a `Check`. https://www.dublincore.org/specifications/dctap/elements/"""
 
 import re
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""TypeScript interfaces, from the JSON Schema of a `Definition`, so that the two always agree.
+"""Writes TypeScript interfaces from the JSON Schema of a `Definition`, so that the two always agree.
 
 A type cannot hold a pattern or a length. A recommended vocabulary is offered for completion, and any text is taken.
 """

@@ -1,4 +1,4 @@
-"""Running SHACL over triples."""
+"""Validates triples against SHACL shapes, choosing the processor that can handle them."""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The SKOS vocabularies in ontology/, which a TAP can name by their `skos:notation`."""
+"""Loads the SKOS vocabularies in ontology/, which a TAP can name by their `skos:notation`."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ def ontology() -> dict[str, list[Triple]]:
 
 @cache
 def vocabularies() -> dict[str, Vocabulary]:
-    """By case-folded name."""
+    """The bundled vocabularies, by case-folded name."""
     members = defaultdict(list)
     for subject in ontology():
         for scheme in _values(subject, "inScheme"):

@@ -1,4 +1,4 @@
-"""The little Python that a built-in profile needs beyond its manifest, in one module for each."""
+"""Holds the code that some built-in profiles need beyond their manifests, in one module for each."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What an article needs beyond its manifest: its citation, in words, as RIS and as an OpenURL."""
+"""Writes an article's citation: as text, as RIS and as an OpenURL."""
 
 import re
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ _NAMED_IN_FULL = 10
 
 @dataclass(frozen=True)
 class Citation:
-    """In three parts, since the middle one is set in italics."""
+    """A citation's text in three parts, since the middle one is set in italics."""
 
     before: str
     container: str

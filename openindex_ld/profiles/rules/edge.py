@@ -1,4 +1,4 @@
-"""What a Chive edge needs beyond its manifest: the triple that it asserts, and its notice."""
+"""Adds the triple that a Chive edge asserts, and words the notice on its page."""
 
 from openindex_ld.linking import chive
 from openindex_ld.linking.minting import Minter, why_not_a_segment

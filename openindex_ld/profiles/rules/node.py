@@ -1,4 +1,4 @@
-"""What a Chive node needs beyond its manifest: its scheme, its relation, its external matches and its notice."""
+"""Adds a Chive node's scheme, relation and external matches as triples, and words the notice on its page."""
 
 from openindex_ld.findings import quoted
 from openindex_ld.linking import chive

@@ -1,4 +1,4 @@
-"""What a work needs beyond its manifest: the links to its namespace, and from the work that it supersedes."""
+"""Adds the links from a work to its namespace, and to it from the work that it supersedes."""
 
 from openindex_ld.findings import quoted
 from openindex_ld.linking.minting import Minter
