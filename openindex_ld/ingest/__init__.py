@@ -1,1 +1,1 @@
-"""The load pipeline: read, recognise, expand, validate, admit, and project into the graph."""
+"""The load pipeline: it reads, recognises, expands, validates and admits records, and writes them to the graph."""

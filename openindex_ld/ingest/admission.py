@@ -27,6 +27,8 @@ from openindex_ld.store.transaction import Transaction
 
 
 class Admission:
+    """Decides, for each record of one load, whether it is added, revised, unchanged or rejected."""
+
     def __init__(self, tx: Transaction, options: Options, report: Report, defaults: Defaults) -> None:
         self._defaults = defaults
         self._tx = tx

@@ -34,7 +34,7 @@ def adopt_for_load(
 
 
 def adopt(tx: Transaction, profile: Profile, progress: Progress) -> list[str]:
-    """Returns what to tell the user."""
+    """Copies a profile into the ledger. Returns what to tell the user."""
     held = tx.profiles.get(profile.name)
     if held and held.files == profile.files:
         return []

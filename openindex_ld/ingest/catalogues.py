@@ -45,7 +45,7 @@ _A_FALLBACK_TITLE, _A_CATALOGUE, _OUR_EXPORT = 3, 7, 10_000
 
 
 class NoCatalogueError(Exception):
-    """The file is a table, but not one of records."""
+    """Raised for a file that is a table, but not a table of records."""
 
 
 class CatalogueReader:

@@ -1,4 +1,4 @@
-"""Telling the user what became of a table's columns, a MARC file's subfields, or Dublin Core's elements."""
+"""Reports to the user what became of a table's columns, a MARC file's subfields, or Dublin Core's elements."""
 
 from collections import Counter, defaultdict
 
@@ -23,7 +23,7 @@ _LEFT_OUT = {
 
 
 class ColumnReport:
-    """Of one file. `filled` has the keys that defaults give."""
+    """Reports which columns of one file were used, and which were not. `filled` has the keys that defaults give."""
 
     def __init__(self, file: str, report: Report, filled: dict[Profile, set[str]]) -> None:
         self._file = file
@@ -82,7 +82,7 @@ class ColumnReport:
             self._list("MARC", by_field, unused, converter)
 
     def of_values(self, converter: Converter) -> None:
-        """What was mended, and what was left out."""
+        """Reports the values that were mended or left out."""
         if left_out := converter.subfields_left_out:
             message = (
                 f"No rule takes {counted(left_out.total(), 'MARC subfield')}; a --map file can add rules. "

@@ -52,7 +52,10 @@ def compare(raw: RawRecord, expanded: ExpandedRecord, fingerprint: bytes, held: 
 
 
 def other_catalogue(raw: RawRecord, expanded: ExpandedRecord, held: Revision, defaults: Set[str]) -> Problem | None:
-    """Two catalogues may both number from 1. A correction keeps something of the title, or a creator."""
+    """Detects an id that another catalogue's record has.
+
+    Two catalogues may both number from 1. A correction keeps something of the title, or a creator.
+    """
     core, old = expanded.profile.manifest.core, held.value
     if not raw.has_local_id or not are_unlike(raw.value, old, core, defaults):
         return None
@@ -66,7 +69,10 @@ def other_catalogue(raw: RawRecord, expanded: ExpandedRecord, held: Revision, de
 def other_file(
     value: dict[str, Any], expanded: ExpandedRecord, other: dict[str, Any], file: str, defaults: Set[str]
 ) -> Problem | None:
-    """The files of one load may hold several versions of a record, but not two records under one id."""
+    """Detects an id that a different record of this load has.
+
+    The files of one load may hold several versions of a record, but not two records under one id.
+    """
     manifest = expanded.profile.manifest
     if not are_unlike(value, other, manifest.core, defaults):
         return None
@@ -136,7 +142,7 @@ def did_of(envelope: dict[str, str]) -> str | None:
 
 
 def changed_keys(old: dict[str, Any], new: dict[str, Any]) -> str:
-    """By their text, since Python takes 1, 1.0 and true for equal."""
+    """Names the keys whose values differ. They are compared as text, since Python takes 1, 1.0 and true for equal."""
     keys = (key for key in old | new if (key in old, _text(old.get(key))) != (key in new, _text(new.get(key))))
     return ", ".join(keys)[:200]
 
@@ -160,7 +166,10 @@ def _immutable(expanded: ExpandedRecord, new: dict[str, Any], held: Revision) ->
 
 
 def is_older(new: dict[str, Any], old: dict[str, Any], keys: list[str]) -> bool:
-    """By the first of `keys` that each has. With no `updatedAt` on either side there is nothing to go by."""
+    """Whether `new` is older than `old`, by the first of `keys` that each has.
+
+    With no `updatedAt` on either side there is nothing to go by.
+    """
     if not keys or (keys[0] not in new and keys[0] not in old):
         return False
     new_time, old_time = _time(new, keys), _time(old, keys)

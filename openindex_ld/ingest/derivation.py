@@ -1,4 +1,4 @@
-"""The expand and validate stages for one batch: each record's findings, triples and search entry.
+"""Expands and validates one batch of records, giving each one's findings, triples and search entry.
 
 No store is needed, so any process can do it, and the result is cheap to send.
 """

@@ -1,4 +1,4 @@
-"""Telling what a file holds, by how it begins and by its name."""
+"""Detects a file's format from its first bytes and its name."""
 
 import re
 from collections.abc import Iterator
@@ -52,7 +52,7 @@ _USES_RDF = re.compile(r"<([\w.-]+:)?RDF[\s>]|\w:(about|nodeID)\s*=|rdf:(Descrip
 
 
 def is_wanted(source: Source) -> bool:
-    """Not the lock file that Excel keeps beside an open workbook."""
+    """Whether a file should be read. The lock file that Excel keeps beside an open workbook should not."""
     return source.named or (source.suffix in _IN_FOLDERS and not source.file_name.startswith("~$"))
 
 

@@ -23,6 +23,8 @@ DERIVED = "derived"
 
 
 class Indexer:
+    """Keeps the graph and the derived tables in step with the ledger during one write."""
+
     def __init__(self, transaction: Transaction) -> None:
         self._tx = transaction
         self._graphs: dict[str, str] = {}
@@ -36,7 +38,10 @@ class Indexer:
         return Task(profile, value, revision.text, revision.envelope, links, (), revision.grade)
 
     def put(self, revision: Revision, derived: Derived, record: int | None = None) -> None:
-        """`record` is the id of the record's first revision, if this is a later one."""
+        """Adds a revision to the graph and the derived tables.
+
+        `record` is the id of the record's first revision, if this is a later one.
+        """
         tx, graph = self._tx, self._graph(revision.profile)
         tx.graph.add_text(revision.iri, graph, derived.triples)
         tx.link_targets.note(derived.targets)
@@ -95,7 +100,7 @@ class Indexer:
                 tx.graph.add_rows(batch)
 
     def take_out_document(self, document: Document) -> None:
-        """Files of quads can share a graph, so what the others put there is put back."""
+        """Removes an RDF file's quads. Files of quads can share a graph, so what the others put there is put back."""
         graphs = document.graphs
         self._tx.subject_links.take_out_concepts(_source(document))
         for graph in graphs:
@@ -163,9 +168,12 @@ def _source(document: Document) -> str:
 
 
 def _inverse_edges(statements: Statements, stated: Stated, edge_graph: str, derived_graph: str) -> Iterator[Triple]:
-    """Each triple of which this statement is half a cause, once for every other half that holds now.
+    """The inverse triples that a statement helps to cause.
 
-    So what is counted in when a statement comes is counted out when it, or its other half, goes.
+    Each takes two statements: an edge, and a rule that its relation is symmetric or has an inverse. A triple is given
+    once for each such partner that this statement has now.
+
+    So what is counted in when a statement comes is counted out when it, or its partner, goes.
     """
     if stated.graph == edge_graph:
         relation = stated.predicate
@@ -179,7 +187,7 @@ def _inverse_edges(statements: Statements, stated: Stated, edge_graph: str, deri
 
 
 def _pairs(rule: Stated) -> list[tuple[str, str]]:
-    """Each relation that the rule _inverse_edges, and the relation of its inverse."""
+    """Each relation to which the rule gives an inverse, paired with that inverse."""
     if rule.predicate == INVERSE_OF:
         return [(rule.subject, rule.object), (rule.object, rule.subject)]
     return [(rule.subject, rule.subject)] if (rule.predicate, rule.object) == (TYPE, SYMMETRIC) else []

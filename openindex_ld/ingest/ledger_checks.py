@@ -1,4 +1,4 @@
-"""The append-only rows of the ledger, each against its checksum and its neighbours."""
+"""Checks each append-only row of the ledger against its checksum and its neighbours."""
 
 import hashlib
 import sqlite3

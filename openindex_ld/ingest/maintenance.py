@@ -1,4 +1,4 @@
-"""The writes other than a load: rebuilding and withdrawing. And publishing, which ends every write."""
+"""Rebuilds the derived data, withdraws records, and publishes the new generation at the end of every write."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -14,7 +14,7 @@ from openindex_ld.store.transaction import Transaction
 
 
 def rebuild(tx: Transaction, progress: Progress) -> int:
-    """Refuses a damaged ledger: the old graph and tables may be the last trace of what it held."""
+    """Rebuilds, unless the ledger is damaged: the old graph and tables may be the last trace of what it held."""
     if faults := [each.message for each in ledger_checks.faults(tx, progress) if not each.is_history]:
         rest = ["`openindex-ld verify` names the rest."] * (len(faults) > 3)
         raise StoreError(" ".join([f"{tx.path}: the ledger is damaged.", *faults[:3], *rest, ledger_checks.RESTORE]))
@@ -60,7 +60,10 @@ def publish(tx: Transaction, progress: Progress) -> None:
 
 
 def bring_up_to_date(tx: Transaction, progress: Progress) -> None:
-    """Changes can be made in place only to a graph that today's profiles derived."""
+    """Derives everything anew if the built-in profiles have changed.
+
+    Changes can be made in place only to a graph that today's profiles derived.
+    """
     if tx.is_stale:
         progress.note("The profiles have changed since the graph was derived, so it is rebuilt first.")
         rebuild(tx, progress)

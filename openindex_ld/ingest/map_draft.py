@@ -1,4 +1,4 @@
-"""A `--map` file for the columns that a load did not use, ready to edit."""
+"""Drafts a `--map` file for the columns that a load did not use, ready to edit."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""A load, stage by stage: read, recognise, expand, validate, admit and publish."""
+"""Runs a load through its stages: read, recognise, expand, validate, admit and publish."""
 
 from collections.abc import Sequence
 from contextlib import closing
@@ -25,7 +25,7 @@ from openindex_ld.text import counted
 def load(
     tx: Transaction, sources: Sequence[Source], options: Options, progress: Progress, store: Tables | None = None
 ) -> Report:
-    """The stages are generators, so only a few batches are in memory.
+    """Loads the sources. The stages are generators, so only a few batches are in memory.
 
     In a dry run, rows get the ids that they have in `store`.
     """

@@ -1,4 +1,4 @@
-"""The id of each record that comes from a row, or from MARC or Dublin Core.
+"""Assigns an id to each record that comes from a table row, MARC or Dublin Core.
 
 A row keeps the record that it gave before, however it is read today. Two rows that differ never share one.
 """
@@ -50,7 +50,7 @@ class _Row:
 
 
 class RowIds:
-    """Of one profile, through one load. `store` is where earlier loads are looked up."""
+    """Assigns ids to the rows of one profile during one load. `store` is where earlier loads are looked up."""
 
     def __init__(self, store: Tables, crosswalk: Crosswalk, defaults: set[str]) -> None:
         self._store = store
@@ -73,7 +73,10 @@ class RowIds:
         self._source, self._rows = source, 0
 
     def add(self, reading: Reading) -> Iterator[CatalogueRecord | Notice]:
-        """A row that may be a stored record's waits for `finish`, since a later row may have a better claim."""
+        """Takes the next row.
+
+        A row that may be a stored record's waits for `finish`, since a later row may have a better claim.
+        """
         given = reading.record.get(self._id)
         given_id = self._prefixed(given) if type(given) is str else None
         content = fingerprint({key: value for key, value in reading.record.items() if key != self._id})
@@ -91,7 +94,7 @@ class RowIds:
             self._waiting[row.digest] = row
 
     def finish(self) -> Iterator[CatalogueRecord | Notice]:
-        """At the end of a file."""
+        """Settles the rows that were waiting, at the end of a file."""
         waiting, repeats = self._waiting, self._repeats
         self._waiting, self._repeats = {}, []
         for match in (self._match_by_id, self._match_by_reading, self._match_untraced):

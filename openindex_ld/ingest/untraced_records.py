@@ -1,4 +1,4 @@
-"""Finding the stored record that a row once gave, where the ledger does not say.
+"""Finds the stored record that a row once gave, where the ledger does not say.
 
 The first release kept no trace of rows, and made an id from what its crosswalk read. Today's crosswalk reads more, so
 the same row would get another id. But the old record still shows its row: it has the same title, all its words are in
@@ -49,7 +49,7 @@ class Untraced:
 
 
 class UntracedRecords:
-    """Those of one profile whose ids were made from their content."""
+    """The stored records of one profile whose rows are unknown, and whose ids were made from their content."""
 
     def __init__(self, stored: Iterable[tuple[Revision, bool]], crosswalk: Crosswalk, defaults: set[str]) -> None:
         """`stored` has each record's first revision, and whether it is withdrawn."""
@@ -212,7 +212,7 @@ class _Evidence:
         return self.record == record.value, equal_fields, self.line == record.line, -len(self.text)
 
     def words_under(self, headings: set[str], key: str | None = None) -> set[str]:
-        """Those that are still read, into that field or into any."""
+        """The words under these headings that are still read, into that field or into any."""
         return _words(self._under(headings)) & _words(self.record if key is None else self.record.get(key))
 
     def has(self, value: Any) -> bool:
@@ -232,14 +232,17 @@ class _Evidence:
 
 
 def title_key(title: Any) -> str:
-    """Without what differs between readings of one title."""
+    """A title without what differs between readings of one title."""
     first, *rest = " ".join(_texts(title)).split(": ")
     text = " ".join([first, *(part for part in rest if not is_placeholder(part))]).casefold()
     return "".join(_WORD.findall(text)) or text
 
 
 def is_same_issue(was: Any, now: Any) -> bool:
-    """Today's reading may have a part more, such as the number within a volume, and lack a placeholder."""
+    """Whether two readings name the same issue.
+
+    Today's reading may have a part more, such as the number within a volume, and lack a placeholder.
+    """
     parts = [part for text in _texts(was) for part in text.split(", ") if not is_placeholder(part)]
     return _words(parts) - _ADDED_WORDS - {"0"} <= _words(now)
 

@@ -1,4 +1,7 @@
-"""The ledger as a log. Ids rise with generations, so a place in it is found by key, however long it is."""
+"""Reads the ledger as a log of changes.
+
+Ids rise with generations, so a place in the log is found by key, however long it is.
+"""
 
 import hashlib
 import json
@@ -33,7 +36,7 @@ class FileChange(NamedTuple):
 
     @property
     def graphs(self) -> list[str]:
-        """As N-Quads terms."""
+        """The graphs that the file writes to, as N-Quads terms."""
         return list(json.loads(self.graphs_json))
 
 
@@ -68,11 +71,11 @@ class Changes:
         return bool(self._execute("PRAGMA journal_mode").fetchone()[0] != "wal")
 
     def origin(self) -> str:
-        """The same in every copy of this store, and unlikely to be in another."""
+        """A value that is the same in every copy of this store, and unlikely to be in another."""
         return _digest(self._execute("SELECT published_at, base FROM generations WHERE number = 0").fetchone())[:6]
 
     def mark(self, revision: int, document: int) -> str:
-        """The same in every ledger that has these same two rows."""
+        """A value that is the same in every ledger that has these same two rows."""
         rows = (
             self._execute(
                 f"SELECT {name}, hex(sha256), published_at FROM {log} "

@@ -1,4 +1,4 @@
-"""The SHA-256 of each file of a generation, in a list that `sha256sum --check` reads too."""
+"""Writes and checks the SHA-256 of each file of a generation, in a list that `sha256sum --check` reads too."""
 
 import hashlib
 from collections.abc import Iterator
@@ -10,12 +10,12 @@ TABLE = ".sst"
 
 
 def oxigraph_files(generation: Path) -> list[Path]:
-    """Without Oxigraph's diary and lock."""
+    """The files of a generation, without Oxigraph's log and lock, or the list of checksums."""
     return sorted(path for path in generation.iterdir() if not path.name.startswith(("LOG", "LOCK", LIST)))
 
 
 def listed(generation: Path) -> dict[str, str] | None:
-    """By file name. A generation of format 1 may have no list."""
+    """The listed checksums, by file name. A generation of format 1 may have no list."""
     try:
         lines = (generation / LIST).read_text(encoding="ascii", errors="replace").splitlines()
     except FileNotFoundError:

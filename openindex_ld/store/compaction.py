@@ -1,5 +1,8 @@
-"""Letting the engine merge its files. It does so in the background, gives up when it is closed, and has no call
-that waits for it. Each write leaves a file for each index, and each such layer slows a join by about 7%."""
+"""Waits for Oxigraph to merge (compact) its files after a write.
+
+Oxigraph merges in the background, gives up when it is closed, and has no call that waits for it. Each write leaves a
+file for each index, and each such layer slows a join by about 7%.
+"""
 
 import os
 import time
@@ -11,13 +14,13 @@ from openindex_ld.store.checksums import TABLE
 _INDEXES = 10
 _MERGED_AT_LAYERS = 4
 _SMALL_BYTES = 16 << 20
-"""A quarter of the size at which the engine cuts a merged file."""
+"""A quarter of the size at which Oxigraph cuts a merged file."""
 _QUIET_SECONDS = 0.5
 _THREADS = Path("/proc/self/task")
 
 
 def wait_if_piled_up(draft: Path, after_bulk: bool) -> None:
-    """Until the files of the open draft stop changing, and not for want of a core.
+    """If layers have piled up, waits until the files of the open draft stop changing, and not for want of a core.
 
     A large graph has small files that are no layers, so their number alone would have every write wait.
     """

@@ -1,4 +1,4 @@
-"""Reading the ledger's index of concepts, their labels, and the records about them."""
+"""Reads the ledger's index of concepts, their labels, and the records about them."""
 
 import json
 import sqlite3
@@ -13,7 +13,10 @@ _AMONG = "IN (SELECT value FROM json_each(?))"
 
 
 class ConceptIndex:
-    """A store that an earlier release derived lacks these tables until its next write. They then read as empty."""
+    """Looks up concepts, labels and subjects in the ledger.
+
+    A store that an earlier release derived lacks these tables until its next write. They then read as empty.
+    """
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
@@ -38,7 +41,10 @@ class ConceptIndex:
         return {concept: (text, language) for concept, text, language in self._rows(sql, json.dumps(list(iris)))}
 
     def labels(self) -> list[tuple[Label, bool]]:
-        """Of every concept, each with whether subjects may link to that concept. One with none has an empty one."""
+        """The labels of every concept, each with whether subjects may link to that concept.
+
+        One with none has an empty one.
+        """
         sql = """SELECT concept, coalesce(key, ''), coalesce(rank, 0), coalesce(text, ''), coalesce(language, ''), free
                  FROM (SELECT concept, min(is_open) AS free FROM concept_standings GROUP BY 1 HAVING max(is_open))
                  LEFT JOIN concept_labels USING (concept)"""
@@ -49,7 +55,7 @@ class ConceptIndex:
         return [row[0] for row in self._rows(sql, record)]
 
     def records_about(self, concepts: Iterable[str], limit: int, offset: int = 0) -> tuple[int, list[Listed]]:
-        """How many there are, and some of them in order of title."""
+        """How many records are about the concepts, and some of them in order of title."""
         among = json.dumps(list(concepts))
         chosen = f"SELECT DISTINCT record FROM about WHERE concept {_AMONG}"
         total = next(iter(self._rows(f"SELECT count(*) FROM ({chosen})", among)), (0,))[0]
@@ -58,7 +64,7 @@ class ConceptIndex:
         return total, [Listed(*row) for row in self._rows(sql, among, limit, offset)] if offset < total else []
 
     def subjects(self) -> list[tuple[str, str, int]]:
-        """Each key, a spelling of it and its number of records, the commonest first."""
+        """Each subject's key, a spelling of it and its number of records, the commonest first."""
         return self._rows("SELECT key, min(text), count(*) FROM subjects GROUP BY key ORDER BY 3 DESC, 1")
 
     def _rows(self, sql: str, *parameters: object) -> list[Any]:

@@ -1,4 +1,4 @@
-"""RDF files in the ledger."""
+"""Reads and writes the ledger's copies of loaded RDF files."""
 
 import hashlib
 import json

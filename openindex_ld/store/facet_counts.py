@@ -1,4 +1,4 @@
-"""The values of facets, and how many records have each."""
+"""Keeps the values of the search facets, and the number of records that have each."""
 
 import sqlite3
 from collections import defaultdict
@@ -19,7 +19,10 @@ _NEXT_ID = f"(SELECT coalesce(max(id), 0) / {FACET_SLOTS} + 1 FROM facets) * {FA
 
 
 class FacetCounts:
-    """Spellings that fold alike are one value. It is labelled by the commonest, whatever order they came in."""
+    """Updates the counts of facet values during a write.
+
+    Spellings that fold alike are one value. It is labelled by the commonest, whatever order they came in.
+    """
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection

@@ -1,4 +1,4 @@
-"""A store's folder: its format version, and the writer's lock."""
+"""Creates and recognises a store's folder, checks its format version, and takes the writer's lock."""
 
 import fcntl
 import os
@@ -49,7 +49,7 @@ def prepare_folder(folder: Path) -> None:
 
 
 def mark_as_store(folder: Path) -> None:
-    """The last step of creating one."""
+    """Marks a folder as a store, which is the last step of creating one."""
     draft = folder / f"{FORMAT_FILE}.new"
     draft.write_text(f"{_FORMAT_WORDS} {FORMAT}\n", encoding="utf-8")
     sync(draft)
@@ -75,7 +75,7 @@ def try_lock(descriptor: int, mode: int) -> bool:
 
 @contextmanager
 def writer_lock(folder: Path, wait_seconds: float, on_wait: Callable[[str], None]) -> Iterator[None]:
-    """The kernel holds the lock, so it dies with its process."""
+    """Takes the lock that admits one writer at a time. The kernel holds the lock, so it dies with its process."""
     path = folder / _LOCK
     with path.open("a", encoding="utf-8") as file:
         deadline = None

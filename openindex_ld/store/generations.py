@@ -1,4 +1,7 @@
-"""Generations of the graph on disk. A published one never changes, so any number of readers can share it."""
+"""Creates, opens and removes the generations of the graph on disk.
+
+A published one never changes, so any number of readers can share it.
+"""
 
 import fcntl
 import os
@@ -22,7 +25,7 @@ class GraphUnavailableError(StoreError):
 
 
 def is_damage(error: BaseException) -> bool:
-    """Oxigraph has no exception of its own for it."""
+    """Whether an error means that the graph's files are damaged. Oxigraph has no exception of its own for it."""
     said = str(error).lower()
     return type(error) in (OSError, RuntimeError, FileNotFoundError) and (
         "corrupt" in said or (checksums.TABLE in said and "no such file" in said)
@@ -63,14 +66,17 @@ class PublishedGraph:
             raise GraphUnavailableError(folder, getattr(error, "strerror", None) or error) from error
 
     def named_quads(self) -> Iterator[pyoxigraph.Quad]:
-        """Without those of the default graph, which only repeats them."""
+        """The quads of the named graphs. The default graph only repeats them."""
         for name in sorted(self.oxigraph.named_graphs(), key=str):
             yield from self.oxigraph.quads_for_pattern(None, None, None, name)
 
 
 def require_whole(folder: Path, number: int) -> None:
-    """Oxigraph checks its tables as it reads them. But it takes a manifest that is cut short for an older one,
-    and a folder with none for a new store."""
+    """Raises if a generation's files are incomplete.
+
+    Oxigraph checks its tables as it reads them. But it takes a manifest that is cut short for an older one, and a
+    folder with none for a new store.
+    """
     path = location(folder, number)
     if not (path / "CURRENT").exists():
         raise GraphUnavailableError(folder, f"{path / 'CURRENT'} is missing")
@@ -103,7 +109,7 @@ def linked(file: Path, link: Path) -> bool:
 
 
 def seal_draft(folder: Path, number: int, from_scratch: bool) -> None:
-    """Everything is on the disk, with its checksum, before the ledger says that it is."""
+    """Puts everything on the disk, with its checksum, before the ledger says that it is there."""
     path, before = location(folder, number), location(folder, number - 1)
     earlier = {} if from_scratch else checksums.listed(before) or {}
     # A table keeps its first checksum, or a write would vouch for a damaged one.

@@ -1,4 +1,4 @@
-"""Changes to the draft of the next generation.
+"""Adds and removes triples in the draft of the next generation.
 
 Every triple is stored twice: in its named graph, and in the default graph, which is thereby a true merge.
 Oxigraph's own union would give a triple that two graphs hold twice, and would override FROM.
@@ -28,7 +28,9 @@ _DEFAULT = DefaultGraph()
 
 
 class GraphWriter:
-    """Graph names are N-Quads terms. With no `open_draft`, every change is discarded.
+    """Writes the changes of one transaction to the draft graph, in batches.
+
+    Graph names are N-Quads terms. With no `open_draft`, every change is discarded.
 
     Large additions are written by other threads meanwhile: Oxigraph's loader lets go of the interpreter.
     """
@@ -47,7 +49,7 @@ class GraphWriter:
         self.add_text(key, graph, ntriples(triples))
 
     def add_text(self, key: object, graph: str, text: str) -> None:
-        """N-Triples. `key` names the addition, so that a removal can take it back before it is written."""
+        """Adds N-Triples. `key` names the addition, so that a removal can take it back before it is written."""
         if self._open_draft:
             self._journal.note_triples(text)
             self._waiting[key] = graph, text
@@ -59,7 +61,7 @@ class GraphWriter:
                 self._flush()
 
     def add_rows(self, batch: list[tuple[str, str, str, str]]) -> None:
-        """Quads of an RDF file. Oxigraph's loaders would rename their blank nodes in each batch."""
+        """Adds quads of an RDF file. Oxigraph's loaders would rename their blank nodes in each batch."""
         if self._open_draft:
             text = "".join([f"{s} {p} {o} {graph} .\n{s} {p} {o} .\n" for s, p, o, graph in batch])
             self._journal.note_triples(text)
@@ -67,7 +69,7 @@ class GraphWriter:
             write(parse(text, RdfFormat.N_QUADS, lenient=True))
 
     def remove_record(self, iri: str, graph: str, kept: str) -> None:
-        """The triples about a record and its parts, but for those of `kept`. They are found in the graph."""
+        """Removes the triples about a record and its parts, but for those of `kept`. They are found in the graph."""
         _, unwritten = self._waiting.pop(iri, (graph, ""))
         if not self._open_draft:
             return
@@ -111,7 +113,7 @@ class GraphWriter:
 
     @property
     def _is_large(self) -> bool:
-        """Such a write leaves several layers of files, so it waits at the end for the engine to merge them."""
+        """Such a write leaves several layers of files, so it waits at the end for Oxigraph to merge them."""
         return self._bulk_triples > _BATCH_TRIPLES
 
     @property

@@ -1,7 +1,7 @@
-"""The subjects whose triples each generation changed, so that a push need not compare the whole graph.
+"""Records the subjects whose triples each generation changed, so that a push need not compare the whole graph.
 
-It is kept only in a store that pushes, and is only ever a short cut: where a file is missing or damaged,
-the push compares everything.
+The journal is kept only in a store that pushes, and is only ever a short cut: where a file is missing or damaged, the
+push compares everything.
 """
 
 import gzip
@@ -22,7 +22,10 @@ class GapError(Exception):
 
 
 class Journal:
-    """Of one write. It gets its name only after the commit, so a killed write leaves none."""
+    """The file of the subjects that one write changes.
+
+    It gets its name only after the commit, so a killed write leaves none.
+    """
 
     def __init__(self, store: Path | None, generation: int) -> None:
         self._file: gzip.GzipFile | None = None
@@ -67,7 +70,7 @@ class Journal:
 
 
 def touched(store: Path, generations: range) -> Iterator[str]:
-    """As N-Triples terms, perhaps repeated."""
+    """The subjects that these generations changed, as N-Triples terms, perhaps repeated."""
     for generation in generations:
         try:
             if not (path := _location(store, generation)).stat().st_size:

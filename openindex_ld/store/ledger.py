@@ -1,4 +1,4 @@
-"""Connections to the ledger."""
+"""Opens SQLite connections to the ledger, creates its tables, and explains its failures."""
 
 import os
 import sqlite3
@@ -16,7 +16,7 @@ _DERIVED = (
 
 
 def open_for_writing(path: Path | None) -> sqlite3.Connection:
-    """With no path, a scratch ledger that vanishes when it is closed."""
+    """Opens the ledger for a writer. With no path, it is a scratch ledger that vanishes when it is closed."""
     connection = sqlite3.connect(path or "", isolation_level=None, timeout=30)
     try:
         if path:
@@ -37,7 +37,10 @@ def open_for_writing(path: Path | None) -> sqlite3.Connection:
 
 
 def is_frozen(path: Path) -> bool:
-    """Reading a WAL database takes a shared-memory file, which a read-only folder cannot be given."""
+    """Whether the ledger has to be read as an unchanging file.
+
+    Reading a WAL database takes a shared-memory file, which a read-only folder cannot be given.
+    """
     return not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
 
 
@@ -58,7 +61,10 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
 
 
 def empty_derived_tables(connection: sqlite3.Connection) -> None:
-    """By making them anew, which also mends one that is missing, or a search index that is damaged inside."""
+    """Empties the derived tables by making them anew.
+
+    That also mends one that is missing, or a search index that is damaged inside.
+    """
     for table in _DERIVED:
         connection.execute(f"DROP TABLE IF EXISTS {table}")
     statement = ""
@@ -79,7 +85,7 @@ def _schema() -> str:
 
 
 def is_damage(error: BaseException) -> bool:
-    """And not a fault of the disk, of permissions or of locks."""
+    """Whether an error means a damaged ledger, and not a fault of the disk, of permissions or of locks."""
     if isinstance(error, sqlite3.OperationalError):  # A text that is not UTF-8 has no code.
         return getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) == sqlite3.SQLITE_ERROR
     return isinstance(error, sqlite3.DatabaseError | UnicodeDecodeError)

@@ -1,4 +1,4 @@
-"""Which of our IRIs anything links to.
+"""Records which of our IRIs anything links to, so that most pages need not ask the graph.
 
 Nothing links to most records, and asking the graph adds half again to a page's time. A row stays until the
 next rebuild, so the table may say yes in vain, but never says no in error.

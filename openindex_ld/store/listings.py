@@ -1,4 +1,4 @@
-"""Lists of records, paged by key, so that a page costs the same wherever it is."""
+"""Reads lists of records from the ledger, paged by key, so that a page costs the same wherever it is."""
 
 import sqlite3
 from dataclasses import dataclass
@@ -55,12 +55,12 @@ class Listings:
         return self._connection.execute(sql, (NAMESPACE, path)).fetchone()  # type: ignore[no-any-return]
 
     def titles(self, profile: str) -> list[tuple[str, str, str | None, bool]]:
-        """Of every record of a profile: its IRI, title and issue, and whether it is superseded."""
+        """The IRI, title and issue of every record of a profile, and whether it is superseded."""
         sql = f"SELECT iri, title, issue, {_IS_SUPERSEDED} FROM records WHERE profile = ?"
         return self._connection.execute(sql, (profile,)).fetchall()
 
     def largest_namespaces(self, limit: int) -> list[tuple[str, str, int]]:
-        """IRI, name and number of works."""
+        """The IRI, name and number of works of each of the largest namespaces."""
         sql = """SELECT label, coalesce(nullif(title, ''), key), facets.records
                  FROM facets LEFT JOIN records ON path = key
                  WHERE name = ? AND facets.records > 0 ORDER BY facets.records DESC, key LIMIT ?"""
@@ -69,7 +69,7 @@ class Listings:
     def page(
         self, column: Literal["profile", "namespace"], value: str, size: int, after: int | None, before: int | None
     ) -> Page:
-        """In order of title. A cursor is the id of the record next to the page."""
+        """A page of records in order of title. A cursor is the id of the record next to the page."""
         backward, cursor = before is not None, after if before is None else before
         rows = self._rows(column, value, size + 1, cursor, backward)
         items, more = rows[:size], len(rows) > size

@@ -1,4 +1,4 @@
-"""Each record in its newest state, withdrawn ones too, read in slices."""
+"""Lists the newest revision of each record, withdrawn ones too, in slices for OAI-PMH and sitemaps."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -38,7 +38,7 @@ class NewestRevisions:
         return NewestRevision(*row) if row else None
 
     def changed(self, scope: Scope, after: int, last: int, limit: int) -> list[NewestRevision]:
-        """Those whose newest revision has an id above `after` and up to `last`, in order of that id."""
+        """The records whose newest revision has an id above `after` and up to `last`, in order of that id."""
         if scope.folder is None:
             return self._changed(scope, after, last, limit)
         # A walk by id would cross the whole store to fill a page from a small folder, or to learn that it is done.
@@ -58,7 +58,10 @@ class NewestRevisions:
                 yield first
 
     def live_between(self, first: int, last: int) -> list[tuple[str, int]]:
-        """By a record's own id, which never changes: its IRI, and the generation of its newest revision."""
+        """The IRI of each live record in a range of ids, and the generation of its newest revision.
+
+        The range is of the records' own ids, which never change.
+        """
         sql = """SELECT records.iri, generation FROM records CROSS JOIN revisions ON revisions.id = revision
                  WHERE records.id BETWEEN ? AND ? AND records.profile NOTNULL ORDER BY records.id"""
         return self._execute(sql, (first, last)).fetchall()

@@ -1,4 +1,7 @@
-"""Which records match, how well, and with which facets: sums over arrays that last for one generation."""
+"""Finds and scores the records that match a search, and counts their facets.
+
+The work is done as sums over arrays, which are kept for one generation.
+"""
 
 import sqlite3
 import threading
@@ -32,6 +35,8 @@ class Matches(NamedTuple):
 
 
 class Matcher:
+    """Matches and ranks searches over the arrays of one generation."""
+
     def __init__(self, connection: sqlite3.Connection) -> None:
         title_words, title_starts, facet_counts, facets = search_blocks.read(connection)
         self._title_words = np.frombuffer(title_words, np.uint8)
@@ -71,7 +76,7 @@ class Matcher:
         return Matches(np.array([record]), np.zeros(1, np.int16))
 
     def best(self, matches: Matches, count: int) -> list[int]:
-        """By score, then the shortest title, then the order of loading."""
+        """The ids of the best matches: by score, then the shortest title, then the order of loading."""
         ids, scores = matches
         keys = (-scores.astype(np.int64) << 48) + (self._title_words[ids].astype(np.int64) << 40) + ids
         if count < len(keys):

@@ -21,7 +21,7 @@ def links_of(tables: Tables, profile: Profile, record: dict[str, Any]) -> Links:
 
 
 def links_of_revision(tables: Tables, revision: Revision) -> Links:
-    """The text is not parsed in a store that has nothing to link it to."""
+    """The links of a stored revision. The text is not parsed in a store that has nothing to link it to."""
     profile = tables.profiles[revision.profile]
     return links_of(tables, profile, revision.value) if tables.profiles.link_targets(profile) else {}
 
@@ -61,12 +61,15 @@ class RecordLinks:
         self._execute("DELETE FROM record_links WHERE record = ?", (record,))
 
     def note_change(self, revision: Revision, path: str) -> None:
-        """Of a record that was added, revised or withdrawn."""
+        """Notes that a record was added, revised or withdrawn."""
         if not self._checks_all and revision.profile in self._tables.profiles.linked_to:
             self._changed.update((revision.iri, path, path.partition("/")[2]))
 
     def check_all(self) -> None:
-        """For a rebuild, and for a new profile, whose records any stored text may name."""
+        """Has every record's links checked.
+
+        This is for a rebuild, and for a new profile, whose records any stored text may name.
+        """
         self._checks_all = True
 
     def outdated(self) -> Iterator[Revision]:

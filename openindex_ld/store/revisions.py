@@ -1,4 +1,4 @@
-"""Records and their revisions in the ledger."""
+"""Reads and appends the revisions of records in the ledger."""
 
 import hashlib
 import json
@@ -85,7 +85,10 @@ class Revision(NamedTuple):
         )
 
     def tombstone(self, reason: str, generation: int) -> "Revision":
-        """The fingerprint stays, so that loading the same record again can be told from reusing its id."""
+        """The revision that withdraws this record.
+
+        The fingerprint stays, so that loading the same record again can be told from reusing its id.
+        """
         blank = {"text": b"", "sha256": hashlib.sha256().digest(), "findings_json": "[]", "file": "", "line": None}
         return self._replace(number=self.number + 1, generation=generation, withdrawal=reason, **blank)  # type: ignore[arg-type]
 
@@ -108,7 +111,7 @@ class Revisions:
         return self._one("SELECT * FROM revisions WHERE iri = ? AND number = ?", iri, number)
 
     def linked_data(self, revision: Revision) -> bytes | None:
-        """Kept for current revisions only."""
+        """A revision's stored JSON-LD, which is kept for current revisions only."""
         row = self._connection.execute("SELECT document FROM linked_data WHERE revision = ?", (revision.id,)).fetchone()
         return row[0] if row else None
 
@@ -139,11 +142,11 @@ class Revisions:
             yield first, Revision(*row)
 
     def count(self) -> int:
-        """Of records, withdrawn ones too, from the append-only table alone."""
+        """The number of records, withdrawn ones too, from the append-only table alone."""
         return int(self._connection.execute("SELECT count(DISTINCT iri) FROM revisions").fetchone()[0])
 
     def every(self, profile: str) -> Iterator[Revision]:
-        """Earlier revisions and tombstones too."""
+        """Every revision of a profile's records, including earlier ones and tombstones."""
         return map(Revision._make, self._connection.execute("SELECT * FROM revisions WHERE profile = ?", (profile,)))
 
     def current(self) -> Iterator[Revision]:
@@ -152,7 +155,7 @@ class Revisions:
         return map(Revision._make, self._connection.execute(sql))
 
     def append(self, revision: Revision) -> Revision:
-        """Returns it with the id that it was given."""
+        """Appends a revision, and returns it with the id that it was given."""
         sql = "INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
         return Revision(self._connection.execute(sql, revision[1:]).lastrowid or 0, *revision[1:])
 

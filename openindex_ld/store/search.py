@@ -1,4 +1,4 @@
-"""Ranked, faceted search over the ledger's full-text index."""
+"""Runs ranked, faceted searches over the ledger's full-text index."""
 
 import json
 import sqlite3
@@ -61,7 +61,7 @@ def facet_keys(name: str, value: str) -> tuple[str, str]:
 
 
 class Search:
-    """One for all the threads of a process, which share its arrays."""
+    """Runs searches. One object serves all the threads of a process, which share its arrays."""
 
     def __init__(self) -> None:
         self._matcher: Matcher | None = None

@@ -1,4 +1,4 @@
-"""The arrays behind ranking and facet counts, kept in the ledger in blocks of consecutive record ids.
+"""Stores the arrays behind ranking and facet counts in the ledger, in blocks of consecutive record ids.
 
 A common word matches half of a catalogue, and SQL takes microseconds for each row that it visits.
 Blocks are read whole in milliseconds, and a load rewrites only those that it touched.

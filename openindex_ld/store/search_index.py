@@ -1,4 +1,4 @@
-"""Writing the derived tables by which records are found: paths, lists, facets and the search index."""
+"""Writes the derived tables by which records are found: paths, lists, facets and the search index."""
 
 import sqlite3
 from typing import NamedTuple
@@ -61,7 +61,7 @@ class SearchIndex:
         """They wait, since FTS5 writes a segment whenever another statement needs a savepoint."""
 
     def take_out(self, entry: Entry) -> tuple[int, list[int]]:
-        """Returns the record's id, and the statements that it caused."""
+        """Removes a record's entry. Returns the record's id, and the statements that it caused."""
         execute = self._connection.execute
         record, revision, caused = execute(
             "SELECT id, revision, statements FROM records WHERE path = ?", (entry.path,)
@@ -90,7 +90,7 @@ class SearchIndex:
             self._write_words()
 
     def put_tombstone(self, record: int, revision: Revision, last: Entry) -> None:
-        """It keeps its place in lists, since a link to the next page may name it."""
+        """Enters a withdrawn record. It keeps its place in lists, since a link to the next page may name it."""
         sql = "INSERT INTO records VALUES (?, ?, ?, ?, NULL, NULL, '', '', NULL, NULL, ?, NULL, '', '', 0)"
         self._connection.execute(sql, (record, last.path, revision.id, revision.iri, last.sort_key))
 

@@ -1,4 +1,4 @@
-"""Snapshots: a copy of one generation that shares no file with its store.
+"""Writes snapshots. A snapshot is a copy of one generation that shares no file with its store.
 
 Renaming the ledger into place is the commit point. So a later snapshot can refresh an earlier one in place,
 while servers read it.
@@ -32,7 +32,7 @@ RowCheck = Callable[[Tables], Iterable[str]]
 
 
 def write(store: Store, target: Path, wait_seconds: float, progress: Progress, check_rows: RowCheck) -> int:
-    """Returns the number of the generation that the folder now holds."""
+    """Writes or refreshes a snapshot. Returns the number of the generation that the folder now holds."""
     store.require()
     with _failures_explained(store.path, target):
         _claim(store.path, target)

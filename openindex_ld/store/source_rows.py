@@ -1,4 +1,4 @@
-"""Which row of a catalogue gave which record."""
+"""Records in the ledger which row of a catalogue gave which record."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ class SourceRows:
         self._connection.execute("INSERT INTO source_rows VALUES (?, ?, ?, ?, ?)", row)
 
     def where(self, column: Literal["iri", "digest", "reading", "given_id"], value: str | bytes) -> list[SourceRow]:
-        """The newest first."""
+        """The rows that have a value in a column, the newest first."""
         sql = f"SELECT * FROM source_rows WHERE {column} = ? ORDER BY rowid DESC"
         return list(map(SourceRow._make, self._connection.execute(sql, (value,)))) if self._exists() else []
 

@@ -1,4 +1,7 @@
-"""Triples that records cause about something else, each with a count of its causes."""
+"""Counts the causes of statements: the triples that records give about something other than themselves.
+
+A publisher's name is one. Such a triple stays in the graph until its last cause goes.
+"""
 
 import sqlite3
 from typing import NamedTuple
@@ -29,13 +32,13 @@ class Statements:
         return [Stated(*row) for row in self._connection.execute(sql, (subject,))]
 
     def about_record(self, iri: str) -> list[Stated]:
-        """About a record or any fragment of it: `>` and `#` are the only ways for the term to go on."""
+        """The statements about a record or any fragment of it: `>` and `#` are the only ways for the term to go on."""
         sql = """SELECT * FROM statements WHERE subject = ?
                  UNION ALL SELECT * FROM statements WHERE subject BETWEEN ? AND ?"""
         return [Stated(*row) for row in self._connection.execute(sql, (f"<{iri}>", f"<{iri}#", f"<{iri}$"))]
 
     def caused_by(self, path: str) -> list[Stated]:
-        """By the record that resolves there."""
+        """The statements that the record at a path causes."""
         sql = """SELECT statements.* FROM records, json_each('[' || replace(records.statements, ' ', ',') || ']')
                  CROSS JOIN statements ON statements.id = value WHERE records.path = ?"""
         return [Stated(*row) for row in self._connection.execute(sql, (path,))]
@@ -53,7 +56,7 @@ class Statements:
         return int(self._connection.execute(sql, (*triple, graph)).fetchone()[0])
 
     def cause(self, triple: Triple, graph: str, needs_subject: bool) -> Stated:
-        """Without RETURNING, which makes a temporary table each time."""
+        """Adds one cause. The SQL avoids RETURNING, which makes a temporary table each time."""
         execute = self._connection.execute
         sql = (
             "SELECT id, needs_subject, causes FROM statements WHERE subject = ? AND predicate = ? AND object = ? "

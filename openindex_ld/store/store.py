@@ -1,4 +1,4 @@
-"""Reading a store: any number of threads and processes, each seeing one whole generation."""
+"""Opens a store for reading by any number of threads and processes, each of which sees one whole generation."""
 
 import contextlib
 import os
@@ -16,7 +16,10 @@ from openindex_ld.store.tables import Tables
 
 
 class Store:
-    """It follows whatever is at its path: a later snapshot, another store, or the new target of a link."""
+    """Gives read access to a store's ledger and graph.
+
+    It follows whatever is at its path: a later snapshot, another store, or the new target of a link.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path

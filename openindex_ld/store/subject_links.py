@@ -1,4 +1,7 @@
-"""Keeping schema:about true. A write notes what changed, and the links are settled once, when it is published."""
+"""Keeps the schema:about links from records to concepts up to date.
+
+A write notes what changed, and the links are settled once, when it is published.
+"""
 
 import sqlite3
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The ledger's tables, on one connection."""
+"""Gives access to all the ledger's tables through one SQLite connection."""
 
 import sqlite3
 
@@ -15,6 +15,8 @@ from openindex_ld.store.stored_profiles import read_profiles
 
 
 class Tables:
+    """The ledger's tables on one connection, with the generation, base and profiles that they show."""
+
     def __init__(self, connection: sqlite3.Connection, identity: object = None) -> None:
         self.connection = connection
         self.identity = identity

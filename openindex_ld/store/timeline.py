@@ -1,4 +1,4 @@
-"""When each generation was published, on a clock that only goes forward."""
+"""Gives each generation a publication time, on a clock that only goes forward."""
 
 import sqlite3
 from array import array
@@ -11,7 +11,9 @@ _SELECT = "SELECT number, CAST(strftime('%s', published_at) AS INTEGER), mapping
 
 
 class Timeline:
-    """Times are seconds since 1970. A generation's is its `published_at`, or else a second after the one before it.
+    """The publication times of a ledger's generations.
+
+    Times are seconds since 1970. A generation's is its `published_at`, or else a second after the one before it.
 
     So no two writes share a second, whatever the writer's clock did, and every copy of a ledger gives the same times.
     """
@@ -54,7 +56,10 @@ _KEPT: WeakKeyDictionary[Tables, Timeline] = WeakKeyDictionary()
 
 
 def timeline_of(tables: Tables) -> Timeline:
-    """Each time depends on all before it, so a connection keeps its timeline and reads only what is new."""
+    """A connection's timeline.
+
+    Each time depends on all before it, so a connection keeps its timeline and reads only what is new.
+    """
     timeline = _KEPT.get(tables)
     if timeline is None or not timeline.follows(tables.connection):
         timeline = _KEPT[tables] = Timeline()

@@ -1,4 +1,4 @@
-"""Writing to a store: the ledger and the next generation of the graph, published at one commit point."""
+"""Writes to a store: the ledger and the next generation of the graph are published at one commit point."""
 
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
@@ -23,7 +23,10 @@ from openindex_ld.store.tables import Tables
 
 
 class Transaction(Tables):
-    """Nothing of it is seen, or kept, unless `publish` is called. With no path it is a dry run."""
+    """One write to a store.
+
+    Nothing of it is seen, or kept, unless `publish` is called. With no path it is a dry run.
+    """
 
     def __init__(self, connection: sqlite3.Connection, path: Path | None) -> None:
         super().__init__(connection)
@@ -75,7 +78,7 @@ class Transaction(Tables):
 def writing(
     path: Path, minter: Minter | None, wait_seconds: float, on_wait: Callable[[str], None]
 ) -> Iterator[Transaction]:
-    """Creates the store if there is none."""
+    """Opens a transaction under the writer's lock, and creates the store if there is none."""
     with ledger.failures_explained(path), generations.damage_explained(path):
         if not folder.is_store(path):
             folder.prepare_folder(path)

@@ -1,4 +1,4 @@
-"""Text as the search index holds it, and a user's words as an FTS5 query."""
+"""Splits text into the words that the search index holds, and turns a user's words into an FTS5 query."""
 
 import re
 from collections.abc import Sequence
@@ -34,7 +34,10 @@ def count(text: str) -> int:
 
 
 def terms(query: str) -> list[str]:
-    """Each is one FTS5 phrase. Only letters and digits get through, so no query is a syntax error."""
+    """The terms of a query, each one FTS5 phrase.
+
+    Only letters and digits get through, so no query is a syntax error.
+    """
     query = _ISBN.sub(lambda found: found.group().replace("-", ""), _DOI_LABEL.sub("", query))
     found = [" ".join(_TOKEN.findall(fold(phrase))) for phrase in _PHRASE.findall(query)]
     found = [f'"{phrase}"' for phrase in found if phrase]

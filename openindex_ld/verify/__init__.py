@@ -1,1 +1,1 @@
-"""Whether a store is what it should be: its checksums, all that is derived, and a checkout of its records."""
+"""Verifies a store against its checksums, a fresh rebuild, and the source files of its records."""

@@ -1,4 +1,4 @@
-"""A store against the files that it should hold. They are read just as a load would read them."""
+"""Compares a store with the source files that it should hold. They are read just as a load would read them."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace

@@ -21,7 +21,7 @@ _MOST_PAGES_NAMED = 20
 
 
 def verify(store: Store, sources: Sequence[Source], options: Options, progress: Progress) -> list[Finding]:
-    """Of one generation, whatever is written meanwhile."""
+    """Checks one generation of a store, and returns the findings. Writes made meanwhile do not affect it."""
     graph: PublishedGraph | None
     with ExitStack() as stack:
         try:

@@ -1,4 +1,4 @@
-"""The graph and the derived tables, against a rebuild in a temporary folder."""
+"""Compares the graph and the derived tables with a rebuild in a temporary folder."""
 
 import hashlib
 import sqlite3
