@@ -1,1 +1,1 @@
-"""External SPARQL engines: their addresses, their protocols, and the marker that a push leaves there."""
+"""Pushes the graph to an external SPARQL engine, such as Virtuoso or an Oxigraph server, and queries it there."""

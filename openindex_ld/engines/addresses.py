@@ -1,4 +1,7 @@
-"""Where an engine takes queries, updates and graphs. No specification says, so each product has its own places."""
+"""Works out an engine's URLs for queries, updates and the Graph Store Protocol.
+
+No specification fixes them, so each product has its own.
+"""
 
 import re
 from collections.abc import Mapping
@@ -38,7 +41,7 @@ def checked(url: str) -> str:
 
 
 def for_queries(url: str) -> str:
-    """From any of an engine's addresses, or from its host alone."""
+    """The query URL, from any of an engine's addresses or from its host alone."""
     parts = urlsplit(checked(url))
     path = parts.path.rstrip("/")
     if repository := _REPOSITORY.fullmatch(path):
@@ -54,7 +57,10 @@ def is_virtuoso(headers: Mapping[str, str]) -> bool:
 
 
 def for_writing(url: str, headers: Mapping[str, str]) -> Writing:
-    """`headers` are those of an answer to a query. An unknown product is taken to serve all three at one address."""
+    """The URLs for updates and graphs.
+
+    `headers` are those of an answer to a query. An unknown product is taken to serve all three at one address.
+    """
     parts, server = urlsplit(for_queries(url)), headers.get("Server", "").lower()
     path, given = parts.path.rstrip("/"), urlsplit(url).path.rstrip("/")
     root = re.sub(r"/(?:sparql(?:-auth)?|query)$", "", path)

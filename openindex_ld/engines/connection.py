@@ -1,4 +1,4 @@
-"""HTTP requests to an external engine, and reading the rows of a SELECT as they arrive.
+"""Sends HTTP requests to an external engine, and reads the rows of a SELECT as they arrive.
 
 Credentials come from the environment, no redirect is followed, and every failure becomes an `EngineError`.
 No other form than SELECT is asked. Results in JSON show where they end, which N-Triples and CSV do not, and engines
@@ -25,7 +25,10 @@ _SAID_BYTES = 4096
 
 
 class EngineError(OpenIndexError):
-    """The message goes on from "The engine", and holds no address: it may be shown to the public."""
+    """A request to an external engine failed.
+
+    The message goes on from "The engine", and holds no address: it may be shown to the public.
+    """
 
     def __init__(self, message: str, url: str, status: int | None = None, is_slow: bool = False) -> None:
         super().__init__(message)
@@ -35,7 +38,10 @@ class EngineError(OpenIndexError):
 
 
 class Connection:
-    """For one thread. A password is sent only once the engine asks, and in the way that it asks."""
+    """An HTTP session with an engine, for one thread.
+
+    A password is sent only once the engine asks, and in the way that it asks.
+    """
 
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
@@ -130,12 +136,15 @@ class _Pieces(io.RawIOBase):
 
 
 def as_file(pieces: Iterator[bytes]) -> io.BufferedReader:
-    """The engine's parsers read a few hundred bytes at a time."""
+    """Wraps pieces of bytes as a buffered file, since Oxigraph's parsers read a few hundred bytes at a time."""
     return io.BufferedReader(_Pieces(pieces), _PIECE_BYTES)
 
 
 class Selection:
-    """Iterate it once, for the values of `variables` in each row, with None where one is unbound."""
+    """The streamed result of a SELECT.
+
+    Iterate it once, for the values of `variables` in each row, with None where one is unbound.
+    """
 
     def __init__(self, connection: Connection, url: str, query: str, variables: list[str]) -> None:
         self._connection, self._url, self._variables = connection, url, variables

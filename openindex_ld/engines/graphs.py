@@ -1,4 +1,4 @@
-"""Our graphs on an external engine: which there are, and whole results of a SELECT over them."""
+"""Lists our graphs on an external engine, and runs a SELECT over them, checking that no rows were cut off."""
 
 import time
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ _ONE_SPELLING = (f"{XSD}string", f"{XSD}integer", f"{RDF}langString")
 
 
 class Select(NamedTuple):
-    """The parts of its text."""
+    """The parts of a SELECT query's text."""
 
     base: str
     projection: str
@@ -30,6 +30,8 @@ class Select(NamedTuple):
 
 
 class Copy:
+    """The copy of our graphs on one external engine, for reading."""
+
     def __init__(self, url: str) -> None:
         self._url = addresses.for_queries(url)
         self._connection = Connection(1)
@@ -39,7 +41,7 @@ class Copy:
         self.is_virtuoso = False
 
     def graphs(self) -> list[str]:
-        """The engine's own list: a graph that the store has not pushed yet may be another's there."""
+        """Our graphs, by the engine's marker: a graph that the store has not pushed yet may be another's there."""
         if self._marker is None or time.monotonic() - self._marker_read > _MARKER_SECONDS:
             with _explained():
                 answer = self._ask(self.names.marker_query, ["marker"])
@@ -52,7 +54,7 @@ class Copy:
         return found.graphs
 
     def rows(self, select: Select, variables: list[str]) -> Iterator[tuple[Any, ...]]:
-        """Raises after the last row, if the engine has more than it sent."""
+        """Yields the rows of a SELECT. Raises after the last row, if the engine has more than it sent."""
         with _explained():
             found = self._ask(f"{select.base}SELECT {select.projection} {select.dataset} {select.body}", variables)
             count = 0
@@ -91,7 +93,7 @@ class Copy:
 
 @lru_cache(maxsize=4096)
 def _canonical(term: Literal) -> Any:
-    """As the embedded engine spells it. Virtuoso writes true as 1, and half a second as .500."""
+    """A term as Oxigraph spells it. Virtuoso writes true as 1, and half a second as .500."""
     rows: Any = (
         Store().query(f"SELECT ?term {{ VALUES ?term {{ {term} }} }}") if term.datatype.value.startswith(XSD) else None
     )

@@ -1,4 +1,4 @@
-"""What a push leaves on an engine beside the named graphs, and the names that it uses there."""
+"""Defines the marker, a triple in which a push records its state on the engine, and the IRIs that it uses there."""
 
 import json
 from dataclasses import asdict, dataclass
@@ -11,7 +11,7 @@ from openindex_ld.rdf.terms import is_iri, literal
 
 
 class Names:
-    """Graphs as N-Triples terms."""
+    """The IRIs that a push uses on an engine for its own purposes. Graphs are N-Triples terms."""
 
     def __init__(self, base: str) -> None:
         self.own = f"<{base}/-/engine/"
@@ -29,7 +29,10 @@ class Names:
 
 @dataclass(frozen=True, kw_only=True)
 class Marker:
-    """One literal, so that a reader sees all of it or none. A new one is added before the old one is removed."""
+    """The state of an engine's copy of the graph.
+
+    It is one literal, so that a reader sees all of it or none. A new one is added before the old one is removed.
+    """
 
     copy: str
     """Names the file in which the pushing store remembers what it has sent here."""
@@ -50,7 +53,7 @@ class Marker:
 
 
 def newest(found: Selection, url: str) -> Marker | None:
-    """From the answer to `Names.marker_query`."""
+    """The newest marker in the answer to `Names.marker_query`."""
     try:
         return max((_read(row[0]) for row in found), key=lambda marker: marker.number, default=None)
     except (ValueError, TypeError, KeyError, AttributeError):

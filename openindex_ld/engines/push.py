@@ -1,4 +1,4 @@
-"""One push, from the engine's marker to the store's newest generation."""
+"""Runs a push: brings an external engine's copy of the graph up to the store's newest generation."""
 
 import secrets
 import sqlite3
@@ -26,6 +26,8 @@ _START_OVER = "To replace what is there with this store's graph, push with --rep
 
 @dataclass(frozen=True, kw_only=True)
 class Order:
+    """The options of one push."""
+
     url: str
     update_url: str | None = None
     graph_store_url: str | None = None

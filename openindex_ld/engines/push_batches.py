@@ -33,11 +33,16 @@ class Description(NamedTuple):
 
 
 class Subjects:
+    """Reads the store's graph one subject at a time."""
+
     def __init__(self, graph: Store, names: Names) -> None:
         self._graph, self._names = graph, names
 
     def all(self) -> Iterator[str]:
-        """The default graph has every subject, and is in their order. REDUCED drops a row like the one before it."""
+        """Yields each subject.
+
+        The default graph has every subject, and is in their order. REDUCED drops a row like the one before it.
+        """
         rows: Any = self._graph.query("SELECT REDUCED ?s { ?s ?p ?o }")
         return (str(row[0]) for row in rows)
 
@@ -69,7 +74,10 @@ _ANY = "{ ?s ?p ?o }"
 
 
 class Batches:
-    """A copy that is being read changes by one update for each batch, from graphs that were staged for it."""
+    """Collects changed subjects, and sends them to the engine in batches.
+
+    A copy that is being read changes by one update for each batch, from graphs that were staged for it.
+    """
 
     def __init__(self, target: Target, memory: Memory, subjects: Subjects, names: Names, is_read: bool) -> None:
         self._target, self._memory, self._subjects, self._names = target, memory, subjects, names
@@ -97,7 +105,7 @@ class Batches:
         self._settle()
 
     def drop_staged(self) -> None:
-        """What a push that was stopped has left."""
+        """Drops the staging graphs that an interrupted push has left."""
         self._drop(self._memory.fact("staged") or [])
 
     def _send(self) -> None:

@@ -1,4 +1,4 @@
-"""What a store remembers of one engine's copy: a digest of each subject as it was sent."""
+"""Records what has been pushed to one engine: a digest of each subject as it was sent."""
 
 import json
 import sqlite3
@@ -27,6 +27,8 @@ class Sent(NamedTuple):
 
 
 class Memory:
+    """The SQLite file that records what was sent to one engine, and what is still due."""
+
     def __init__(self, store: Path, copy: str) -> None:
         self.path = location(store, copy)
         self._connection = sqlite3.connect(self.path)
@@ -60,7 +62,7 @@ class Memory:
             return int(connection.execute("SELECT count(*) FROM due").fetchone()[0])
 
     def due(self) -> Iterator[Sent]:
-        """In order of IRI, which keeps a record beside its parts."""
+        """The subjects still to be sent, in order of IRI, which keeps a record beside its parts."""
         sql = """SELECT subject, digest, coalesce(graphs, '') FROM due LEFT JOIN sent USING (subject)
                  WHERE subject > ? ORDER BY subject LIMIT ?"""
         last = ""
@@ -81,7 +83,7 @@ def location(store: Path, copy: str) -> Path:
 
 
 def facts_of_all(store: Path, name: str) -> dict[Path, Any]:
-    """Of each copy whose memory can be read."""
+    """One named fact from each engine's state file that can be read."""
     facts = {}
     for path in (store / PUSHES).glob("*.sqlite3"):
         with suppress(sqlite3.DatabaseError), closing(sqlite3.connect(path)) as connection:

@@ -28,11 +28,13 @@ _ANY_ROW = "(1 AS ?any_row_of_the_result)"
 
 
 class External:
+    """The query backend that asks an external engine."""
+
     def __init__(self, url: str) -> None:
         self._copy = Copy(url)
 
     def until(self, deadline: float, base: str) -> "External":
-        """For the next query, of the store with that base."""
+        """Sets the deadline and the store's base for the next query."""
         self._copy.deadline, self._copy.names = deadline, Names(base)
         return self
 
@@ -45,7 +47,7 @@ class _Dataset:
         self._copy, self._default, self._named = copy, default, named
 
     def query(self, text: str, base: str) -> Any:
-        # An empty store refuses what the embedded one would, and knows the columns.
+        # An empty Oxigraph store refuses what the full one would, and knows the columns.
         on_nothing = Store().query(text, prefixes=PREFIXES, base_iri=base)
         return _Query(self._copy, Source(text, base), self._default, self._named).result(on_nothing)
 
@@ -159,7 +161,10 @@ _MOST_CHARACTERS = 16 << 20
 
 
 class Confinement:
-    """Graphs are N-Triples terms. With neither `default` nor `named`, the dataset is the store's own."""
+    """Writes the FROM and GRAPH clauses that restrict a query to our graphs.
+
+    Graphs are N-Triples terms. With neither `default` nor `named`, the dataset is the store's own.
+    """
 
     def __init__(self, names: Names, ours: list[str], default: list[str], named: list[str]) -> None:
         self._empty = names.empty
@@ -172,7 +177,7 @@ class Confinement:
         self._default = [names.merge] if default == ours else default or [names.empty]
 
     def clauses(self, uses_named_graphs: bool) -> str:
-        """Without a FROM NAMED, Virtuoso lets GRAPH range over everything."""
+        """The FROM and FROM NAMED clauses. Without a FROM NAMED, Virtuoso lets GRAPH range over everything."""
         named = (self._empty, *self._named) if uses_named_graphs else ()
         return " ".join([*(f"FROM {graph}" for graph in self._default), *(f"FROM NAMED {graph}" for graph in named)])
 
@@ -180,7 +185,7 @@ class Confinement:
         """What to write for `GRAPH name { group }`.
 
         Virtuoso lets a subquery under `GRAPH ?g` read any graph, so a group that is not plain is asked of each graph
-        by name. The variable is bound within the group, as on the embedded store, and by VALUES: Virtuoso does not
+        by name. The variable is bound within the group, as in Oxigraph, and by VALUES: Virtuoso does not
         compare a projected constant with a value from outside.
         """
         if name in self._named or (name[0] == "?" and is_plain):

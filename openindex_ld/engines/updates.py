@@ -1,4 +1,4 @@
-"""The requests that change an engine. Records' texts travel only as N-Triples, never inside an update."""
+"""Sends the requests that change an engine's data. Records' texts travel only as N-Triples, never inside an update."""
 
 import re
 from collections.abc import Iterable
@@ -18,7 +18,7 @@ _TO_BE_DELETED = "<urn:x-openindex-ld:probe> <urn:x-openindex-ld:probe> <urn:x-o
 
 
 class Target:
-    """Graphs are N-Triples terms."""
+    """The engine that a push writes to. Graphs are N-Triples terms."""
 
     def __init__(
         self, connection: Connection, names: Names, url: str, update_url: str | None, graph_store_url: str | None
@@ -44,7 +44,7 @@ class Target:
             start = end
 
     def add_or_blame(self, graph: str, ntriples: str) -> None:
-        """If the engine refuses some triples and takes others, the error names one."""
+        """Adds triples to a graph. If the engine refuses some triples and takes others, the error names one."""
         try:
             self.add(graph, ntriples)
         except EngineError as error:
@@ -63,7 +63,7 @@ class Target:
             ) from None
 
     def update(self, operations: Iterable[str]) -> None:
-        """In one request, which SPARQL 1.1 Update (2.2) asks an engine to apply atomically."""
+        """Sends the operations in one request, which SPARQL 1.1 Update (2.2) asks an engine to apply atomically."""
         if text := " ;\n".join(operations):
             self._post(self.writing.update, {"update": text}, {})
 
@@ -82,7 +82,10 @@ class Target:
         self.update([f"DROP SILENT GRAPH {graph}"])
 
     def mark(self, new: Marker) -> None:
-        """It also proves both addresses: one that is no Graph Store, or another dataset's, may say 200 all the same."""
+        """Writes a new marker.
+
+        That also proves both addresses: one that is no Graph Store, or another dataset's, may say 200 all the same.
+        """
         self.add(self._names.marker, f"{new.triple}{_TO_BE_DELETED}")
         if marker.newest(self._select(self._names.marker_query, "marker"), self.url) != new:
             raise EngineError("took a graph, but its queries do not show it", self.writing.graph_store, 404)

@@ -1,4 +1,4 @@
-"""Patterns that Virtuoso 7.2.5 gets wrong: each is written another way, or refused."""
+"""Rewrites or refuses the query patterns that Virtuoso 7.2.5 gets wrong."""
 
 from collections import Counter
 from collections.abc import Iterator

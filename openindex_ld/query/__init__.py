@@ -1,1 +1,1 @@
-"""SPARQL, answered by worker processes that can be killed."""
+"""Answers SPARQL queries in worker processes, which can be killed when they pass a limit."""

@@ -1,4 +1,4 @@
-"""A worker's answer as Python values."""
+"""Parses a query worker's answer into Python values."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,7 @@
-"""What evaluates a query: the interface, and the store's own Oxigraph. `engines/queries.py` has the other backend."""
+"""Defines the interface of a query backend, and implements it for the store's own Oxigraph.
+
+`engines/queries.py` has the backend for external engines.
+"""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple, Protocol
@@ -13,12 +16,12 @@ from openindex_ld.rdf.terms import is_iri
 
 class Dataset(Protocol):
     def query(self, text: str, base: str) -> Any:
-        """pyoxigraph's solutions or boolean, or else its triples. Raises SyntaxError. The text has no SERVICE."""
+        """Gives pyoxigraph's solutions or boolean, or else its triples. Raises SyntaxError. The text has no SERVICE."""
 
 
 class Backend(Protocol):
     def dataset(self, default: list[NamedNode], named: list[NamedNode]) -> Dataset:
-        """With no graphs, that which each query names, or else the store's own."""
+        """The dataset of these graphs. With none, it is the one that each query names, or else the store's own."""
 
 
 def graph_names(iris: Iterable[str]) -> list[NamedNode]:
@@ -42,7 +45,7 @@ class OxigraphDataset(NamedTuple):
 
 
 class Embedded:
-    """Of one generation.
+    """The backend that queries one generation of the store's own Oxigraph.
 
     Oxigraph matches a triple once for each default graph that holds it, where SPARQL asks for their merge.
     So graphs that share a triple are merged in memory, unless they are too large for that.

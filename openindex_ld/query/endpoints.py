@@ -1,4 +1,4 @@
-"""The endpoints that SERVICE may ask."""
+"""Holds the allow-list of endpoints that a SERVICE clause may ask."""
 
 from collections.abc import Iterable
 from urllib.parse import quote, urlsplit
@@ -22,7 +22,10 @@ class Endpoints:
         self._allowed = {_spelling(url) for url in self.urls}
 
     def address(self, iri: str) -> str:
-        """What to request. It is one of the operator's URLs, never a part or a variation of one."""
+        """The URL to request for a SERVICE's IRI.
+
+        It is one of the operator's URLs, never a part or a variation of one.
+        """
         spelling = _spelling(iri)
         if spelling is not None and spelling in self._allowed:
             return spelling.partition("#")[0]

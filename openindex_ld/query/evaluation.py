@@ -1,4 +1,4 @@
-"""One query, from its text to its result."""
+"""Evaluates one query: rewrites its SERVICE clauses and text searches, then runs it on a backend."""
 
 import re
 from collections.abc import Callable

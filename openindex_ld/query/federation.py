@@ -1,4 +1,4 @@
-"""SERVICE clauses, answered as tables. https://www.w3.org/TR/sparql11-federated-query/
+"""Answers SERVICE clauses with tables of rows. https://www.w3.org/TR/sparql11-federated-query/
 
 Oxigraph would ask for all of a clause's solutions, which Wikidata can never give. Here the values that the
 patterns before the clause give its variables are sent along (section 2.4).
@@ -30,7 +30,10 @@ class Federation:
         self._remote = remote
 
     def refuse_others(self) -> None:
-        """Before any request. It holds for a clause within a clause too, which the outer endpoint would follow."""
+        """Refuses endpoints that are not allowed, before any request.
+
+        It holds for a clause within a clause too, which the outer endpoint would follow.
+        """
         nodes = [node for node in walk(self._source.nodes) if node.keyword != "SILENT"]
         for keyword, target, group in zip(nodes, nodes[1:], nodes[2:], strict=False):
             if keyword.keyword != "SERVICE":

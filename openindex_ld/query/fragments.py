@@ -1,4 +1,4 @@
-"""Pages of the triples that match one pattern."""
+"""Finds the triples that match one pattern, a page at a time, for Triple Pattern Fragments."""
 
 from collections import OrderedDict
 from collections.abc import Iterator
@@ -14,7 +14,10 @@ _CURSORS, _REMEMBERED_COUNTS = 32, 1000
 
 
 class Fragments:
-    """Of one generation. A client asks for page after page, so the place where each one ended is kept."""
+    """Pages through the triples of one generation.
+
+    A client asks for page after page, so the place where each one ended is kept.
+    """
 
     def __init__(self, oxigraph: Store) -> None:
         self._oxigraph = oxigraph

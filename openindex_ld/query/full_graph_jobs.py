@@ -1,4 +1,7 @@
-"""What reads the whole graph: made once for each generation by a worker of its own, whatever its time or size."""
+"""Runs the jobs that read the whole graph: the dump, the audit and the VoID statistics.
+
+Each runs once for each generation, in a worker of its own, with no limit on time or size.
+"""
 
 import math
 import threading
@@ -13,7 +16,10 @@ _PIECE_BYTES = 1 << 18
 
 
 class FullGraphJob:
-    """It goes on whether or not anyone still waits for it."""
+    """A job that reads the whole graph in the background, and its result.
+
+    It goes on whether or not anyone still waits for it.
+    """
 
     def __init__(self, job: Job, version: Version, worker: Worker) -> None:
         self.version = version
@@ -30,7 +36,10 @@ class FullGraphJob:
         return self._body
 
     def as_it_grows(self) -> Iterator[bytes]:
-        """Raises if the work fails, so that the connection breaks and no client takes a part for the whole."""
+        """Yields the result while it is being written.
+
+        Raises if the work fails, so that the connection breaks and no client takes a part for the whole.
+        """
         position = 0
         while True:
             was_done = self.done.is_set()

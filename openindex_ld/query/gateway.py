@@ -52,8 +52,11 @@ class Cache:
 
 
 class Gateway:
-    """A result is held whole before any of it is passed on, so a query that fails halfway never looks like
-    a short one. Workers start when they are first needed."""
+    """Runs queries and other jobs in worker processes, within the limits.
+
+    A result is held whole before any of it is passed on, so a query that fails halfway never looks like a short one.
+    Workers start when they are first needed.
+    """
 
     def __init__(self, store: Store, limits: Limits, services: Iterable[str] = (), engine: str | None = None) -> None:
         self.engine = addresses.checked(engine) if engine else None
@@ -71,7 +74,7 @@ class Gateway:
         self._pool.fill(self._limits.query_workers)
 
     def run(self, job: Job, seconds: float | None = None, gzip: bool = False) -> Answer:
-        """`seconds` can only lower the time limit."""
+        """Answers a job. `seconds` can only lower the time limit."""
         limits = self._limits
         if isinstance(job, Query) and len(job.text.encode(errors="replace")) > limits.query_bytes:
             raise too_long(limits)
@@ -95,7 +98,7 @@ class Gateway:
             self._admitted.release()
 
     def full_graph_job(self, job: Job) -> FullGraphJob:
-        """That of the current generation, perhaps still being made. Only one of a kind is made at a time."""
+        """The job for the current generation, which may still be running. Only one of a kind runs at a time."""
         with self._preparing.setdefault(job, threading.Lock()):
             running, version = self._full_graph_jobs.get(job), self._version()
             if running is None or running.version != version or (running.done.is_set() and running.error):

@@ -1,4 +1,4 @@
-"""What a query worker does for each kind of job: a query, a dump, a traversal, the audit or a reconciliation.
+"""Runs each kind of job inside a query worker: a query, a dump, a traversal, the audit or a reconciliation.
 
 Anything that may take long is such a job, so that the limits of a query apply to it.
 """
@@ -42,7 +42,7 @@ _OF_THE_GRAPH: dict[str, Callable[..., Any]] = {
 
 
 class Calls:
-    """Of one generation."""
+    """Runs `Call` jobs on one generation, and keeps reconciliation's index of names between them."""
 
     def __init__(self) -> None:
         self._directory: Any = None
@@ -77,6 +77,8 @@ _REMOTE_SHARE = 0.9
 
 
 class Work:
+    """Runs the jobs of one worker process against the store."""
+
     def __init__(self, store: Store, endpoints: Endpoints, service_bytes: int, engine_url: str) -> None:
         self._store = store
         self._endpoints = endpoints
@@ -110,7 +112,10 @@ class Work:
         return summary | {"version": None if self._external and isinstance(job, Query) else self._version}
 
     def keep_up(self) -> None:
-        """An open generation stays on the disk, so an idle worker moves on too. The next job reports any fault."""
+        """Moves an idle worker on to the newest generation, since an open one stays on the disk.
+
+        The next job reports any fault.
+        """
         with suppress(StoreError), self._newest():
             pass
 

@@ -1,4 +1,7 @@
-"""What a worker can be asked. Equal jobs have equal answers within a generation, so a job is its own cache key."""
+"""Defines the jobs that a query worker can run.
+
+Equal jobs have equal answers within a generation, so a job is its own cache key.
+"""
 
 import json
 from dataclasses import dataclass
@@ -11,7 +14,10 @@ VALIDATE = "validate"
 
 @dataclass(frozen=True, kw_only=True)
 class Query:
-    """Only the worker learns a query's form, so the job names a format for each; None refuses that form."""
+    """A SPARQL query to run.
+
+    Only the worker learns a query's form, so the job names a format for each; None refuses that form.
+    """
 
     text: str
     result_format: str | None = "json"
@@ -50,7 +56,7 @@ class Dump:
 
 @dataclass(frozen=True)
 class Call:
-    """One of `calls`, whose answer is JSON."""
+    """A call by name, such as a traversal or the audit, which `job_runner.Calls` answers with JSON."""
 
     name: str
     arguments: str = "{}"

@@ -1,4 +1,4 @@
-"""Worker processes, as their parent sees them: started, asked, and killed past a limit."""
+"""Starts query worker processes, sends them jobs, and kills those that pass a limit."""
 
 import contextlib
 import signal
@@ -39,7 +39,7 @@ class Worker:
         return self._process.poll() is None
 
     def interrupt(self) -> None:
-        """From another thread than the one that asks, which then ends it."""
+        """Kills the worker from another thread. The thread that is waiting for its answer then cleans up."""
         self._process.kill()
 
     def end(self) -> None:
@@ -127,7 +127,7 @@ class Pool:
             self._idle[:0] = [self.new() for _ in range(count - len(self._idle))]
 
     def take(self) -> Worker:
-        """The one that worked last: the others may still be starting, and it has the warmest caches."""
+        """Takes the worker that worked last: the others may still be starting, and it has the warmest caches."""
         try:
             while not (worker := self._idle.pop()).is_alive:
                 worker.end()
@@ -137,7 +137,10 @@ class Pool:
         return worker
 
     def give_back(self, worker: Worker) -> None:
-        """One that was ended is replaced at once, so that the next query does not wait for a start."""
+        """Returns a worker to the pool.
+
+        One that was ended is replaced at once, so that the next query does not wait for a start.
+        """
         lent = self._lent
         if worker not in lent:  # The pool was closed meanwhile.
             worker.end()

@@ -1,4 +1,4 @@
-"""Asking another endpoint, for a SERVICE clause."""
+"""Sends the query of a SERVICE clause to another endpoint, and reads its rows."""
 
 import hashlib
 import io
@@ -33,7 +33,7 @@ class _RemoteError(Exception):
 
 
 class Remote:
-    """For one query: its requests share a deadline and a number of bytes."""
+    """The HTTP client for one query's SERVICE clauses. Its requests share a deadline and a number of bytes."""
 
     def __init__(self, deadline: float, most_bytes: int) -> None:
         self._deadline = deadline

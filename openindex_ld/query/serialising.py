@@ -1,4 +1,4 @@
-"""A query's result in the format that its job names."""
+"""Writes a query's result in the format that its job names."""
 
 from typing import Any
 
@@ -39,7 +39,7 @@ class _Preview:
 
 
 def write_result(result: Any, query: Query, output: Any) -> dict[str, Any]:
-    """Returns its form, format and facts."""
+    """Writes a result, and returns its form, format and facts."""
     form = {QuerySolutions: "select", QueryBoolean: "ask"}.get(type(result), "graph")
     formats, name = (GRAPH_FORMATS, query.graph_format) if form == "graph" else (RESULT_FORMATS, query.result_format)
     if name is None:

@@ -1,4 +1,4 @@
-"""An answer, held whole: in memory if it is small, else in a temporary file that has no name."""
+"""Buffers a whole answer: in memory if it is small, else in a temporary file that has no name."""
 
 import contextlib
 import hashlib
@@ -16,7 +16,7 @@ _GZIP_FROM_BYTES = 1024
 
 
 class Spool:
-    """Written once, then read by any number of threads. The file goes with the last of them."""
+    """A buffer that is written once, then read by any number of threads. The file goes with the last of them."""
 
     def __init__(self, gzip_level: int = 0, gzip_from_bytes: int = _GZIP_FROM_BYTES) -> None:
         self._level, self._gzip_from = gzip_level, gzip_from_bytes
@@ -37,7 +37,7 @@ class Spool:
 
     @property
     def content(self) -> bytes | None:
-        """None if it is in a file."""
+        """The bytes, or None if they are in a file."""
         return None if self._file else self._held
 
     def write(self, data: bytes) -> None:
@@ -57,7 +57,7 @@ class Spool:
         return io.BufferedReader(_Reader(self, self._file.fileno())) if self._file else io.BytesIO(self._held)
 
     def piece(self, position: int, count: int) -> bytes:
-        """Of what has been written so far. Another thread may still be writing."""
+        """A piece of what has been written so far. Another thread may still be writing."""
         held = self._held  # Before the file is looked at: it is emptied only once there is one.
         return os.pread(self._file.fileno(), count, position) if self._file else held[position : position + count]
 
@@ -82,7 +82,7 @@ def _close(file: IO[bytes]) -> None:
 
 
 class _Reader(io.RawIOBase):
-    """Has its own position in the shared file."""
+    """Reads a spool, with its own position in the shared file."""
 
     def __init__(self, spool: Spool, descriptor: int) -> None:
         self._spool: Spool | None = spool

@@ -1,4 +1,4 @@
-"""The counts that VoID gives."""
+"""Counts the records, triples, classes, properties and links for the VoID description of the dataset."""
 
 from collections import Counter
 from typing import Any

@@ -1,4 +1,4 @@
-"""Messages between a worker and its parent: a header of plain values, and some bytes of the answer.
+"""Carries messages between a worker and its parent: each is a header of plain values and some bytes of the answer.
 
 A look-up's answer is one message and one read. Waking a process and running Python cost more than the look-up.
 """

@@ -1,1 +1,1 @@
-"""The text of a query: reading it, checking it, and rewriting what Oxigraph cannot or must not do."""
+"""Tokenizes and checks the text of SPARQL queries, and rewrites the parts that Oxigraph cannot or must not run."""

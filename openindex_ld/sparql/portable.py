@@ -1,6 +1,6 @@
-"""A query spelled anew for an external engine, so that it can only be read as we read it.
+"""Rewrites a query for an external engine, in a form that the engine can only read as we do.
 
-It has no comments, prefixes or \\u escapes, a space between its tokens, and only the standard's words. Its FROM
+The result has no comments, prefixes or \\u escapes, a space between its tokens, and only the standard's words. Its FROM
 clauses are taken out. Engines have functions that read files and fetch URLs, so it calls only the standard's.
 """
 
@@ -31,7 +31,7 @@ _ESCAPED = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\
 
 
 class Portable:
-    """Of a text that has no syntax error. IRIs are N-Triples terms."""
+    """The portable form of a query that has no syntax error. IRIs are N-Triples terms."""
 
     def __init__(self, source: Source, blank: str) -> None:
         """`blank` begins the IRIs that stand for blank nodes."""

@@ -1,4 +1,4 @@
-"""A query for Oxigraph: each SERVICE and each text search is answered first, and stands as a table of its rows."""
+"""Rewrites a query so that each SERVICE clause and text search is answered first, and replaced by its rows."""
 
 import re
 from bisect import bisect_left
@@ -45,7 +45,7 @@ class _Scope:
 
 
 class Rewriter:
-    """What holds nothing to rewrite is copied as it stands."""
+    """Rewrites one query. Parts that hold nothing to rewrite are copied as they stand."""
 
     def __init__(self, source: Source, answerer: Answerer) -> None:
         self._source = source

@@ -1,4 +1,4 @@
-"""Keeping SERVICE from Oxigraph, which would follow it to any URL.
+"""Makes sure that no SERVICE clause reaches Oxigraph, which would follow it to any URL.
 
 No tokenizer of ours could be sure to read a query as Oxigraph does, so Oxigraph's own parser is asked.
 Every "service" in the text is respelled. Names, strings, IRIs and comments survive that; the keyword does not.

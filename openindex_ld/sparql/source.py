@@ -1,4 +1,4 @@
-"""A query's text, with what its prologue and FROM clauses say."""
+"""Holds a query's text and tokens, and reads its prologue and FROM clauses."""
 
 from functools import cached_property
 from itertools import pairwise
@@ -14,6 +14,8 @@ RUN_TOGETHER = "A keyword runs into its neighbour, so the query cannot be taken 
 
 
 class Source:
+    """The text of one query, with its base and its tree of tokens."""
+
     def __init__(self, text: str, base: str) -> None:
         self.text = text
         self.base = base
@@ -21,7 +23,10 @@ class Source:
         self.services = [node for node in walk(self.nodes) if node.keyword == "SERVICE"]
 
     def check(self) -> None:
-        """Passing proves that Oxigraph would find no SERVICE but ours. All else here assumes that it passed."""
+        """Raises for a syntax error.
+
+        Passing proves that Oxigraph would find no SERVICE but ours. All else here assumes that it passed.
+        """
         syntax_errors.check(self._local_text, self.base, shown=self.text)
 
     def of(self, nodes: list[Node]) -> str:
@@ -29,7 +34,7 @@ class Source:
 
     @cached_property
     def prologue(self) -> str:
-        """Each declaration ends with an IRI or, for VERSION, a string."""
+        """The text of the prologue. Each declaration ends with an IRI or, for VERSION, a string."""
         end, is_open = 0, False
         for node in self.nodes:
             if not is_open and not node.text.upper().startswith(("BASE", "PREFIX", "VERSION")):
@@ -38,7 +43,7 @@ class Source:
         return f"{self.text[:end]}\n"
 
     def whole_prologue(self, nodes: list[Node]) -> str:
-        """For another endpoint, which knows neither our base nor our prefixes."""
+        """A complete prologue for another endpoint, which knows neither our base nor our prefixes."""
         declared = {token.text[:-1] for token in tokens(self.prologue) if token.kind == "name"}
         used = {node.text.partition(":")[0] for node in walk(nodes) if node.kind == "name"} - declared
         lines = [f"PREFIX {prefix}: <{namespace}>\n" for prefix, namespace in PREFIXES.items() if prefix in used]

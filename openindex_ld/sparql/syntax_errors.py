@@ -1,4 +1,4 @@
-"""Where a query goes wrong, and why.
+"""Finds where a query's syntax error is, and explains it.
 
 Oxigraph reports the furthest character that it looked at. It tries each keyword by reading that many
 characters ahead, so its place is up to 14 characters late, often on a later line, and its list of what it

@@ -1,4 +1,4 @@
-"""`?record oi:search "words"`, taken out of the triples in which it stands."""
+"""Extracts the full-text searches, `?record oi:search "words"`, from a query's triple patterns."""
 
 from itertools import groupby
 from typing import Any, NamedTuple

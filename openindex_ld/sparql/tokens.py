@@ -84,7 +84,7 @@ def tree(text: str) -> list[Node]:
 
 
 def template_of(nodes: list[Node]) -> Node | None:
-    """Of a CONSTRUCT. In its short form, that is its pattern."""
+    """The template of a CONSTRUCT. In the short form, that is its pattern."""
     start = next((at for at, node in enumerate(nodes) if node.keyword.startswith("CONSTRUCT")), len(nodes))
     return next((node for node in nodes[start:] if node.kind == "{"), None)
 

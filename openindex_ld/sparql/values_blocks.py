@@ -1,4 +1,4 @@
-"""Rows as a pattern that Oxigraph joins well.
+"""Writes rows as a VALUES pattern that Oxigraph joins efficiently.
 
 Its planner takes any pattern with a constant object to have 1,000 matches. It puts a longer VALUES after that
 pattern, and then scans the VALUES once for each match. A subquery is never scanned again, and one that is
