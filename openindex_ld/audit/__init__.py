@@ -1,1 +1,1 @@
-"""Findings about the graph as a whole."""
+"""Checks the graph as a whole, for problems that validating one record at a time cannot find."""

@@ -1,4 +1,4 @@
-"""Every check, in one table."""
+"""Lists the audit's checks in one table, and runs them."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple

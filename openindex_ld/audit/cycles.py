@@ -1,4 +1,4 @@
-"""Cycles and reach in a directed graph, without recursion: a hierarchy can be thousands deep."""
+"""Finds cycles and reachable pairs in a directed graph, without recursion: a hierarchy can be thousands deep."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
@@ -23,7 +23,7 @@ def cycles(arrows: Arrows) -> list[Cycle]:
 
 
 def components(arrows: Arrows) -> Iterator[list[str]]:
-    """The strongly connected ones, by Kosaraju's algorithm. Each comes before those that it leads to."""
+    """Yields the strongly connected components, by Kosaraju's algorithm. Each comes before those that it leads to."""
     backward = grouped((to, of) for of, targets in arrows.items() for to in targets)
     placed: set[str] = set()
     for start in reversed(_finishing_order(arrows)):

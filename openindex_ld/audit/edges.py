@@ -1,4 +1,4 @@
-"""Checks of edges and their relations."""
+"""Checks edges and their relations: dangling or deprecated ends, undefined relations, broken functional relations."""
 
 from collections.abc import Collection, Iterator
 from functools import cached_property
@@ -39,13 +39,13 @@ class _Edge(NamedTuple):
 
 
 class Causes:
-    """The edges behind a link, which are what a curator has to change."""
+    """Finds the edge records behind a link, which are what a curator has to change."""
 
     def __init__(self, graph: ConceptGraph) -> None:
         self._graph = graph
 
     def between(self, pairs: Collection[tuple[str, str]], relations: Collection[str]) -> list[str]:
-        """In either direction."""
+        """The IRIs of the edges that join any of the pairs by one of the relations, in either direction."""
         edges = (edge for pair in pairs for edge in self._by_ends.get(frozenset(pair), ()))
         return sorted({edge.iri for edge in edges if edge.relation in relations})
 

@@ -1,4 +1,4 @@
-"""What a check reports."""
+"""The issue that an audit check reports, and helpers for wording its message."""
 
 from collections.abc import Iterable
 from itertools import islice

@@ -1,4 +1,4 @@
-"""Checks of works, zines and articles."""
+"""Checks catalogue records against each other: superseding, namespace claims, subjects and shared identifiers."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -28,7 +28,7 @@ def superseding_loops(graph: ConceptGraph) -> Iterator[Issue]:
 
 
 def superseding_forks(graph: ConceptGraph) -> Iterator[Issue]:
-    """A fork is mended once one work supersedes all its branches."""
+    """Finds works with several successors. A fork is mended once one work supersedes all its branches."""
     successors = grouped(graph.pairs(_REPLACED_BY, graph.tables.minter.graph("derived")))
     for older in (older for older, newer in successors.items() if len(newer) > 1):
         later = (
@@ -71,7 +71,10 @@ def unlinked_subjects(graph: ConceptGraph) -> Iterator[Issue]:
 
 
 def shared_identifiers(graph: ConceptGraph) -> Iterator[Issue]:
-    """A correction repeats the identifiers of the work that it supersedes, so that one does not count."""
+    """Finds records that share an identifier.
+
+    A correction repeats the identifiers of the work that it supersedes, so that one does not count.
+    """
     identifiers = ((comparable(target), record) for record, target in graph.pairs(f"{SCHEMA}sameAs"))
     for identifier, records in grouped((key, record) for key, record in identifiers if key).items():
         if len(records) > 1:

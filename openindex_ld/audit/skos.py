@@ -1,4 +1,4 @@
-"""Checks of the hierarchy, and the integrity conditions of https://www.w3.org/TR/skos-reference/"""
+"""Checks the concept hierarchy, and the integrity conditions of https://www.w3.org/TR/skos-reference/"""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,1 +1,1 @@
-"""The graph as concepts and their links: nodes, and the concepts of loaded SKOS files alike."""
+"""Looks up and traverses concepts, whether they are Chive nodes or come from loaded SKOS files."""

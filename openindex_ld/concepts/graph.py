@@ -1,4 +1,7 @@
-"""One generation, read by pattern look-ups. None of them can run long, so pages can use them too."""
+"""Reads concepts, their labels and their links from one generation of the graph.
+
+It uses only triple-pattern look-ups. None of them can run long, so pages can use them too.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -45,6 +48,8 @@ class Link(NamedTuple):
 
 
 class ConceptGraph:
+    """One generation of the graph, seen as concepts and the links between them."""
+
     def __init__(self, tables: Tables, graph: PublishedGraph) -> None:
         self.tables = tables
         self.oxigraph = graph.oxigraph
@@ -72,7 +77,7 @@ class ConceptGraph:
                 yield subject.value, value.value
 
     def text(self, subject: str, *predicates: str) -> Name | None:
-        """Of the first predicate that has one: English or untagged if it can be."""
+        """The text of the first predicate that has one, in English or untagged if possible."""
         for predicate in predicates:
             texts = [term for term in islice(self.terms(subject, predicate), 500) if isinstance(term, Literal)]
             if texts := [text for text in texts if text.value.strip()]:
@@ -98,7 +103,7 @@ class ConceptGraph:
         return self.names([iri])[iri]
 
     def names(self, iris: Iterable[str]) -> dict[str, Name]:
-        """In order of name."""
+        """The name of each IRI, in order of name."""
         iris = set(iris)
         names = {iri: Name(*found) for iri, found in self.tables.concepts.names(iris).items()}
         for number, iri in enumerate(sorted(iris - names.keys())):
@@ -107,14 +112,20 @@ class ConceptGraph:
         return dict(sorted(names.items(), key=lambda each: (not each[1].is_label, fold(each[1].text), each[0])))
 
     def along(self, iri: str, relation: str, limit: int | None = None) -> list[str]:
-        """A SKOS file often states one direction only, so the inverse is read too. A dangling edge leads nowhere."""
+        """The concepts that one relation leads to.
+
+        A SKOS file often states one direction only, so the inverse is read too. A dangling edge leads nowhere.
+        """
         found = dict.fromkeys(islice(self.objects(iri, relation), limit))
         if relation in INVERSES:
             found |= dict.fromkeys(islice(self.subjects(INVERSES[relation], iri), limit))
         return [each for each in list(found)[:limit] if not self.is_dangling(each)]
 
     def links(self, iri: str, limit: int | None = None) -> list[Link]:
-        """To other concepts. `limit` bounds what is read in each direction, of each relation for a busy concept."""
+        """A concept's links to other concepts.
+
+        `limit` bounds what is read in each direction, of each relation for a busy concept.
+        """
         links = [Link(relation, target) for relation, target in self._ends(iri, limit, is_incoming=False)]
         for relation, source in self._ends(iri, limit, is_incoming=True):
             if relation in INVERSES:
@@ -132,7 +143,7 @@ class ConceptGraph:
         return iri.startswith(self._nodes)
 
     def is_dangling(self, iri: str) -> bool:
-        """An edge may name a node that was withdrawn, or never loaded."""
+        """Whether an IRI is that of a node that was withdrawn or never loaded, which an edge may still name."""
         return self.is_node_iri(iri) and not self.is_concept(iri)
 
     def uses(self, predicate: str) -> bool:

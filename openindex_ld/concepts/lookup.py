@@ -1,4 +1,4 @@
-"""From any name that a concept goes by to its IRI."""
+"""Finds a concept's IRI from anything that it is known by: an AT-URI, id, slug, notation, label or external id."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""Traversals, as the JSON that the routes and the Python API give."""
+"""Finds a concept's ancestors, descendants, neighbours and shortest paths, as JSON for the routes and the API."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""The tree of a concept scheme, or of all the concepts that one graph declares."""
+"""Builds the tree of a concept scheme, or of all the concepts that one graph declares."""
 
 from collections import deque
 from itertools import islice
@@ -42,19 +42,22 @@ def title(graph: ConceptGraph, scheme: str) -> str:
 
 
 def members(graph: ConceptGraph, scheme: str) -> set[str]:
-    """Without those that are only beneath its top concepts."""
+    """The concepts of a scheme, without those that are only beneath its top concepts."""
     return {*graph.subjects(f"{SKOS}inScheme", scheme), *graph.subjects(A, CONCEPT, scheme), *_tops(graph, scheme)}
 
 
 def whole(graph: ConceptGraph, scheme: str) -> set[str]:
-    """With what is beneath its top concepts and names no scheme of its own."""
+    """The members of a scheme, plus the concepts beneath its top concepts that name no scheme of their own."""
     tops, below = [Link(NARROWER, top) for top in _tops(graph, scheme)], walks.following(graph, NARROWER)
     beneath = (step.link.target for step in walks.breadth_first("", lambda iri: below(iri) if iri else tops))
     return members(graph, scheme) | {iri for iri in beneath if not any(graph.objects(iri, f"{SKOS}inScheme"))}
 
 
 def tree(graph: ConceptGraph, scheme: str | None, top: str | None, page: int) -> Json:
-    """From the scheme's roots, or from beneath one concept. Level by level, for as long as there is room."""
+    """A page of the tree, from the scheme's roots or from beneath one concept.
+
+    It is filled level by level, for as long as there is room.
+    """
     named = top or scheme or ""
     roots = None
     if is_iri(named):

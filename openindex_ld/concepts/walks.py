@@ -1,4 +1,4 @@
-"""Walks that end, whatever cycles the links have."""
+"""Walks the links between concepts. Every walk ends, even if the links have cycles."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -39,7 +39,7 @@ def following(graph: ConceptGraph, relation: str, limit: int | None = None) -> C
 
 
 def paths_to_the_top(graph: ConceptGraph, iri: str) -> tuple[list[Path], bool]:
-    """With whether there are more: their number can double with each level."""
+    """Some paths from a concept to the top, and whether there are more: their number can double with each level."""
     parents: dict[str, list[str]] = {}
     paths: list[Path] = []
     waiting = [[iri]]

@@ -1,1 +1,1 @@
-"""Output formats."""
+"""Exports the records, or their graph, in formats that other systems read."""

@@ -1,4 +1,4 @@
-"""A record of any profile in the terms that catalogues and search engines share."""
+"""Describes a record of any profile by the fields that RIS, Solr, Typesense and Dublin Core share."""
 
 import hashlib
 import re
@@ -25,6 +25,8 @@ _PREFIXES = {
 
 
 class Description:
+    """A record's title, creators, subjects and other common fields, whatever its profile."""
+
     def __init__(self, expanded: ExpandedRecord, revision: Revision, path: str) -> None:
         self.expanded = expanded
         self.revision = revision
@@ -57,7 +59,7 @@ class Description:
         return steps[1] if format_name in self.export.plain_ids else ".".join(steps)
 
     def facet(self, name: str) -> list[str]:
-        """Under their vocabulary's labels."""
+        """The values of a facet, under their vocabulary's labels."""
         key = self.expanded.profile.manifest.search.get("facets", {}).get(name)
         return (
             list(dict.fromkeys(facet_label(self.expanded.profile, name, text) for text in self.expanded.texts(key)))
@@ -76,7 +78,7 @@ class Description:
         ]
 
     def identifiers(self, kind: str) -> list[str]:
-        """Bare: `10.5555/x`, not its address."""
+        """The identifiers of one kind, bare: `10.5555/x`, not its address."""
         keys = self.expanded.profile.manifest.core.get("identifiers", {}).get(kind, ())
         given = self.of(kind, f"e{kind}") + [str(value) for key in keys for value in self.expanded.values(key)]
         iris = [identifiers.READERS[kind](text.strip()) for text in given]

@@ -1,4 +1,4 @@
-"""The graph, or the part of it that some records give, streamed."""
+"""Streams the graph as RDF: all of it, or the part that the selected records give."""
 
 from collections.abc import Iterator
 from typing import IO

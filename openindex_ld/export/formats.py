@@ -1,4 +1,4 @@
-"""An export: each format to its writer, and the result to its place."""
+"""Runs an export: picks the writer for the format, and opens the output."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -51,7 +51,7 @@ def export(store: Store, name: str, output: Path | IO[bytes], profiles: Iterable
 
 @contextmanager
 def opened(output: Path | IO[bytes]) -> Iterator[IO[bytes]]:
-    """A file takes its name only when it is whole, so a failure leaves the one before."""
+    """Opens the output. A file takes its name only when it is whole, so a failure leaves the one before."""
     if not isinstance(output, Path):
         yield output
         return

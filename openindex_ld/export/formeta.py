@@ -1,4 +1,4 @@
-"""Metafacture's formeta: each record on a line, under its IRI. A list repeats its key."""
+"""Writes Metafacture's formeta format: each record on a line, under its IRI. A list repeats its key."""
 
 import json
 import re

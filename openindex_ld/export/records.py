@@ -1,4 +1,4 @@
-"""The exact texts of the records, as a tree of files for Git. Loading the tree gives the same graph."""
+"""Writes the exact texts of the records as a tree of files for Git. Loading the tree gives the same graph."""
 
 import hashlib
 import json
@@ -21,7 +21,7 @@ _PORTABLE = re.compile(r"(?!(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$))[a-z0-9_](
 
 
 def write(selection: Selection, folder: Path) -> None:
-    """Over an earlier export, it removes the files of what was withdrawn, and no other."""
+    """Writes the tree. Over an earlier export, it removes the files of what was withdrawn, and no other."""
     tables = selection.tables
     if is_store(folder):
         raise OpenIndexError(f"{folder} is a store. Name another folder for the records.")

@@ -1,4 +1,4 @@
-"""RIS, for reference managers."""
+"""Writes records as RIS, the citation format of reference managers."""
 
 from collections.abc import Iterable
 from typing import IO
@@ -16,7 +16,7 @@ def write(descriptions: Iterable[Description], output: IO[bytes]) -> None:
 
 
 def ris_entry(fields: list[tuple[str, list[str]]]) -> str:
-    """A line break inside a value would begin another field, so none is written."""
+    """One RIS entry. A line break inside a value would begin another field, so none is written."""
     lines = ((tag, one_line(value)) for tag, values in fields for value in values)
     return "".join(f"{tag}  - {value}\r\n" for tag, value in lines if value) + "ER  - \r\n"
 

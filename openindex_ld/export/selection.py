@@ -1,4 +1,4 @@
-"""The records that an export holds."""
+"""Selects the records for an export, by profile and grade."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ class Selection:
         return filter(self.holds, self.tables.revisions.current())
 
     def descriptions(self) -> Iterator[Description]:
-        """Of the records that a catalogue lists: not namespaces, concepts, agents or holdings."""
+        """Describes the records that a catalogue lists: not namespaces, concepts, agents or holdings."""
         tables = self.tables
         listed = [name for name, profile in tables.profiles.usable.items() if profile.manifest.catalogued]
         for name in sorted(self.profiles - {*listed}):

@@ -1,4 +1,4 @@
-"""Documents for the `biblio` core of VuFind's Solr, one a line."""
+"""Writes documents for the `biblio` core of VuFind's Solr, one per line."""
 
 from collections.abc import Iterable
 from typing import IO, Any

@@ -1,4 +1,4 @@
-"""The catalogue CSV. `crosswalks/catalogue_csv.py` defines its cells, and reads them back."""
+"""Writes the catalogue CSV. `crosswalks/catalogue_csv.py` defines its cells, and reads them back."""
 
 import codecs
 import csv

@@ -1,4 +1,7 @@
-"""Documents for Typesense, one a line, and their collection. The fields are those of the ZineCore2 guide, 3."""
+"""Writes Typesense documents, one per line, and their collection's schema.
+
+The fields are those of the ZineCore2 guide, 3.
+"""
 
 import json
 from collections.abc import Callable, Iterable

@@ -1,1 +1,1 @@
-"""What changed, for harvesters: the feed, OAI-PMH and sitemaps."""
+"""Tells harvesters what has changed, through the change feed, OAI-PMH and sitemaps."""

@@ -1,4 +1,4 @@
-"""A place in the ledger that means the same on every copy of it."""
+"""Encodes and checks the change feed's cursors: positions in the ledger that mean the same on every copy of it."""
 
 import re
 from typing import NamedTuple, Self
@@ -30,8 +30,11 @@ class Cursor(NamedTuple):
         return f"c{self.revision}-{self.document}-{self.origin}{self.mark}"
 
     def is_foreign(self, tables: Tables) -> bool:
-        """It is to another store, and to one that was restored from a backup and then went another way.
-        It is only ahead of a replica that lags."""
+        """Whether the cursor comes from another history.
+
+        It is foreign to another store, and to one that was restored from a backup and then went another way. To a
+        replica that lags it is only ahead.
+        """
         changes = Changes(tables.connection)
         # Until its first load, a store may still change its base.
         if tables.generation > 0 and self.origin != changes.origin():

@@ -1,4 +1,4 @@
-"""A record of any profile as unqualified Dublin Core.
+"""Maps a record of any profile to unqualified Dublin Core.
 
 It is made from the one revision alone. What other records say of it, such as that it is superseded, would
 change it without changing its datestamp, and no incremental harvest would notice. The one exception is the

@@ -1,4 +1,4 @@
-"""The feed of changes: every row of the ledger, once, in the order of its generations."""
+"""Pages through the change feed, which lists every row of the ledger once, in order of generation."""
 
 import heapq
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Page:
 
 
 def page(tables: Tables, since: Cursor | int, size: int) -> Page:
-    """After a cursor, or from a time on."""
+    """A page of the changes after a cursor, or from a time on."""
     changes, timeline = Changes(tables.connection), timeline_of(tables)
     if isinstance(since, Cursor):
         if since.is_foreign(tables):

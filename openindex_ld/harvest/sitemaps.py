@@ -1,4 +1,4 @@
-"""Which records each sitemap lists. https://www.sitemaps.org/protocol.html"""
+"""Divides the records among sitemaps. https://www.sitemaps.org/protocol.html"""
 
 from weakref import WeakKeyDictionary
 

@@ -1,4 +1,4 @@
-"""Times, as whole seconds since 1970 and as text."""
+"""Converts times between ISO 8601 text and whole seconds since 1970."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""Whether a value that came with a query agrees with an entity's. None says that there is nothing to compare."""
+"""Tests whether a property value in a query agrees with a candidate's. None means that there is nothing to compare."""
 
 from collections.abc import Callable
 

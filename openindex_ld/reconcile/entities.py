@@ -1,4 +1,4 @@
-"""What the service says of a concept or a record."""
+"""Describes a concept or a record in the JSON of the Reconciliation API."""
 
 from itertools import islice
 from typing import Any
@@ -21,7 +21,7 @@ def _record(graph: ConceptGraph, iri: str) -> Listed | None:
 
 
 def summary(graph: ConceptGraph, iri: str) -> Json | None:
-    """Its id, name, description and types. None if it is neither a concept nor a record."""
+    """An entity's id, name, description and types. None if it is neither a concept nor a record."""
     if record := _record(graph, iri):
         kind, name = type_of(graph.tables.profiles[record.profile or ""]), record.title or iri
         facts = ["; ".join(record.creators[:3]), record.issue, record.year, "superseded" * record.is_superseded]
@@ -37,7 +37,7 @@ def summary(graph: ConceptGraph, iri: str) -> Json | None:
 
 
 def values(graph: ConceptGraph, iri: str, predicate: str) -> list[Json]:
-    """As data extension gives them. A part of a record, such as a creator, is its name."""
+    """A property's values, as data extension gives them. A part of a record, such as a creator, is its name."""
     if not is_iri(iri) or not is_iri(predicate):
         return []
     terms = list(islice(graph.terms(iri, predicate), MOST_VALUES))

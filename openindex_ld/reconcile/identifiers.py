@@ -1,4 +1,4 @@
-"""Entities by their identifiers."""
+"""Finds entities by a DOI, an ISBN, an authority's id or an IRI."""
 
 from collections.abc import Iterator
 
@@ -24,7 +24,7 @@ def spellings(text: str) -> set[str]:
 
 
 class Identifiers:
-    """Of one generation."""
+    """Looks up the entities of one generation by identifier."""
 
     def __init__(self) -> None:
         self._by_doi: dict[str, list[str]] | None = None

@@ -1,4 +1,4 @@
-"""One reconciliation query: its candidates, their scores, and whether one of them is the match."""
+"""Answers one reconciliation query: finds candidates, scores them, and decides whether one is the match."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -74,7 +74,7 @@ def reconcile(graph: ConceptGraph, directory: Directory, query: Json) -> list[Js
 
 
 def names_of(graph: ConceptGraph, directory: Directory, asked: Any) -> list[Names]:
-    """Of the types that the client asks for, or else of all."""
+    """The name indexes of the types that the client asks for, or else of all types."""
     kinds = [expanded(_text(each)) for each in (asked if isinstance(asked, list) else [asked]) if _text(each)]
     wanted = kinds[:20] or types(graph.tables.profiles)
     return list(dict.fromkeys(names for kind in wanted for names in directory.names(graph, kind)))

@@ -1,4 +1,4 @@
-"""The names of one type's entities, searched in spite of typos. A worker keeps them for a generation."""
+"""Searches the names of entities, tolerating typos. A worker keeps each type's names for a generation."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -32,7 +32,7 @@ class Entry(NamedTuple):
 
 
 def key_of(text: str) -> str:
-    """Without the punctuation that ends a field of a catalogue record."""
+    """A name's key for comparing, without the punctuation that ends a field of a catalogue record."""
     key = one_line(fold(text[:1000]))
     return key.rstrip(" ./:;,=") or key
 
@@ -42,7 +42,7 @@ def words_of(key: str) -> list[str]:
 
 
 def similarity(one: str, other: str) -> float:
-    """Of two keys, from 0 to 1. Only equal ones reach 1."""
+    """How alike two keys are, from 0 to 1. Only equal ones reach 1."""
     if one == other:
         return 1
     spelled = OSA.normalized_similarity(one, other)  # A swap of two letters is one edit.
@@ -58,6 +58,8 @@ def similarity(one: str, other: str) -> float:
 
 
 class Names:
+    """A searchable index of the names of one type's entities."""
+
     def __init__(self, entries: list[Entry], scheme: str | None = None) -> None:
         self.scheme = scheme
         """The concept scheme that they are the members of, if any."""
@@ -74,13 +76,13 @@ class Names:
         return [self._entries[at] for number, (_, score, at) in enumerate(found) if score == 1 or number < _NEAREST]
 
     def within(self, key: str) -> list[Entry]:
-        """Those that are a run of the key's words, as a title is of one with its subtitle."""
+        """The names that are a run of the key's words, as a title is of one with its subtitle."""
         words = words_of(key)[:30]
         runs = (" ".join(words[start:end]) for start, end in combinations(range(len(words) + 1), 2))
         return [entry for run in runs if len(run) > 3 for entry in self._by_words.get(run, ())[:_NEAREST]]
 
     def holding(self, key: str, most: int) -> list[Entry]:
-        """Those with every word of the key at the start of a word: first those that it begins, then the shortest."""
+        """Names with every word of the key at the start of a word: first those that it begins, then the shortest."""
         words = [f" {word}" for word in words_of(key)]
         longest = max(words, key=len, default=" ")[1:] or key
         found = [
@@ -93,13 +95,15 @@ class Names:
 
 
 class Directory:
+    """Builds and keeps the indexes of names and identifiers for one generation."""
+
     def __init__(self) -> None:
         self.identifiers = Identifiers()
         self._names: dict[tuple[str | None, str | None], Names] = {}
         """By a profile, and a class if only some of its records are meant; or by None and a scheme of concepts."""
 
     def names(self, graph: ConceptGraph, kind: str) -> Iterator[Names]:
-        """An unknown type has none."""
+        """The name indexes for a type. An unknown type has none."""
         profiles = reconciled(graph.tables.profiles, kind)
         for profile in profiles:
             key = profile.name, None if kind == RECORD or kind in profile.classes else kind

@@ -1,4 +1,7 @@
-"""The service's types and properties. Their ids are IRIs; a request may shorten them with our prefixes."""
+"""Defines the types and properties that reconciliation offers.
+
+Their ids are IRIs; a request may shorten them with our prefixes.
+"""
 
 from typing import Any
 
@@ -89,7 +92,7 @@ def property_name(iri: str) -> str:
 
 
 def value_type(iri: str) -> Json:
-    """For a property whose values are entities of this service."""
+    """The type of the values, for a property whose values are entities of this service."""
     leads_to_concepts = local_name(iri) in ("broader", "narrower", "related", "about") and iri in PROPERTIES
     return {"type": {"id": CONCEPT, "name": "Concept"}} if leads_to_concepts else {}
 
@@ -99,7 +102,10 @@ def as_json(names: dict[str, str]) -> list[Json]:
 
 
 def proposed_properties(profiles: Profiles, kind: str, limit: int | None) -> Json:
-    """Any type but those of records is a scheme of concepts. A profile's own type also offers its fields."""
+    """The properties to offer for a type.
+
+    Any type but those of records is a scheme of concepts. A profile's own type also offers its fields.
+    """
     own = reconciled(profiles, expanded(kind)) if expanded(kind) != CONCEPT else []
     names = dict(RECORD_PROPERTIES if own else CONCEPT_PROPERTIES if kind else PROPERTIES)
     for key, field in own[0].root.fields.items() if len(own) == 1 else ():

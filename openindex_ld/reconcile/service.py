@@ -1,4 +1,7 @@
-"""The operations that read the store. Each takes what the client sent, and gives the JSON for it."""
+"""Implements the operations that read the store: reconcile, extend and suggest.
+
+Each takes what the client sent, and returns the JSON answer.
+"""
 
 from typing import Any
 
@@ -16,7 +19,10 @@ _MOST_CELLS = 20_000
 
 
 def queries(graph: ConceptGraph, directory: Directory, text: str) -> Json:
-    """Every key gets a result, even if its query is of no use: OpenRefine would give up on the whole batch."""
+    """Answers a batch of queries.
+
+    Every key gets a result, even if its query is of no use: OpenRefine would give up on the whole batch.
+    """
     batch = _object("queries", text, '{"q0": {"query": "Physics"}}')
     if len(batch) > schema.BATCH_SIZE:
         raise QueryError(f"A batch takes at most {schema.BATCH_SIZE} queries. Split it.", "too-long")
@@ -72,7 +78,7 @@ def suggest_types(graph: ConceptGraph, _: Directory, prefix: str, cursor: int) -
 
 
 def suggest_properties(graph: ConceptGraph, _: Directory, prefix: str, cursor: int) -> Json:
-    """Any other predicate is offered once it is typed in full."""
+    """Suggests the service's properties. Any other predicate is offered once it is typed in full."""
     names = schema.PROPERTIES | {iri: name.text for iri, name in graph.names(graph.own_relations()).items()}
     if is_iri(typed := schema.expanded(prefix.strip())) and graph.uses(typed):
         names.setdefault(typed, schema.property_name(typed))

@@ -1,1 +1,1 @@
-"""What each minted IRI stands for, and its representations. Only the ledger is read."""
+"""Finds the resource that a minted IRI stands for, and builds its representations. Only the ledger is read."""

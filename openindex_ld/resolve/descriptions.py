@@ -1,4 +1,7 @@
-"""Resources that have no record: terms, concept schemes, relations, graphs, and namespaces known by their works."""
+"""Describes the resources that have no record of their own.
+
+These are terms, concept schemes, relations, graphs, and namespaces that are known only by their works.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +17,8 @@ _LABELS = (iri(f"{RDFS}label"), iri(f"{SKOS}prefLabel"), iri(f"{SCHEMA}name"))
 
 @dataclass
 class Description:
+    """A resource that has no record, with the triples that describe it."""
+
     iri: str
     kind: str
     statements: list[Triple]

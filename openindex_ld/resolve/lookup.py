@@ -1,4 +1,4 @@
-"""From a path to the resource at it."""
+"""Finds the resource at a request's path."""
 
 from dataclasses import dataclass
 

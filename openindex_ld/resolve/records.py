@@ -1,4 +1,4 @@
-"""A stored record as the resolver serves it: its JSON, its JSON-LD and its triples."""
+"""Gives a stored record in the forms that the resolver serves: its JSON, its JSON-LD and its triples."""
 
 import json
 import math
@@ -21,7 +21,10 @@ _LONGEST_CHAIN = 1000
 
 
 def expand_stored(tables: Tables, revision: Revision, with_links: bool = True) -> ExpandedRecord:
-    """From the ledger's JSON-LD where that will do. Only the profile, IRI, document and links may be relied on."""
+    """Expands a stored record, from the ledger's JSON-LD where that will do.
+
+    Only the profile, IRI, document and links may be relied on.
+    """
     profile, links = tables.profiles[revision.profile], links_of_revision(tables, revision)
     is_as_stored = not tables.is_stale and (with_links or not any(links.values()))
     links = links if with_links else {}
@@ -31,7 +34,10 @@ def expand_stored(tables: Tables, revision: Revision, with_links: bool = True) -
 
 
 class RecordResource:
-    """One that was asked for by its revision is `pinned`: it says nothing that later loads could change."""
+    """A stored record, as the resolver serves it.
+
+    One that was asked for by its revision is `pinned`: it says nothing that later loads could change.
+    """
 
     def __init__(self, tables: Tables, revision: Revision, pinned: bool = False) -> None:
         self.tables = tables
@@ -59,7 +65,7 @@ class RecordResource:
         return {"@context": self.expanded.profile.context.source, **self.expanded.document}
 
     def triples(self) -> list[Triple]:
-        """Expanded from the very document that is the JSON-LD, so every RDF form holds the same."""
+        """The triples, expanded from the very document that is the JSON-LD, so every RDF form holds the same."""
         return triples_of(self.expanded)
 
     def own_fields(self) -> dict[str, Any]:

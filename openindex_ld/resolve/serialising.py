@@ -1,4 +1,4 @@
-"""Triples and documents as bytes."""
+"""Serialises a resource's triples and JSON documents to bytes."""
 
 import json
 from typing import Any

@@ -1,1 +1,4 @@
-"""OAI-PMH 2.0. Section numbers are those of https://www.openarchives.org/OAI/openarchivesprotocol.html."""
+"""Implements OAI-PMH 2.0, the Open Archives Initiative's protocol for harvesting metadata.
+
+Section numbers are those of https://www.openarchives.org/OAI/openarchivesprotocol.html.
+"""

@@ -1,4 +1,4 @@
-"""OAI-PMH's errors, and the checks of a request's verb and arguments."""
+"""Checks the verb and arguments of an OAI-PMH request, and defines the protocol's errors."""
 
 import re
 from collections import Counter
@@ -22,7 +22,7 @@ Code = Literal[
 
 
 class OaiError(OpenIndexError):
-    """One condition of section 3.6, with a message for each cause of it."""
+    """An OAI-PMH error: one condition of section 3.6, with a message for each cause of it."""
 
     def __init__(self, code: Code, *messages: str) -> None:
         super().__init__(" ".join(messages))
@@ -72,7 +72,10 @@ def checked(pairs: list[tuple[str, str]]) -> dict[str, str]:
 
 
 def period(arguments: dict[str, str]) -> tuple[int, int]:
-    """Its first and last second. Section 2.7.1: both bounds are included, and a day is the whole day."""
+    """The first and last second that a request asks for.
+
+    Section 2.7.1: both bounds are included, and a day is the whole day.
+    """
     start, until = arguments.get("from"), arguments.get("until")
     if until and "T" not in until:
         until += "T23:59:59Z"

@@ -1,4 +1,4 @@
-"""The datestamps of records, and the date of a response."""
+"""Works out the OAI-PMH datestamps of records, and the date of a response."""
 
 import time
 from collections.abc import Callable
@@ -12,8 +12,11 @@ LONGEST_LAG_SECONDS = 7 * 86_400
 
 
 class Datestamps:
-    """A record has the time of its newest revision, or of the last change of mapping, which may have changed its
-    Dublin Core. Either way datestamps rise with the ids of revisions."""
+    """Gives each record its datestamp.
+
+    A record has the time of its newest revision, or of the last change of mapping, which may have changed its Dublin
+    Core. Either way datestamps rise with the ids of revisions.
+    """
 
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
@@ -32,9 +35,12 @@ class Datestamps:
         return Changes(self._tables.connection).last_before("revisions", generation)
 
     def response_date(self, has_every_write: Callable[[], bool]) -> str:
-        """Harvesters send this back as their next `from`. The present, which section 3.2 asks for, would pass over
-        a write that is being committed, or is not yet on this replica. Then it is the first second that can hold one.
+        """The `responseDate`.
 
-        It is held back only so long, or a harvester that overlaps its periods would get the last load for ever."""
+        Harvesters send this back as their next `from`. The present, which section 3.2 asks for, would pass over a write
+        that is being committed, or is not yet on this replica. Then it is the first second that can hold one.
+
+        It is held back only so long, or a harvester that overlaps its periods would get the last load for ever.
+        """
         now = int(time.time())  # Before the question, or a write could fall between the two.
         return written(max(self._timeline.horizon, now if has_every_write() else now - LONGEST_LAG_SECONDS))

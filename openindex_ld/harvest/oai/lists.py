@@ -1,4 +1,4 @@
-"""The pages of ListIdentifiers and ListRecords, and the resumption tokens of all lists.
+"""Pages through ListIdentifiers and ListRecords, and writes and reads the resumption tokens of all lists.
 
 A token holds its whole request, so any replica can answer it at any time.
 A list is in order of revision id and runs to the present, so a record that changes meanwhile comes again at its end.
@@ -25,13 +25,16 @@ NUMBER = "([0-9]{1,15})"
 
 
 def write(verb: str, *fields: object) -> str:
-    """No field may hold a space. The token needs no escaping in an address, which some harvesters forget."""
+    """Writes a resumption token.
+
+    No field may hold a space. The token needs no escaping in an address, which some harvesters forget.
+    """
     content = " ".join(map(str, fields)).encode()
     return urlsafe_b64encode(_check(verb, content) + content).decode().rstrip("=")
 
 
 def read(verb: str, token: str, *patterns: str) -> tuple[str, ...]:
-    """Each pattern has one group, for its field."""
+    """Reads the fields of a resumption token. Each pattern has one group, for its field."""
     try:
         data = urlsafe_b64decode(f"{token}==")
     except ValueError:
@@ -85,7 +88,7 @@ class Progress:
 
 
 def page(tables: Tables, progress: Progress) -> tuple[list[NewestRevision], str]:
-    """Its items, and the token of the next page, which is empty after the last."""
+    """The items of a list's page, and the token of the next page, which is empty after the last."""
     newest, size = Changes(tables.connection).last("revisions"), PAGE_ITEMS[progress.verb]
     is_behind = newest < progress.owed
     found = _matching(tables, progress, size + 1)

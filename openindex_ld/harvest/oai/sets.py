@@ -1,4 +1,4 @@
-"""OAI-PMH sets: one for each profile, and one for each namespace of works. No record ever leaves its sets."""
+"""Defines the OAI-PMH sets: one for each profile and each namespace of works. No record ever leaves its sets."""
 
 from collections.abc import Iterator
 from urllib.parse import quote, unquote
@@ -14,7 +14,7 @@ def specs_of(tables: Tables, revision: NewestRevision) -> list[str]:
 
 
 def scope_of(tables: Tables, spec: str) -> Scope | None:
-    """None if there can be no such set. The empty spec is the whole repository."""
+    """The scope of a set, or None if there can be no such set. The empty spec is the whole repository."""
     if not spec:
         return Scope()
     if profile := tables.profiles.get(spec):
@@ -25,7 +25,7 @@ def scope_of(tables: Tables, spec: str) -> Scope | None:
 
 
 def named_sets(tables: Tables, after: str = "") -> Iterator[tuple[str, str]]:
-    """The spec and name of each. With `after`, those of the namespaces that follow that spec."""
+    """The spec and name of each set. With `after`, those of the namespaces that follow that spec."""
     if not after:
         yield from ((name, profile.manifest.plural) for name, profile in tables.profiles.items())
     for first in NewestRevisions(tables.connection).folders(_namespace_of(after) if after else None):

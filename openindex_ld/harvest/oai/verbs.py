@@ -1,4 +1,4 @@
-"""What each of the six verbs answers, as the values of its template."""
+"""Answers each of the six OAI-PMH verbs, with the values that its XML template needs."""
 
 from collections.abc import Callable
 from itertools import islice
@@ -34,7 +34,7 @@ class Resumption(NamedTuple):
 
 
 def answer(tables: Tables, arguments: Arguments) -> Values:
-    """The arguments have been checked."""
+    """Answers a request whose arguments have been checked."""
     if (prefix := arguments.get("metadataPrefix", "oai_dc")) != "oai_dc":
         raise OaiError("cannotDisseminateFormat", f"metadataPrefix is {quoted(prefix)}. Give oai_dc.")
     return _VERBS[arguments["verb"]](tables, arguments)
