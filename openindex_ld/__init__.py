@@ -1,4 +1,4 @@
-"""Catalogue records in; a validated graph, permanent URIs and SPARQL out.
+"""Loads catalogue records into a validated RDF graph, and serves it with permanent URIs and SPARQL.
 
 The names in `__all__` are the public API (docs/python.md). Every submodule is private.
 """

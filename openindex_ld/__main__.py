@@ -1,3 +1,5 @@
+"""Runs the command line for `python -m openindex_ld`."""
+
 from openindex_ld.cli.main import main
 
 if __name__ == "__main__":

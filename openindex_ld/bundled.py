@@ -1,4 +1,4 @@
-"""Where the contexts, crosswalks, ontology, shapes and demo are: in the wheel, or at the top of a checkout."""
+"""Locates the bundled contexts, crosswalks, ontology, shapes and demo: in the wheel, or at the top of a checkout."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What is wrong with an input, in the terms of the person who wrote it."""
+"""Defines findings: the errors and warnings about an input, worded for the person who wrote it."""
 
 import difflib
 import json
@@ -62,20 +62,23 @@ def about_file(file: str, severity: Severity, kind: str, message: str, line: int
 
 
 def grade(problems: Iterable[Problem]) -> str:
-    """A recommendation may be passed over, so a term outside a recommended vocabulary does not count."""
+    """Grades a record by its problems.
+
+    A recommendation may be passed over, so a term outside a recommended vocabulary does not count.
+    """
     severities = {each.severity for each in problems if each.kind != OTHER_TERM or each.severity == VIOLATION}
     return "C" if VIOLATION in severities else "B" if severities else "A"
 
 
 def field_of(path: FieldPath) -> FieldPath:
-    """Without the list positions at its end."""
+    """A path without the list positions at its end."""
     while path and isinstance(path[-1], int):
         path = path[:-1]
     return path
 
 
 def field_name(path: FieldPath) -> str | None:
-    """`creators[0].name`. A last position is left off: the message quotes the value."""
+    """A path written as `creators[0].name`. A last position is left off: the message quotes the value."""
     path = field_of(path)
     if not path:
         return None

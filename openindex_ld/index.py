@@ -162,7 +162,7 @@ class Index:
         return push(self.store, order, self.limits, self.progress)._asdict()
 
     def get(self, iri: str, *, revision: int | None = None) -> Record | None:
-        """None if there is no such record or revision, or the record is withdrawn."""
+        """The record at an IRI. None if there is no such record or revision, or the record is withdrawn."""
         with self.store.snapshot() as tables:
             found = tables.newest(iri)
             if found is None or found.withdrawal is not None:
@@ -200,7 +200,10 @@ class Index:
         return self._call("descendants", id=_text(id), depth=_depth(depth))
 
     def neighbours(self, id: Name, *, relation: Relations = None, depth: int | None = 1) -> dict[str, Any]:
-        """With no relation, by any link in either direction. `^part-of` follows a relation backwards."""
+        """The concepts linked to one.
+
+        With no relation, by any link in either direction. `^part-of` follows a relation backwards.
+        """
         return self._call("neighbours", id=_text(id), relations=_texts(relation), depth=_depth(depth))
 
     def shortest_path(self, start: Name, end: Name, *, relation: Relations = None) -> dict[str, Any]:

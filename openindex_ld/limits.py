@@ -1,4 +1,4 @@
-"""Every limit, in one table."""
+"""Defines every limit on size, time and concurrency, in one table."""
 
 import math
 import os
@@ -12,7 +12,7 @@ MB = 1024 * 1024
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Each field is also an environment variable: see `variable`."""
+    """The limits in force. Each field is also an environment variable: see `variable`."""
 
     record_bytes: int = 16 * MB
     nesting_levels: int = 64

@@ -1,4 +1,4 @@
-"""What all our requests to other servers have in common."""
+"""Helpers for every HTTP request to another server: the User-Agent, and which addresses bypass a proxy."""
 
 import ipaddress
 from functools import cache
@@ -12,7 +12,7 @@ def user_agent() -> str:
 
 
 def is_loopback(url: str) -> bool:
-    """No proxy is used for such an address."""
+    """Whether a URL names this machine. No proxy is used for such an address."""
     host = urlsplit(url).hostname or ""
     try:
         return ipaddress.ip_address(host).is_loopback

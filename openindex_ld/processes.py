@@ -1,4 +1,4 @@
-"""Child processes, which never outlive their parent."""
+"""Starts child processes, and makes sure that they never outlive their parent."""
 
 import fcntl
 import os
@@ -26,7 +26,7 @@ def start(
     stdout: int = subprocess.DEVNULL,
     stderr: int = subprocess.DEVNULL,
 ) -> subprocess.Popen[bytes]:
-    """One of this package's modules, with a pipe at its standard input."""
+    """Runs one of this package's modules, with a pipe at its standard input."""
     search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[1])]))
     return subprocess.Popen(
         # -P: a file in the user's folder must not shadow a module.

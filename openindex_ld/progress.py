@@ -1,8 +1,8 @@
-"""How long work tells a front end where it is."""
+"""The interface through which long-running work reports its progress to a front end."""
 
 
 class Progress:
-    """Does nothing. A front end overrides what it shows."""
+    """Receives progress reports and ignores them. A front end overrides what it shows."""
 
     def stage(self, name: str, total: int | None) -> None:
         """A stage begins. `total` is in the units of `advance`, if it is known."""

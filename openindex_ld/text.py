@@ -1,4 +1,4 @@
-"""Text, tidied, folded for comparing, and encoded for addresses."""
+"""Tidies text, folds it for comparing, and percent-encodes it for URLs."""
 
 import unicodedata
 from urllib.parse import quote
@@ -29,7 +29,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def one_line(text: str) -> str:
-    """Trimmed, with each run of white space as one space."""
+    """A text trimmed, with each run of white space as one space."""
     return " ".join(text.split())
 
 
@@ -41,7 +41,7 @@ def tidy(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    """Without case, accents and differences of Unicode form."""
+    """A text without case, accents and differences of Unicode form."""
     if text.isascii():
         return text.lower()
     bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", unicodedata.normalize("NFKC", text).casefold()))

@@ -1,4 +1,4 @@
-"""Settings that come from environment variables."""
+"""Lets environment variables set options, and names the variable in an error that its value caused."""
 
 import os
 import re
@@ -14,7 +14,10 @@ from openindex_ld.limits import Limits, variable
 
 
 def setting(name: str, *flags: str, **keywords: Any) -> Any:
-    """An option that is also a variable. The others differ from run to run, or are too risky to apply unseen."""
+    """Declares an option that an environment variable can set too.
+
+    Options without a variable differ from run to run, or are too risky to apply unseen.
+    """
     return Option(*flags, envvar=variable(name), **keywords)
 
 
@@ -24,7 +27,10 @@ def is_from_environment(context: Any, parameter: str) -> bool:
 
 
 class Command(TyperCommand):
-    """The core knows values, not where they came from. An error that speaks of one gets its variable added here."""
+    """A command whose errors name the environment variable behind a bad value.
+
+    The core knows values, but not where they came from.
+    """
 
     def parse_args(self, context: Any, arguments: list[str]) -> list[str]:
         # Kubernetes sets this in every pod beside a Service called openindex-ld. It is not meant for us.

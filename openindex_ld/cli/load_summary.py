@@ -1,4 +1,4 @@
-"""A report for the terminal: findings grouped by kind, then what became of the records."""
+"""Prints a load's report to the terminal: findings grouped by kind, then what became of the records."""
 
 import re
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""The command to run after a load or a validation, and the draft of a map that it may need."""
+"""Suggests the command to run after a load or a validation, and writes a draft `--map` file if one would help."""
 
 import shlex
 import sys
@@ -17,7 +17,10 @@ _MOST_DRAFTS = 20
 
 
 def print_next_step(report: Report, store: Path | None, paths: list[str]) -> None:
-    """`store` is None after a validation. A command is never wrapped, so that it can be pasted."""
+    """Prints the suggested command.
+
+    `store` is None after a validation. A command is never wrapped, so that it can be pasted.
+    """
     arguments = sys.argv[2:]
     end = arguments.index("--") if "--" in arguments else len(arguments)  # No option can follow that.
     steps = [

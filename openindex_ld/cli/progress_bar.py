@@ -1,4 +1,4 @@
-"""Progress on stderr: a bar on a terminal, and a line now and then in a log."""
+"""Shows progress on stderr: a bar on a terminal, or an occasional line in a log."""
 
 import sys
 import time

@@ -1,4 +1,4 @@
-"""The command reference, from the commands themselves: `python -m openindex_ld.cli.reference docs/commands.md`."""
+"""Generates the command reference from the commands: `python -m openindex_ld.cli.reference docs/commands.md`."""
 
 import re
 import sys
@@ -32,7 +32,7 @@ _TOPICS = {
 
 
 def updated(page: str) -> str:
-    """The text around the two marks stays."""
+    """The page with a fresh reference between its two marks. The text around them stays."""
     commands = typer.main.get_command(app).commands  # type: ignore[attr-defined]
     lines = [line for name, command in commands.items() for line in _section(name, command)]
     page, found = _GENERATED.subn(lambda marks: "\n".join([marks[1], *lines, marks[2]]), page)

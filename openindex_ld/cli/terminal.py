@@ -1,4 +1,4 @@
-"""Writing to a terminal."""
+"""Prints messages to the terminal, wrapped and with control characters made harmless."""
 
 import re
 import shutil
@@ -9,7 +9,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def printable(text: str) -> str:
-    """A user's text stays text: no escape sequence, line break or change of direction gets through."""
+    """Makes a user's text safe to print: no escape sequence, line break or change of direction gets through."""
     return _CONTROL.sub(lambda found: found.group().encode("unicode_escape").decode(), text)
 
 

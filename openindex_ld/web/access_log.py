@@ -1,4 +1,4 @@
-"""One line for each request, in the combined log format, with the milliseconds taken at its end."""
+"""Logs one line for each request, in the combined log format, with the milliseconds taken at its end."""
 
 import contextlib
 import os

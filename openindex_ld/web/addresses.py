@@ -1,4 +1,4 @@
-"""The address that a client asked for. A WSGI server hands its path over decoded."""
+"""Reconstructs the percent-encoded path that a client asked for, which a WSGI server hands over decoded."""
 
 import re
 from urllib.parse import quote

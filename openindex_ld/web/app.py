@@ -1,4 +1,4 @@
-"""The Flask application: which route goes where."""
+"""Builds the Flask application, and maps each route to its view."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -47,7 +47,7 @@ _MAY_BE_SLOW = {*_COUNTED, *HARVESTING, "/-/search"}
 
 
 class _Anything(PathConverter):
-    """An id may hold any character, and begin with a slash."""
+    """Matches any path, since an id may hold any character and begin with a slash."""
 
     regex = r"[\s\S]+"
     part_isolating = False
@@ -76,7 +76,7 @@ def create_app(
 
 
 def application(index: Index, settings: Settings, counters: CounterFile) -> Flask:
-    """The processes that are given the same counter file report the same metrics."""
+    """Builds the application. The processes that are given the same counter file report the same metrics."""
     with index.store.snapshot() as tables:
         base_path = urlsplit(tables.minter.base).path
     site = Site(index, settings)

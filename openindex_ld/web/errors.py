@@ -1,4 +1,4 @@
-"""An error that a view raises. `problems` makes it a response."""
+"""Defines the error that a view raises. `problems` turns it into a response."""
 
 from collections.abc import Iterable
 

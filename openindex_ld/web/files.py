@@ -1,4 +1,4 @@
-"""The files that are served as they are: contexts, shapes, schemas, the stylesheet and the console's script."""
+"""Serves the static files: contexts, shapes, schemas, the stylesheet and the console's script."""
 
 from fnmatch import fnmatch
 from functools import cache

@@ -1,4 +1,4 @@
-"""/-/health: whether a load balancer should send requests here."""
+"""Serves /-/health, which tells a load balancer whether to send requests here."""
 
 from flask import Request, Response
 

@@ -1,4 +1,4 @@
-"""The formats in which a resource is served, and choosing among them by the Accept header (RFC 9110, 12.5.1).
+"""Chooses the format in which a resource is served, by the Accept header (RFC 9110, 12.5.1).
 
 Werkzeug's `best_match` finds nothing for a type with parameters, for `q=.2`, or for an empty header.
 """

@@ -1,4 +1,4 @@
-"""Reading the query string, and the body of a POST."""
+"""Reads a request's parameters from the query string and the body of a POST."""
 
 from urllib.parse import parse_qsl
 
@@ -46,7 +46,7 @@ def form_fields(request: Request, limits: Limits) -> dict[str, str]:
 
 
 def form_pairs(request: Request, limits: Limits) -> list[tuple[str, str]]:
-    """Those of the address, and of a posted form."""
+    """The parameters of the address, and of a posted form."""
     try:
         body = body_text(request, limits) if request.method == "POST" else ""
         if body and request.mimetype != FORM:

@@ -1,4 +1,4 @@
-"""One shape for every error: application/problem+json (RFC 9457), or a page for browsers."""
+"""Turns every error into a response of one shape: application/problem+json (RFC 9457), or a page for browsers."""
 
 import logging
 from http import HTTPStatus

@@ -1,4 +1,4 @@
-"""Every minted IRI, in the representation that the client asks for."""
+"""Serves every minted IRI, in the representation that the client asks for."""
 
 from functools import lru_cache
 from urllib.parse import quote

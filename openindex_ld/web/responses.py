@@ -1,4 +1,4 @@
-"""Responses that caches can keep and clients can verify."""
+"""Builds responses with the headers that let caches keep them and clients verify them."""
 
 import hashlib
 from binascii import b2a_base64
@@ -27,8 +27,10 @@ def content_type(media_type: str) -> str:
 
 
 class Finished(Response):
-    """Headers that we made go to the server as they are. Werkzeug would check and copy each twice,
-    which takes as long as finding the record."""
+    """A response whose headers, which we made, go to the server as they are.
+
+    Werkzeug would check and copy each twice, which takes as long as finding the record.
+    """
 
     def __init__(self, body: bytes, media_type: str, headers: list[tuple[str, str]]) -> None:
         super().__init__(body, content_type=content_type(media_type))
@@ -53,7 +55,10 @@ def digest_header(sha256: bytes) -> tuple[str, str]:
 
 
 def has_already(request: Request, etag: str) -> bool:
-    """RFC 9110, 13.1.2: the comparison is weak, so W/ before the tag does not matter."""
+    """Whether the client already has this ETag.
+
+    RFC 9110, 13.1.2: the comparison is weak, so W/ before the tag does not matter.
+    """
     condition = request.environ.get("HTTP_IF_NONE_MATCH", "")
     return etag in condition or condition.strip() == "*"
 

@@ -1,4 +1,4 @@
-"""Running the application on Granian."""
+"""Runs the application on the Granian HTTP server."""
 
 import gc
 import math
@@ -42,7 +42,10 @@ class Listener:
 
     @classmethod
     def checked(cls, host: str, port: int, certificate: Path | None, key: Path | None) -> "Listener":
-        """Granian shares a port that another Granian has, and each would then answer some of the requests."""
+        """Checks that the server can listen there.
+
+        Granian shares a port that another Granian has, and each would then answer some of the requests.
+        """
         if key and not certificate:
             raise OpenIndexError("--tls-key goes with --tls-cert. Name the certificate too.")
         if certificate:

@@ -1,4 +1,4 @@
-"""How a server is reached."""
+"""The server's settings: trusted proxies, the path prefix, the access log, and what OpenURL and OAI-PMH need."""
 
 import ipaddress
 import re
@@ -46,7 +46,7 @@ class Settings:
 
     @property
     def prefix(self) -> str:
-        """With a slash before it and none after; empty for none."""
+        """The path prefix, with a slash before it and none after; empty for none."""
         return f"/{self.url_prefix.strip('/')}".rstrip("/")
 
     def proxy_networks(self) -> list[Network]:

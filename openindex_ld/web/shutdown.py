@@ -1,4 +1,8 @@
-"""Stopping. Granian closes the port and lets the requests in flight finish; this adds what it leaves open."""
+"""Shuts the server down gracefully.
+
+Granian closes the port and lets the requests in flight finish; this module handles the signals and cases that it leaves
+open.
+"""
 
 import signal
 import sys
@@ -16,7 +20,7 @@ _SILENT_SECONDS = 1
 
 
 def usual_seconds(limits: Limits) -> float:
-    """A query may wait for a worker as long as it may then run."""
+    """The default time allowed for a shutdown. A query may wait for a worker as long as it may then run."""
     return 2 * limits.query_seconds + _SENDING_SECONDS
 
 

@@ -1,4 +1,4 @@
-"""What every route is given: the index, the settings and the templates."""
+"""Defines `Site`, which gives every view the index, the settings and the templates."""
 
 import hashlib
 from contextlib import suppress
@@ -39,7 +39,7 @@ class Site:
         self.slots = Slots(index.limits)
 
     def render(self, request: Request, template: str, known: Profiles | None = None, /, **values: Any) -> bytes:
-        """A caller that has the store's profiles at hand saves a look at the ledger."""
+        """Renders a template. A caller that has the store's profiles at hand saves a look at the ledger."""
         listed = (each for each in (known or self._profiles()).values() if each.manifest.page.navigation)
         values |= _shared(root_of(request), tuple(listed))
         compiled = _template(template)

@@ -1,4 +1,4 @@
-"""Requests that can hold a thread for long, counted, so that some threads are always left for identifiers.
+"""Limits the requests that can hold a thread for long, so that some threads are always left for identifiers.
 
 A WSGI thread waits for a query, but also for a client that sends or reads slowly.
 """
@@ -19,6 +19,8 @@ def most_slow_requests(limits: Limits) -> int:
 
 
 class Slots:
+    """Counts slow requests and downloads, and refuses those past the limit."""
+
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._requests = threading.Semaphore(most_slow_requests(limits))

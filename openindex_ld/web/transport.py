@@ -1,4 +1,4 @@
-"""What holds for every response, whatever made it: HTTPS, proxies, the path prefix, CORS and HSTS."""
+"""WSGI middleware for what applies to every request: HTTPS, proxies, the path prefix, CORS and HSTS."""
 
 import ipaddress
 import re

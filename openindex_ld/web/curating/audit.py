@@ -1,4 +1,4 @@
-"""/-/audit, as a page and as JSON."""
+"""Serves /-/audit, the checks of the whole graph, as a page and as JSON."""
 
 import json
 

@@ -1,4 +1,4 @@
-"""/-/reconcile: the Reconciliation API 0.2 over HTTP."""
+"""Serves the Reconciliation API 0.2 at /-/reconcile."""
 
 from typing import Any
 from urllib.parse import unquote, urlsplit

@@ -1,4 +1,4 @@
-"""A form for a record, from its profile's JSON Schema, and the record from the filled form."""
+"""Builds an HTML form from a profile's JSON Schema, and a record from the filled form."""
 
 import json
 from collections import defaultdict
@@ -49,7 +49,7 @@ def controls(profile: Profile) -> list[Control]:
 
 
 def record_of(profile: Profile, pairs: list[tuple[str, str]]) -> dict[str, Any]:
-    """Each line of a list's text is one value."""
+    """The record that a filled form gives. Each line of a list's text is one value."""
     given = defaultdict(list)
     for name, text in pairs:
         given[name].append(tidy(text))

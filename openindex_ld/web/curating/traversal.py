@@ -1,4 +1,4 @@
-"""/-/concepts/…: traversals as JSON."""
+"""Serves the traversals of the concept graph as JSON, under /-/concepts/."""
 
 from flask import Request, Response
 

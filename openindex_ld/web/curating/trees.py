@@ -1,4 +1,4 @@
-"""/-/tree: the concept schemes, and the tree of each."""
+"""Serves /-/tree: the list of concept schemes, and the tree of each."""
 
 import json
 from typing import Any

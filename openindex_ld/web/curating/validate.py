@@ -1,4 +1,4 @@
-"""/-/validate: a pasted record or a filled zine form, with its findings and triples. Nothing is stored."""
+"""Serves /-/validate, which shows the findings and triples of a pasted record or a filled form. Nothing is stored."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""/-/concept, the page of a concept whose IRI is not ours; and /-/about, the records about any concept."""
+"""Serves /-/concept, the page of a concept whose IRI is not ours, and /-/about, the records about any concept."""
 
 from functools import partial
 from itertools import islice

@@ -1,4 +1,4 @@
-"""A worker's answer, or triples of our own, as a response: compressed, with an ETag, and streamed if it is large."""
+"""Turns a worker's answer, or triples of our own, into a response: compressed, with an ETag, streamed if large."""
 
 import re
 from collections.abc import Iterable
@@ -70,7 +70,7 @@ def made(
 
 
 def described(site: Site, request: Request, statements: Iterable[Any], name: str, **prefixes: str) -> Response:
-    """Oxigraph's triples or quads, in a graph format."""
+    """A response that holds pyoxigraph triples or quads, in a graph format."""
     form: Any = GRAPH_FORMATS[name].oxigraph
     try:
         content = serialize(

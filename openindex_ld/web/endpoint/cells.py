@@ -1,4 +1,4 @@
-"""A term as a cell of a table."""
+"""Turns an RDF term into a cell of an HTML table."""
 
 from typing import Any
 

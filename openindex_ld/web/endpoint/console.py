@@ -1,4 +1,4 @@
-"""/sparql in a browser: an editor that completes prefixed names, and the answer as a table whose IRIs are links."""
+"""Serves the SPARQL console: an editor that completes prefixed names, and the answer as a table with links."""
 
 import re
 from collections.abc import Iterator
@@ -40,7 +40,7 @@ _MORE = {
 
 @cache
 def completions() -> str:
-    """With a space between them. Each prefix comes before its own names."""
+    """The names that the editor completes, separated by spaces. Each prefix comes before its own names."""
     names = {
         shorten(iri)
         for iri in (*ontology(), *_iris([[each.context.source, each.classes] for each in profiles().usable.values()]))

@@ -1,4 +1,7 @@
-"""/-/fragments. https://linkeddatafragments.org/specification/triple-pattern-fragments/"""
+"""Serves Triple Pattern Fragments at /-/fragments.
+
+https://linkeddatafragments.org/specification/triple-pattern-fragments/
+"""
 
 import re
 from collections.abc import Iterator

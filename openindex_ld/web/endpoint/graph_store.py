@@ -1,4 +1,4 @@
-"""Whole graphs: /-/store (https://www.w3.org/TR/sparql11-http-rdf-update/#http-get) and the dump."""
+"""Serves whole graphs: the dump, and /-/store (https://www.w3.org/TR/sparql11-http-rdf-update/#http-get)."""
 
 from flask import Request, Response
 from werkzeug.exceptions import RequestedRangeNotSatisfiable

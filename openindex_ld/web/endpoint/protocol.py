@@ -1,4 +1,7 @@
-"""An HTTP request as a SPARQL request. https://www.w3.org/TR/sparql11-protocol/#query-operation"""
+"""Reads a SPARQL request's query, dataset and format from HTTP.
+
+https://www.w3.org/TR/sparql11-protocol/#query-operation
+"""
 
 import math
 from collections.abc import Callable
@@ -40,7 +43,7 @@ Parameters = MultiDict[str, str]
 
 
 def read_parameters(request: Request, limits: Limits) -> Parameters:
-    """Those of the address and of the body together. A direct POST's body is the `query`."""
+    """The parameters of the address and of the body together. A direct POST's body is the `query`."""
     try:
         parameters = MultiDict(parse_qsl(request.query_string.decode(), errors="strict"))
         if request.method == "POST":
@@ -67,7 +70,10 @@ def _body(request: Request, limits: Limits) -> list[tuple[str, str]]:
 
 
 def hints(parameters: Parameters) -> list[str]:
-    """SPARQLWrapper sends three names for the format, each perhaps twice. One that does not fit is ignored."""
+    """The formats that the parameters ask for.
+
+    SPARQLWrapper sends three names for the format, each perhaps twice. One that does not fit is ignored.
+    """
     names = [name for name in ("format", "output", "results") if name in parameters]
     return [value.lower() for name in names for value in parameters.getlist(name)]
 
@@ -99,7 +105,7 @@ def graph_format(parameters: Parameters, accept: str) -> str | None:
 
 
 def required_graph_format(request: Request) -> str:
-    """For a route that has no query, and so no reason to ignore a format that it does not know."""
+    """The format asked for, on a route that has no query, and so no reason to ignore a format that it does not know."""
     named = request.args.get("format", "").lower()
     if named and not formats.graph_format(named):
         raise HttpError(400, f"format is {quoted(named)}. Give one of {', '.join(formats.GRAPH_FORMATS)}.")
@@ -118,7 +124,10 @@ def page_or_graph_format(request: Request, is_page_first: bool = False) -> str:
 
 
 def in_a_format_that_fits(request: Request, name: str | None, respond: Callable[[Any], Response]) -> Response:
-    """RDF/XML and JSON-LD cannot write every triple, and the client may accept something else."""
+    """Responds in the named format, or falls back to another.
+
+    RDF/XML and JSON-LD cannot write every triple, and the client may accept something else.
+    """
     offers = GRAPH_OFFERS
     while True:
         try:

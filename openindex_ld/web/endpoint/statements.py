@@ -1,4 +1,4 @@
-"""Descriptions, written as `prefix:name` keywords would be in Turtle."""
+"""Builds the triples of the endpoint's own descriptions, such as VoID, from prefixed names as in Turtle."""
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
@@ -20,7 +20,7 @@ def term(name: str) -> NamedNode:
 
 
 def about(subject: NamedNode | BlankNode, *facts: tuple[str, Value]) -> list[Triple]:
-    """A text or number is a literal. The predicate `a` takes a prefixed name."""
+    """Triples about one subject. A text or number is a literal. The predicate `a` takes a prefixed name."""
     return [
         Triple(subject, term("rdf:type"), term(str(value)))
         if predicate == "a"

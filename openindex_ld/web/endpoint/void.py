@@ -1,4 +1,4 @@
-"""/.well-known/void: what the graph holds, and where it links. https://www.w3.org/TR/void/"""
+"""Serves /.well-known/void, which says what the graph holds and where it links. https://www.w3.org/TR/void/"""
 
 import json
 import re

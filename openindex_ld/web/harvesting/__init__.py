@@ -1,1 +1,1 @@
-"""The routes of harvesters."""
+"""Routes for harvesters and crawlers: the change feed, OAI-PMH and sitemaps."""

@@ -1,4 +1,4 @@
-"""/-/changes: the feed, as JSON."""
+"""Serves the change feed as JSON at /-/changes."""
 
 from typing import Any
 from urllib.parse import urlencode

@@ -1,4 +1,4 @@
-"""/-/oai: OAI-PMH over HTTP."""
+"""Serves OAI-PMH at /-/oai."""
 
 import re
 from typing import Any

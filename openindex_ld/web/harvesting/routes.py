@@ -1,4 +1,4 @@
-"""Which harvesting route goes where."""
+"""Maps each harvesting route to its view."""
 
 from collections.abc import Callable
 

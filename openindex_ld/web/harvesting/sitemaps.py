@@ -1,4 +1,4 @@
-"""Sitemaps, and the robots.txt that names them.
+"""Serves the sitemaps, and the robots.txt that names them.
 
 A sitemap under /-/ may list only what is beneath /-/, unless the host's robots.txt names it.
 """

@@ -1,1 +1,1 @@
-"""HTML pages: each module gathers what its template shows."""
+"""Builds the HTML pages. Each module gathers what its template shows."""

@@ -1,4 +1,4 @@
-"""The home page, and the list of each profile's records."""
+"""Serves the home page, and the list of each profile's records."""
 
 from flask import Request, Response
 

@@ -1,4 +1,4 @@
-"""What a concept's page shows, for a node or a concept of a loaded file.
+"""Gathers what a concept's page shows, for a Chive node or a concept of a loaded file.
 
 An identifier must resolve while every query worker is busy, so this runs in the web process, and bounds all it reads.
 """

@@ -1,4 +1,4 @@
-"""The links into and out of a resource."""
+"""Lists the links into and out of a resource, for its page."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -66,7 +66,7 @@ def links_out(expanded: ExpandedRecord, linker: Linker) -> Section:
 
 
 def graph_or_none(store: Store, tables: Tables) -> ConceptGraph | None:
-    """A page is served from the ledger even while the graph is missing."""
+    """The graph, or None while it is missing: a page is then served from the ledger alone."""
     for opening in (partial(store.graph_of, tables.generation), store.graph):
         with suppress(GraphUnavailableError):
             return ConceptGraph(tables, opening())
@@ -74,14 +74,14 @@ def graph_or_none(store: Store, tables: Tables) -> ConceptGraph | None:
 
 
 def links_in(graph: ConceptGraph | None, iri: str, linker: Linker) -> Section:
-    """By a pattern look-up, which needs no query worker and cannot run long."""
+    """The links to a resource, found by a pattern look-up, which needs no query worker and cannot run long."""
     if graph is None:
         return Section(_TO_HERE, [], "The graph cannot be read just now, so links to this page are not shown.")
     return _incoming(graph.oxigraph.quads_for_pattern(None, None, NamedNode(iri), DefaultGraph()), iri, linker)
 
 
 def links_to_concept(graph: ConceptGraph, iri: str, linker: Linker) -> Section:
-    """Those that the rest of its page does not show."""
+    """The links to a concept that the rest of its page does not show."""
     matching, node = graph.oxigraph.quads_for_pattern, NamedNode(iri)
 
     def is_other(quad: Quad) -> bool:

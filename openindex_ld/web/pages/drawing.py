@@ -1,4 +1,4 @@
-"""A concept's neighbourhood, laid out for SVG: the concept in the middle, and a column of boxes on each side."""
+"""Lays out a concept's neighbourhood for SVG: the concept in the middle, and a column of boxes on each side."""
 
 import unicodedata
 from itertools import accumulate

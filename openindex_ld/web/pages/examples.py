@@ -1,4 +1,4 @@
-"""Example queries. Each is a file whose first line is its title, in the folder of those it is for.
+"""Loads the example queries. Each is a file whose first line is its title, in a folder named for its audience.
 
 A second line `# Needs: PROFILE` keeps it off the home page of a store that has no such records.
 """

@@ -1,4 +1,4 @@
-"""A record's fields as the rows of its page, labelled and ordered by its TAP or lexicon."""
+"""Turns a record's fields into the rows of its page, labelled and ordered by its TAP or lexicon."""
 
 import json
 import re
@@ -80,7 +80,7 @@ def rows_of(expanded: ExpandedRecord, linker: Linker, leave_out: tuple[str, ...]
 
 
 def links_of_field(expanded: ExpandedRecord, key: str, linker: Linker, treatment: str = "") -> list[Link]:
-    """One for each value."""
+    """One link for each value of a field."""
     term, values, links = expanded.profile.context.terms[key], expanded.values(key), []
     for value in values:
         if _is_part(value) and term.coercion != "@json":
@@ -159,7 +159,7 @@ def _value(value: Any, term: Term, treatment: str, profile: Profile, linker: Lin
 
 
 def facet_link(profile: Profile, facet: str, value: str, linker: Linker) -> Link:
-    """Under its vocabulary's label."""
+    """A link to the search for a facet's value, under its vocabulary's label."""
     label = facet_label(profile, facet, value)
     return Link(label, linker.facet(facet, label) if label else None)
 

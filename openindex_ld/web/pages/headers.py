@@ -1,4 +1,4 @@
-"""The top of a record's page, as the `page` table of its manifest lays it out."""
+"""Builds the top of a record's page, as the `page` table of its manifest lays it out."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple

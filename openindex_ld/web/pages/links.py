@@ -1,4 +1,4 @@
-"""IRIs as links. One to our own resources stays on this server, and is made only if it would resolve."""
+"""Turns IRIs into links. A link to one of our resources stays on this server, and is made only if it would resolve."""
 
 import re
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ class Link(NamedTuple):
 
 
 def ascii_url(iri: str) -> str:
-    """For a header, which can hold nothing else."""
+    """An IRI as an ASCII URL, since an HTTP header can hold nothing else."""
     return iri if iri.isascii() else quote(iri, safe="%/:?#[]@!$&'()*+,;=")
 
 
@@ -60,7 +60,7 @@ class Linker:
         self.base = tables.minter.base
 
     def href(self, iri: str) -> str:
-        """For an IRI that is known to resolve."""
+        """The address of an IRI that is known to resolve."""
         return self.root + local_path(self._minter, iri)
 
     def facet(self, name: str, value: str) -> str:
@@ -82,7 +82,7 @@ class Linker:
         return f"{self._end(at_uris[0])} → {title} → {self._end(at_uris[1])}"
 
     def to(self, iri: str) -> Link:
-        """Named by its title if it is ours, or a concept of a loaded file."""
+        """A link to an IRI, named by its title if it is ours, or a concept of a loaded file."""
         if iri not in self._made:
             self._made[iri] = self._link(iri)
         return self._made[iri]

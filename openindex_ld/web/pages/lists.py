@@ -1,4 +1,4 @@
-"""A page of a list of records."""
+"""Builds one page of a list of records, with links to the pages before and after it."""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple

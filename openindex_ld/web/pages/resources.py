@@ -1,4 +1,4 @@
-"""The page of a record, or of any other resource."""
+"""Renders the page of a record, or of any other resource."""
 
 from functools import lru_cache
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""/-/search, as a page and as JSON."""
+"""Serves the full-text search at /-/search, as a page and as JSON."""
 
 from typing import NamedTuple
 from urllib.parse import urlencode
