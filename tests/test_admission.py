@@ -7,7 +7,7 @@ from support.bench import counts, told
 from support.samples import BASE, article, edge, enveloped, namespace, ndjson, node, work, zine
 from support.servers import listening_mock
 
-from openindex_ld.linking.minting import RESERVED
+from openindex_ld.profiles.registry import reserved_paths
 
 BOOK, ZINE, NODE = f"{BASE}/press/book", f"{BASE}/zines/z", f"{BASE}/nodes/a"
 
@@ -85,7 +85,7 @@ def test_grades(bench):
     assert [finding.field for finding in record.findings] == ["title"]
 
 
-@pytest.mark.parametrize("name", sorted(RESERVED))
+@pytest.mark.parametrize("name", sorted(reserved_paths()))
 def test_not_even_keep_invalid_admits_a_reserved_namespace(bench, name):
     report = bench.load(work(f"{name}/book"), namespace(name), keep_invalid=True)
     assert counts(report) == (0, 0, 0, 2)

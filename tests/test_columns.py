@@ -280,7 +280,7 @@ def test_the_summary_ends_with_the_counts_and_a_command_that_works(cli, tmp_path
         "Title,Author,Year,Tags\nA,Ann,2009,kettles\nB,Bo,2010,kettles; tides\nC,Cy,,\n"
     )
     run = cli("load", "my list.csv", "--store", "s")
-    assert run.out.splitlines()[-4].endswith("3 rejected")
+    assert run.out.splitlines()[-7].endswith("3 rejected")
     run = cli(*shlex.split(run.out.splitlines()[-1])[1:])
     lines = [" ".join(line.split()) for line in run.out.splitlines()]
     assert (run.status, lines[-1]) == (0, "openindex-ld serve --store s")

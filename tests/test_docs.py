@@ -98,7 +98,7 @@ def test_the_shell_examples(shell):
     script = "".join([own_records, *blocks("docs/loading.md", "sh"), *blocks("docs/shapes.md", "sh")])
     output = shell("sh", "-ec", script + blocks("docs/store.md", "sh")[1])
     assert all(
-        words in output for words in ("162 added", "history", "Withdrawn", "sh:NodeShape", "23 valid", "Verified")
+        words in output for words in ("161 added", "history", "Withdrawn", "sh:NodeShape", "22 valid", "Verified")
     )
 
 

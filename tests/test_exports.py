@@ -166,7 +166,7 @@ def test_filtered_rdf(demo, name, syntax):
 
 def test_ris(full):
     entries = {each["urls"][-1]: each for each in rispy.loads(full.exported("ris").decode().replace("\r\n", "\n"))}
-    assert {each["type_of_reference"] for each in entries.values()} == {"BOOK", "PAMP", "JOUR", "GEN"}
+    assert {each["type_of_reference"] for each in entries.values()} == {"BOOK", "PAMP", "JOUR", "MAP"}
     odd = entries["https://example.org/lib/zines/odd"]
     assert (len(entries), odd["title"], odd["authors"], odd["year"]) == (
         17,

@@ -215,7 +215,7 @@ def test_the_demo_holds_the_specifications_example(demo):
         "created_at": TIME,
         "record_version": "v1",
     }
-    assert (demo.report.added, told(demo.report)) == (152, [("warning", "genre")])
+    assert (demo.report.added, told(demo.report)) == (161, [("warning", "genre")])
 
 
 def test_a_change_to_the_mapping_raises_its_version(demo):

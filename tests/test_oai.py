@@ -203,7 +203,7 @@ def test_an_own_profile_has_a_set_and_dublin_core(bench):
     assert dublin_core(bench, "maps/m1") == {
         "title": ["Hafen"],
         "creator": ["https://example.org/ada"],
-        "type": ["Map"],
+        "type": ["Image", "Map"],
         "identifier": [f"{BASE}/maps/m1", "m1"],
         "coverage": ["Kiel"],
     }

@@ -53,7 +53,7 @@ def as_set(text):
 
 def test_expansion_equals_pyld(paths):
     records = list(prepared_records(paths))
-    assert len(records) >= 152
+    assert len(records) >= 161
     for expanded in records:
         document = {"@context": expanded.profile.context.source, **copy.deepcopy(expanded.document)}
         expected = jsonld.to_rdf(document, {"format": "application/n-quads"})

@@ -14,6 +14,7 @@ ARTICLE = "/articles/demo-1-einstein1905a"
 
 def test_the_home_page_counts_what_is_here(demo):
     expected = ["31 Works", "4 Namespaces", "22 Zines", "18 Articles", "39 Concepts", "38 Edges"]
+    expected += ["2 Agents", "3 Holdings", "3 Publications", "1 Repository"]
     assert texts(demo.get("/"), "//ul[@class='counts']/li") == expected
 
 

@@ -162,7 +162,7 @@ def test_a_file_that_fails_as_zines_gets_both_commands(cli, tmp_path):
     (tmp_path / "work.json").write_text(json.dumps(work()))
     lines = cli("load", "my books.csv", "work.json", "--store", "s").out.splitlines()
     commands = [shlex.split(line)[1:] for line in lines if line.startswith("  openindex-ld")]
-    assert commands[0] == ["load", "--store", "s", "--profile", "publication", "my books.csv"]
+    assert commands[0] == ["load", "my books.csv", "--store", "s", "--profile", "publication"]
     assert lines[-1].startswith("  openindex-ld") and len(commands) == 2
     for command, said in zip(commands, ("publication   2 added", "zine          2 added"), strict=True):
         run = cli(*command)

@@ -34,7 +34,7 @@ def test_the_examples_give_the_same_rows_after_a_push_a_revision_and_a_withdrawa
             bench.write(
                 f"data/{path.relative_to(bundled.DATA)}", path.read_text().replace("https://openindex.id", bench.base)
             )
-        assert bench.index.load(tmp_path / "data").added == 152
+        assert bench.index.load(tmp_path / "data").added == 161
 
         def rows():
             with through(bench, engine.url) as there:

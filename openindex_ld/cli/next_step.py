@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from openindex_ld.cli.terminal import print_wrapped, printable
+from openindex_ld.findings import VIOLATION
 from openindex_ld.ingest.map_draft import MapDraft
 from openindex_ld.ingest.report import Report
 
@@ -28,6 +29,13 @@ def print_next_step(report: Report, store: Path | None, paths: list[str]) -> Non
         for advice, command in _steps(report, store, arguments[:end])
     ]
     if report.misfits and not any(each.startswith(_ONLY_FOR_VALIDATE) for each in arguments):
+        if store and len({profile for profile, _ in report.tally}) > 1 and "--all-or-nothing" not in arguments:
+            # The other records are stored, and a --default would change them.
+            failed = dict.fromkeys(each.file for each in report.findings if each.severity == VIOLATION)
+            steps[-1] = (
+                steps[-1][0],
+                _only_for(list(failed), steps[-1][1][: len(steps[-1][1]) - len(arguments[end:])], paths),
+            )
         steps.insert(len(steps) - 1, _under_another_profile(report, store, arguments[:end], paths))
     for advice, command in steps:
         print_wrapped(["", advice])
@@ -40,18 +48,22 @@ def _under_another_profile(
     """For the catalogues that failed, and no other file: --profile applies to all that a command names."""
     _, tried, _, instead = report.misfits[0]
     files = [each.file for each in report.misfits]
-    options = [
-        each
-        for before, each in zip(["", *arguments], arguments, strict=False)
-        if each not in paths or (before.startswith("--") and "=" not in before and before not in _FLAGS)
-    ]
-    old, new = tried.manifest.plural.lower(), instead.manifest.plural.lower()
+    old, new = tried.plural.lower(), instead.plural.lower()
     advice = f"Most records of {files[0] if len(files) == 1 else f'{len(files)} files'} fail as {old}."
     if store and (admitted := sum(each.admitted for each in report.misfits)):
         advice += f" The store has the other {admitted:,} as {old}: withdraw those, or start a new store."
     advice += f" If they are not {old}, load them as {new}, which need only a title:"
-    dashes = ["--"] * any(file.startswith("-") and file != "-" for file in files)
-    return advice, ["load", *options, "--profile", instead.name, *dashes, *files]
+    return advice, _only_for(files, ["load", *arguments, "--profile", instead.name], paths)
+
+
+def _only_for(files: list[str], command: list[str], paths: list[str]) -> list[str]:
+    """The same command with other files."""
+    kept = [
+        each
+        for before, each in zip(command, command[1:], strict=False)
+        if each not in paths or (before.startswith("--") and "=" not in before and before not in _FLAGS)
+    ]
+    return [command[0], *(f"./{file}" if file.startswith("-") and file != "-" else file for file in files), *kept]
 
 
 def _steps(report: Report, store: Path | None, arguments: list[str]) -> Iterator[tuple[str, list[str]]]:

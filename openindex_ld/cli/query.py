@@ -1,23 +1,16 @@
-"""The `query` command, and the table in which it prints an answer."""
+"""The `query` command."""
 
 import shutil
 import sys
-from itertools import chain, islice
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from pyoxigraph import Literal, NamedNode
-from rich.cells import cell_len
 from typer import Argument, Option
 
 from openindex_ld.cli import options
 from openindex_ld.cli.environment import setting
-from openindex_ld.cli.terminal import printable, tell
+from openindex_ld.cli.terminal import tell
 from openindex_ld.errors import OpenIndexError
-from openindex_ld.query import answers
-from openindex_ld.query.spool import Answer
-from openindex_ld.rdf.prefixes import shorten
-from openindex_ld.text import counted
 
 
 def query(
@@ -38,6 +31,7 @@ def query(
     engine: options.Engine = None,
 ) -> None:
     """Ask the store a SPARQL query. The usual prefixes need no declaration."""
+    from openindex_ld.cli.result_table import print_table
     from openindex_ld.index import Index
     from openindex_ld.query.jobs import Query
     from openindex_ld.rdf import formats
@@ -78,30 +72,3 @@ def _query_text(argument: str) -> str:
     if note:
         tell(f"Note: {name}: {note}")
     return text
-
-
-_MEASURED_ROWS, _WIDEST = 1000, 60
-
-
-def print_table(answer: Answer) -> None:
-    """No value is cut or wrapped, so that every row is one line for grep."""
-    if answer.form == "ask":
-        print(str(answers.boolean(answer)).lower())
-        return
-    columns, terms = answers.table(answer)
-    rows = ([printable(_cell(term)) for term in row] for row in terms)
-    first = list(islice(rows, _MEASURED_ROWS))
-    widths = [min(_WIDEST, max(map(cell_len, column))) for column in zip(columns, *first, strict=True)]
-    count = -2
-    for row in chain([columns, ["-" * width for width in widths]], first, rows):
-        print(
-            "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)).rstrip()
-        )
-        count += 1
-    tell(counted(count, "row"))
-
-
-def _cell(term: Any) -> str:
-    if isinstance(term, NamedNode):
-        return shorten(term.value) or term.value
-    return term.value if isinstance(term, Literal) else "" if term is None else str(term)

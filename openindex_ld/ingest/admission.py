@@ -112,7 +112,9 @@ class Admission:
         instead = self._tx.profiles.usable.get(default.manifest.recognise.get("instead", ""))
         if instead and is_bundled(instead) and not adoption.path_conflict(self._tx, instead):
             failed = {file: rows for file, rows in self._catalogues.items() if rows[True] > rows[False]}
-            self._report.misfits = [Misfit(file, default, rows[False], instead) for file, rows in failed.items()]
+            self._report.misfits = [
+                Misfit(file, default.manifest, rows[False], instead.manifest) for file, rows in failed.items()
+            ]
 
     def _passes_as_unchanged(self, item: Incoming, held: Revision | None) -> bool:
         """Counts it so, if the store has it and there is nothing to say of it."""

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from openindex_ld.findings import VIOLATION, Finding, Problem, field_name
 from openindex_ld.ingest.map_draft import MapDraft
-from openindex_ld.profiles.profile import Profile
+from openindex_ld.profiles.manifest import Manifest
 from openindex_ld.rdf.prefixes import OI, PREFIXES, SH, XSD
 from openindex_ld.rdf.terms import TYPE, iri, is_iri, literal
 from openindex_ld.rdf.turtle import Pairs, write_turtle
@@ -27,10 +27,10 @@ class Misfit(NamedTuple):
     """A catalogue that mostly failed under the default profile."""
 
     file: str
-    tried: Profile
+    tried: Manifest
     admitted: int
     """How many of its records the store has under that profile all the same."""
-    instead: Profile
+    instead: Manifest
 
 
 @dataclass(repr=False)

@@ -320,8 +320,8 @@ class _Sections:
         export = Export(**usual | _typed(self._table.get("export", {}), Export, "export", self._path))
         for name in ("format", "institutions"):
             self._fields(getattr(export, name) or [], f"export.{name}")
-        if not re.fullmatch("[a-z][a-z0-9_-]*", export.folder):
-            raise DefinitionError(f"{self._path}: export.folder is {quoted(export.folder)}. Use a-z, 0-9, - and _.")
+        if export.folder not in (usual["folder"], self._table.get("path")):  # Any other could be another profile's.
+            raise DefinitionError(f"{self._path}: export.folder is {quoted(export.folder)}. Give the profile's path.")
         if export.ris and not re.fullmatch("[A-Z]{2,7}", export.ris):
             raise DefinitionError(f"{self._path}: export.ris is {quoted(export.ris)}. Give a RIS type, such as BOOK.")
         return export
