@@ -21,6 +21,7 @@ from openindex_ld.readers.decoding import Decoder
 from openindex_ld.readers.dublin_core import DublinCoreRecord
 from openindex_ld.readers.json_stream import Notice, Unreadable
 from openindex_ld.readers.marc_records import Field, MarcRecord
+from openindex_ld.readers.other_formats import only_marc_21
 from openindex_ld.readers.sources import Source
 from openindex_ld.readers.streams import stream_of
 
@@ -37,7 +38,7 @@ def read(content, name="-", **limits):
     stream = stream_of(content if isinstance(content, bytes) else content.encode())
     kind = kind_of(content, name)
     assert kind in formats.CATALOGUES
-    return list(formats.read_catalogue(kind, stream, Decoder(), Options(limits=Limits(**limits))))
+    return list(only_marc_21(formats.read_catalogue(kind, stream, Decoder(), Options(limits=Limits(**limits)))))
 
 
 def outline(items):

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Only on Linux d
 MB = 1 << 20
 MEMORY_BYTES = 320 * MB
 RECORD_LIMIT = "larger than 100,000 bytes, which is the limit"
-TERM_LIMIT = "larger than 16 MB, which is the engine's limit"
+TERM_LIMIT = "larger than 16 MB, which is Oxigraph's limit"
 UNPACKING_LIMIT = "unpacks to over 200 times its size, which is the limit"
 NESTING_LIMIT = "nested deeper than 2,000 levels, which is the limit"
 ENTITY_LIMIT = "grows past 1,024 bytes, which is the limit"

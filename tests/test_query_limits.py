@@ -51,7 +51,7 @@ def workers(pid):
     [
         (RUNAWAY, {"query_seconds": 2}, "timeout", "time limit of 2 s"),
         (SLOW_TO_PARSE, {"query_seconds": 1}, "timeout", "OPENINDEX_LD_QUERY_SECONDS"),
-        (f"ASK {{ FILTER({'(' * 50_000}1{')' * 50_000}) }}", {}, "invalid", "crashed the engine"),
+        (f"ASK {{ FILTER({'(' * 50_000}1{')' * 50_000}) }}", {}, "invalid", "crashed Oxigraph"),
         (f"ASK {'{' * 400} ?s oi:search 'a' {'}' * 400}", {}, "invalid", "too deeply"),
         ("SELECT * { ?s ?p ?o }", {"result_bytes": 10_000}, "too-large", "OPENINDEX_LD_RESULT_BYTES"),
         ("ASK {}" + " " * 100, {"query_bytes": 100}, "too-long", "OPENINDEX_LD_QUERY_BYTES"),

@@ -4,6 +4,7 @@ import shlex
 import sys
 import tempfile
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from openindex_ld.cli.terminal import print_wrapped, printable
@@ -60,7 +61,7 @@ def _only_for(files: list[str], command: list[str], paths: list[str]) -> list[st
     """The same command with other files."""
     kept = [
         each
-        for before, each in zip(command, command[1:], strict=False)
+        for before, each in pairwise(command)
         if each not in paths or (before.startswith("--") and "=" not in before and before not in _FLAGS)
     ]
     return [command[0], *(f"./{file}" if file.startswith("-") and file != "-" else file for file in files), *kept]

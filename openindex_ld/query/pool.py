@@ -97,7 +97,7 @@ class Worker:
 
     def _explain_death(self) -> QueryError:
         if -self._process.wait() in (signal.SIGSEGV, signal.SIGBUS) and self._is_ready:
-            return QueryError("The query crashed the engine, most likely by nesting too deeply. Simplify it.")
+            return QueryError("The query crashed Oxigraph, most likely by nesting too deeply. Simplify it.")
         limit = f"{self._limits.worker_memory_bytes:,} bytes ({variable('worker_memory_bytes')})"
         return QueryError(
             f"The query's worker ended, most likely at its memory limit of {limit}. Narrow the query.", "crashed"

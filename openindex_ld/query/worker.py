@@ -51,7 +51,7 @@ def _reply(work: Work, job: Job, version: Version, seconds: float, sender: _Send
     except MemoryError:
         raise
     except BaseException as error:  # A panic in Oxigraph is no Exception.
-        message = f"The engine failed on this query ({str(error)[:200]}). Write it another way."
+        message = f"Oxigraph failed on this query ({str(error)[:200]}). Write it another way."
         summary, sender.held = {"message": message, "fault": "crashed", "is_spent": True}, b""
     summary["seconds"] = time.monotonic() - started
     return summary

@@ -12,7 +12,7 @@ from xml.parsers import expat
 
 LONGEST_TERM = (16 << 20) - 1024
 """In bytes. Oxigraph's parsers hold no more."""
-TERM_TOO_LONG = "A value is larger than 16 MB, which is the engine's limit. Shorten it."
+TERM_TOO_LONG = "A value is larger than 16 MB, which is Oxigraph's limit. Shorten it."
 
 _DEEPEST = 2000
 _LONGEST_ENTITY = 1024
