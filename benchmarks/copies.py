@@ -17,9 +17,9 @@ from gateway import QUERIES, Mix
 from harness import COMMAND, built_store, cost, serving, size_of
 
 from openindex_ld import Index
-from openindex_ld.engines.marker import Names
+from openindex_ld.engines.marker import EngineIris
 
-MERGE = Names("https://openindex.id").merge[1:-1]
+MERGE = EngineIris("https://openindex.id").merge[1:-1]
 TURNS = 9
 
 

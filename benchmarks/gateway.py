@@ -192,7 +192,7 @@ MEASURES = {
     "latency": measure_latency,
     "cache": measure_cache,
     "search": measure_search,
-    "wholes": measure_wholes,
+    "joined": measure_wholes,
 }
 
 

@@ -156,9 +156,9 @@ class Index:
         self, url: str, *, update_url: str | None = None, graph_store_url: str | None = None, replace: bool = False
     ) -> dict[str, int]:
         """Brings an external engine's copy of the graph up to date. Returns the generation, and what was sent."""
-        from openindex_ld.engines.push import Order, push  # Late, since no other call needs an HTTP client.
+        from openindex_ld.engines.push import PushOptions, push  # Late, since no other call needs an HTTP client.
 
-        order = Order(url=url, update_url=update_url, graph_store_url=graph_store_url, replace=replace)
+        order = PushOptions(url=url, update_url=update_url, graph_store_url=graph_store_url, replace=replace)
         return push(self.store, order, self.limits, self.progress)._asdict()
 
     def get(self, iri: str, *, revision: int | None = None) -> Record | None:

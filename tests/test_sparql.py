@@ -135,7 +135,9 @@ def test_named_graphs_stay_apart_in_a_merge(shared):
 def test_graphs_too_large_to_merge_are_still_read(shared, monkeypatch):
     monkeypatch.setattr(backends, "MOST_MERGED_TRIPLES", 2)
     graph = shared.index.store.graph()
-    engine, options = backends.Embedded(graph.oxigraph).dataset([*map(pyoxigraph.NamedNode, ("urn:a", "urn:b"))], [])
+    engine, options = backends.OxigraphBackend(graph.oxigraph).dataset(
+        [*map(pyoxigraph.NamedNode, ("urn:a", "urn:b"))], []
+    )
     assert sorted(row[0].value for row in engine.query("SELECT DISTINCT ?o { ?s ?p ?o }", **options)) == ["1", "2"]
 
 

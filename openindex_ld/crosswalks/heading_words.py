@@ -30,7 +30,7 @@ def lists() -> dict[str, Any]:
     return {name: frozenset(given.split()) if type(given) is str else given for name, given in source.items()}
 
 
-class Lexicon:
+class HeadingWords:
     """The words of the headings that a crosswalk knows."""
 
     def __init__(self, headings: Iterable[str]) -> None:

@@ -8,7 +8,7 @@ from itertools import chain
 
 from openindex_ld.crosswalks import marc, marc_columns
 from openindex_ld.crosswalks.crosswalk import Crosswalk, Join
-from openindex_ld.crosswalks.heading_words import Lexicon, Words
+from openindex_ld.crosswalks.heading_words import HeadingWords, Words
 from openindex_ld.crosswalks.targets import Target
 from openindex_ld.readers.tables import column_key
 from openindex_ld.text import fold
@@ -104,7 +104,7 @@ class Headings:
         self._doubtful = {_key(text): target for text, target in crosswalk.doubtful_headers.items()}
         meanings: dict[str, Meaning] = {text: (target, None) for text, target in known.items()}
         meanings |= {text: (join.target, (join, n)) for text, join, n in parts}
-        self._lexicon = lexicon = Lexicon(
+        self._lexicon = lexicon = HeadingWords(
             [*meanings, *crosswalk.doubtful_headers, *chain(*crosswalk.qualifiers.values())]
         )
         # Only a heading that loses no word stands for its words: "published in" says more than "in".

@@ -152,7 +152,7 @@ def _person_by_person(parts: dict[int, list[str]]) -> dict[int, list[str]]:
 
 def _joined(join: Join, parts: dict[int, list[str]]) -> list[str]:
     """The nth column of each part belongs to the nth value."""
-    wholes = []
+    joined = []
     for n in range(max(map(len, parts.values()))):
         given = [(part, cells[n]) for part, cells in sorted(parts.items()) if n < len(cells) and cells[n]]
         given = [(part, cell) for part, cell in given if not is_placeholder(cell)] or given[:1]
@@ -160,5 +160,5 @@ def _joined(join: Join, parts: dict[int, list[str]]) -> list[str]:
             continue
         is_numbered = len(given) > 1 or given[0][0] < len(join.parts) - 1
         texts = (join.numbered[part] * (is_numbered and cell.isdigit()) + cell for part, cell in given)
-        wholes.append(join.separator.join(texts if join.separator == " " else dict.fromkeys(texts)))
-    return wholes
+        joined.append(join.separator.join(texts if join.separator == " " else dict.fromkeys(texts)))
+    return joined

@@ -20,7 +20,7 @@ _FOR_WRITING = (
 )
 
 
-class Writing(NamedTuple):
+class WriteUrls(NamedTuple):
     update: str
     graph_store: str
 
@@ -56,7 +56,7 @@ def is_virtuoso(headers: Mapping[str, str]) -> bool:
     return "virtuoso" in headers.get("Server", "").lower()
 
 
-def for_writing(url: str, headers: Mapping[str, str]) -> Writing:
+def for_writing(url: str, headers: Mapping[str, str]) -> WriteUrls:
     """The URLs for updates and graphs.
 
     `headers` are those of an answer to a query. An unknown product is taken to serve all three at one address.
@@ -78,4 +78,4 @@ def for_writing(url: str, headers: Mapping[str, str]) -> Writing:
         paths = f"{root}/update", f"{root}/data"
     else:
         paths = parts.path, parts.path
-    return Writing(*(parts._replace(path=each).geturl() for each in paths))
+    return WriteUrls(*(parts._replace(path=each).geturl() for each in paths))

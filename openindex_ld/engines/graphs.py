@@ -10,7 +10,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Store, Triple
 
 from openindex_ld.engines import addresses, marker
 from openindex_ld.engines.connection import Connection, EngineError, Selection
-from openindex_ld.engines.marker import Marker, Names
+from openindex_ld.engines.marker import EngineIris, Marker
 from openindex_ld.errors import QueryError
 from openindex_ld.limits import variable
 from openindex_ld.rdf.prefixes import RDF, XSD
@@ -29,7 +29,7 @@ class Select(NamedTuple):
     limit: int | None = None
 
 
-class Copy:
+class EngineGraphs:
     """The copy of our graphs on one external engine, for reading."""
 
     def __init__(self, url: str) -> None:
@@ -37,7 +37,7 @@ class Copy:
         self._connection = Connection(1)
         self._marker: Marker | None = None
         self._marker_read = self.deadline = 0.0
-        self.names = Names("")
+        self.names = EngineIris("")
         self.is_virtuoso = False
 
     def graphs(self) -> list[str]:

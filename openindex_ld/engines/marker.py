@@ -10,7 +10,7 @@ from openindex_ld.rdf.prefixes import OI
 from openindex_ld.rdf.terms import is_iri, literal
 
 
-class Names:
+class EngineIris:
     """The IRIs that a push uses on an engine for its own purposes. Graphs are N-Triples terms."""
 
     def __init__(self, base: str) -> None:

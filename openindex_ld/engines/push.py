@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from openindex_ld.engines import addresses
 from openindex_ld.engines import push_state as memories
 from openindex_ld.engines.connection import Connection, EngineError
-from openindex_ld.engines.marker import Marker, Names
+from openindex_ld.engines.marker import EngineIris, Marker
 from openindex_ld.engines.push_batches import Batches, Subjects
-from openindex_ld.engines.push_state import Memory
+from openindex_ld.engines.push_state import PushState
 from openindex_ld.engines.updates import Target
 from openindex_ld.errors import OpenIndexError, StoreError
 from openindex_ld.limits import Limits, variable
@@ -25,7 +25,7 @@ _START_OVER = "To replace what is there with this store's graph, push with --rep
 
 
 @dataclass(frozen=True, kw_only=True)
-class Order:
+class PushOptions:
     """The options of one push."""
 
     url: str
@@ -41,7 +41,7 @@ class Pushed(NamedTuple):
     triples: int
 
 
-def push(store: Store, order: Order, limits: Limits, progress: Progress) -> Pushed:
+def push(store: Store, order: PushOptions, limits: Limits, progress: Progress) -> Pushed:
     store.require()
     addresses.checked(order.url)
     pushes = store.path / journal.PUSHES
@@ -62,19 +62,19 @@ def push(store: Store, order: Order, limits: Limits, progress: Progress) -> Push
 
 
 class _Push:
-    def __init__(self, store: Store, connection: Connection, order: Order, progress: Progress) -> None:
+    def __init__(self, store: Store, connection: Connection, order: PushOptions, progress: Progress) -> None:
         self._path, self._order, self._progress = store.path, order, progress
         self._store = store
         with store.generation() as (tables, self._graph):
-            self._names, self._stamp = Names(tables.minter.base), _stamp(tables)
+            self._names, self._stamp = EngineIris(tables.minter.base), _stamp(tables)
         self._subjects = Subjects(self._graph.oxigraph, self._names)
         self._target = Target(connection, self._names, order.url, order.update_url, order.graph_store_url)
-        self._memory: Memory
+        self._memory: PushState
 
     def run(self) -> Pushed:
         graphs, found = self._subjects.graphs(), self._target.marker
         marker = self._own(found, graphs)
-        with closing(Memory(self._path, marker.copy)) as self._memory:
+        with closing(PushState(self._path, marker.copy)) as self._memory:
             if marker is found and marker.token not in (self._memory.fact("tokens") or ()):
                 raise OpenIndexError(
                     f"The copy at {self._target.url} is not as this store left it: it was restored from a backup, "
@@ -177,7 +177,7 @@ def _stamp(tables: Tables, earlier: list[Any] | None = None) -> list[Any]:
     return [*ids, *execute(sql, ids).fetchone()]
 
 
-def _remedy(error: EngineError, order: Order) -> str:
+def _remedy(error: EngineError, order: PushOptions) -> str:
     if error.status in (401, 403):
         names = f"{addresses.USER} and {addresses.PASSWORD}, or {addresses.TOKEN}"
         return f"Set {names}, for an account that may write."

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Store
 
-from openindex_ld.engines.marker import Names
-from openindex_ld.engines.push_state import Memory, Sent
+from openindex_ld.engines.marker import EngineIris
+from openindex_ld.engines.push_state import PushState, Sent
 from openindex_ld.engines.updates import Target
 
 _BLANK = re.compile(r'"(?:[^"\\]|\\.)*+"|<[^<> ]*+>|_:([^ ]+)')
@@ -35,7 +35,7 @@ class Description(NamedTuple):
 class Subjects:
     """Reads the store's graph one subject at a time."""
 
-    def __init__(self, graph: Store, names: Names) -> None:
+    def __init__(self, graph: Store, names: EngineIris) -> None:
         self._graph, self._names = graph, names
 
     def all(self) -> Iterator[str]:
@@ -79,7 +79,7 @@ class Batches:
     A copy that is being read changes by one update for each batch, from graphs that were staged for it.
     """
 
-    def __init__(self, target: Target, memory: Memory, subjects: Subjects, names: Names, is_read: bool) -> None:
+    def __init__(self, target: Target, memory: PushState, subjects: Subjects, names: EngineIris, is_read: bool) -> None:
         self._target, self._memory, self._subjects, self._names = target, memory, subjects, names
         self._is_read = is_read
         self._waiting: list[tuple[Sent, Description]] = []

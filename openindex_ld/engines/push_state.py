@@ -26,7 +26,7 @@ class Sent(NamedTuple):
     """Empty if the subject was never sent."""
 
 
-class Memory:
+class PushState:
     """The SQLite file that records what was sent to one engine, and what is still due."""
 
     def __init__(self, store: Path, copy: str) -> None:

@@ -14,8 +14,8 @@ from pyoxigraph import BlankNode, Literal, NamedNode, QueryResultsFormat, Store,
 
 from openindex_ld.engines import virtuoso
 from openindex_ld.engines.connection import as_file
-from openindex_ld.engines.graphs import Copy, Select
-from openindex_ld.engines.marker import Names
+from openindex_ld.engines.graphs import EngineGraphs, Select
+from openindex_ld.engines.marker import EngineIris
 from openindex_ld.errors import QueryError
 from openindex_ld.rdf.prefixes import PREFIXES
 from openindex_ld.sparql.portable import Portable
@@ -27,15 +27,15 @@ _VARIABLE = f"urn:x-variable:{secrets.token_hex(8)}:"
 _ANY_ROW = "(1 AS ?any_row_of_the_result)"
 
 
-class External:
+class EngineBackend:
     """The query backend that asks an external engine."""
 
     def __init__(self, url: str) -> None:
-        self._copy = Copy(url)
+        self._copy = EngineGraphs(url)
 
-    def until(self, deadline: float, base: str) -> "External":
+    def until(self, deadline: float, base: str) -> "EngineBackend":
         """Sets the deadline and the store's base for the next query."""
-        self._copy.deadline, self._copy.names = deadline, Names(base)
+        self._copy.deadline, self._copy.names = deadline, EngineIris(base)
         return self
 
     def dataset(self, default: list[NamedNode], named: list[NamedNode]) -> "_Dataset":
@@ -43,7 +43,7 @@ class External:
 
 
 class _Dataset:
-    def __init__(self, copy: Copy, default: list[str], named: list[str]) -> None:
+    def __init__(self, copy: EngineGraphs, default: list[str], named: list[str]) -> None:
         self._copy, self._default, self._named = copy, default, named
 
     def query(self, text: str, base: str) -> Any:
@@ -53,11 +53,11 @@ class _Dataset:
 
 
 class _Query:
-    def __init__(self, copy: Copy, source: Source, default: list[str], named: list[str]) -> None:
+    def __init__(self, copy: EngineGraphs, source: Source, default: list[str], named: list[str]) -> None:
         self._copy = copy
         self._text = text = Portable(source, copy.names.blank)
         dataset = (default, named) if default or named else (text.default, text.named)
-        self._confinement = confinement = Confinement(copy.names, copy.graphs(), *dataset)
+        self._confinement = confinement = DatasetRestriction(copy.names, copy.graphs(), *dataset)
         text.in_graph, self._dataset = confinement.in_graph, confinement.clauses(text.uses_named_graphs)
         if copy.is_virtuoso:
             virtuoso.mend([*text.head, *text.body])
@@ -160,13 +160,13 @@ def _cell(term: NamedNode | BlankNode | Literal | Triple | None) -> str:
 _MOST_CHARACTERS = 16 << 20
 
 
-class Confinement:
+class DatasetRestriction:
     """Writes the FROM and GRAPH clauses that restrict a query to our graphs.
 
     Graphs are N-Triples terms. With neither `default` nor `named`, the dataset is the store's own.
     """
 
-    def __init__(self, names: Names, ours: list[str], default: list[str], named: list[str]) -> None:
+    def __init__(self, names: EngineIris, ours: list[str], default: list[str], named: list[str]) -> None:
         self._empty = names.empty
         self.asked_by_name: str | None = None
         """The variable of a GRAPH that was written once for each graph."""

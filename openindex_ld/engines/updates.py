@@ -6,7 +6,7 @@ from typing import Any
 
 from openindex_ld.engines import addresses, marker
 from openindex_ld.engines.connection import Connection, EngineError, Selection
-from openindex_ld.engines.marker import Marker, Names
+from openindex_ld.engines.marker import EngineIris, Marker
 from openindex_ld.errors import OpenIndexError
 
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"')
@@ -21,7 +21,7 @@ class Target:
     """The engine that a push writes to. Graphs are N-Triples terms."""
 
     def __init__(
-        self, connection: Connection, names: Names, url: str, update_url: str | None, graph_store_url: str | None
+        self, connection: Connection, names: EngineIris, url: str, update_url: str | None, graph_store_url: str | None
     ) -> None:
         self._connection, self._names = connection, names
         self.url = addresses.for_queries(url)
@@ -30,7 +30,7 @@ class Target:
         self.marker = marker.newest(found, self.url)
         self.is_virtuoso = addresses.is_virtuoso(found.headers)
         usual = addresses.for_writing(url, found.headers)
-        self.writing = addresses.Writing(given[0] or usual.update, given[1] or usual.graph_store)
+        self.writing = addresses.WriteUrls(given[0] or usual.update, given[1] or usual.graph_store)
 
     def add(self, graph: str, ntriples: str) -> None:
         # Virtuoso ignores the Content-Type. It takes a body for a page if a text in it says <html>,

@@ -41,7 +41,7 @@ class Admission:
         self._seen: set[tuple[str, Profile]] = set()
         self._confirmed_by: dict[int, str] = {}
         """By the hash of its path, the file of this load that holds a stored record as it is."""
-        self._sound_namespaces: set[str | None] = set()
+        self._checked_namespaces: set[str | None] = set()
         self._catalogues: dict[str, Counter[bool]] = defaultdict(Counter)
         """For each file that was read under the default profile: its rows, by whether they were rejected."""
 
@@ -174,11 +174,11 @@ class Admission:
             return "rejected", Problem(VIOLATION, "identifier taken", why, fatal=True)
         if expanded.name and expanded.identified and expanded.profile.manifest.iri_form:
             namespace = self._tx.minter.namespace(expanded.iri)
-            if namespace not in self._sound_namespaces:
+            if namespace not in self._checked_namespaces:
                 if conflict := conflicts.namespace_conflict(self._tx, expanded):
                     return "rejected", conflict
                 if grade(expanded.problems) != "C":
-                    self._sound_namespaces.add(namespace)
+                    self._checked_namespaces.add(namespace)
         return "added", None
 
     def _is_unadopted(self, profile: Profile) -> bool:
@@ -188,7 +188,7 @@ class Admission:
         tx, raw, expanded = self._tx, item.raw, item.expanded
         if self._is_unadopted(expanded.profile):
             self._report.notes += adoption.adopt(tx, expanded.profile, Progress())
-            self._sound_namespaces.clear()
+            self._checked_namespaces.clear()
         text, problems = raw.text.encode(), expanded.problems
         # A revision that names no repository stays in the one that the record came from.
         inherits = held and conflicts.did_of(held.envelope) and not conflicts.did_of(raw.envelope)

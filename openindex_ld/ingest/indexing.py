@@ -16,7 +16,7 @@ from openindex_ld.store.graph_writer import ROWS_AT_ONCE
 from openindex_ld.store.link_targets import targets_in
 from openindex_ld.store.record_links import links_of
 from openindex_ld.store.revisions import Revision
-from openindex_ld.store.statements import Stated, Statements
+from openindex_ld.store.statements import CountedStatement, Statements
 from openindex_ld.store.transaction import Transaction
 
 DERIVED = "derived"
@@ -135,7 +135,7 @@ class Indexer:
                 self._cause(inverse, self._graph(DERIVED))
         return stated.id
 
-    def _release(self, statement: int) -> Stated | None:
+    def _release(self, statement: int) -> CountedStatement | None:
         """Returns the statement if that was its last cause."""
         if lapsed := self._tx.statements.release(statement):
             self._retract(lapsed)
@@ -143,13 +143,13 @@ class Indexer:
                 self._release(self._tx.statements.id_of(inverse, self._graph(DERIVED)))
         return lapsed
 
-    def _inverses_of(self, stated: Stated) -> list[Triple]:
+    def _inverses_of(self, stated: CountedStatement) -> list[Triple]:
         return list(_inverse_edges(self._tx.statements, stated, self._graph(EDGE_GRAPH), self._graph(DERIVED)))
 
-    def _assert(self, stated: Stated) -> None:
+    def _assert(self, stated: CountedStatement) -> None:
         self._tx.graph.add((stated.triple, stated.graph), stated.graph, [stated.triple])
 
-    def _retract(self, stated: Stated) -> None:
+    def _retract(self, stated: CountedStatement) -> None:
         self._tx.graph.remove_triple((stated.triple, stated.graph), stated.graph, stated.triple)
 
     def _live(self, record_iri: str) -> Revision | None:
@@ -167,7 +167,9 @@ def _source(document: Document) -> str:
     return iri(document.graph)
 
 
-def _inverse_edges(statements: Statements, stated: Stated, edge_graph: str, derived_graph: str) -> Iterator[Triple]:
+def _inverse_edges(
+    statements: Statements, stated: CountedStatement, edge_graph: str, derived_graph: str
+) -> Iterator[Triple]:
     """The inverse triples that a statement helps to cause.
 
     Each takes two statements: an edge, and a rule that its relation is symmetric or has an inverse. A triple is given
@@ -186,7 +188,7 @@ def _inverse_edges(statements: Statements, stated: Stated, edge_graph: str, deri
             yield from ((edge.object, to, edge.subject) for edge in edges if edge.graph == edge_graph)
 
 
-def _pairs(rule: Stated) -> list[tuple[str, str]]:
+def _pairs(rule: CountedStatement) -> list[tuple[str, str]]:
     """Each relation to which the rule gives an inverse, paired with that inverse."""
     if rule.predicate == INVERSE_OF:
         return [(rule.subject, rule.object), (rule.object, rule.subject)]

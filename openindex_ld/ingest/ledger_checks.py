@@ -89,7 +89,7 @@ def _is_replaced(tables: Tables, iri: str, number: int) -> bool:
 
 
 def _fault_in(revision: Revision, tables: Tables) -> str | None:
-    if not revision.is_sound:
+    if not revision.checksum_matches:
         return "does not match its SHA-256"
     if revision.grade not in ("A", "B", "C") or not 0 < revision.generation <= tables.generation:
         return "has an impossible grade or generation"

@@ -44,7 +44,7 @@ class OxigraphDataset(NamedTuple):
         return self.oxigraph.query(text, prefixes=PREFIXES, base_iri=base, **self.options)
 
 
-class Embedded:
+class OxigraphBackend:
     """The backend that queries one generation of the store's own Oxigraph.
 
     Oxigraph matches a triple once for each default graph that holds it, where SPARQL asks for their merge.

@@ -12,7 +12,7 @@ from openindex_ld.query.backends import Backend, graph_names
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.federation import Federation
 from openindex_ld.query.jobs import Query
-from openindex_ld.query.remote import Remote
+from openindex_ld.query.remote import ServiceClient
 from openindex_ld.sparql import service_guard, syntax_errors, values_blocks
 from openindex_ld.sparql.rewriting import Known, Rewriter
 from openindex_ld.sparql.source import RUN_TOGETHER, Source
@@ -52,7 +52,7 @@ class Evaluation:
         self._federation: Federation
         self.is_volatile = _VOLATILE.search(query.text) is not None or _makes_blank_nodes(query.text)
 
-    def rewritten(self, ranked: Ranking, endpoints: Endpoints, remote: Remote) -> str:
+    def rewritten(self, ranked: Ranking, endpoints: Endpoints, remote: ServiceClient) -> str:
         source = Source(self._query.text, self._base)
         rewriter, dataset = Rewriter(source, self), source.dataset()
         # The protocol's parameters override the query's own FROM (SPARQL 1.1 Protocol, 2.1.4).

@@ -11,7 +11,7 @@ from pyoxigraph import Literal, NamedNode, Triple
 
 from openindex_ld.errors import QueryError
 from openindex_ld.query.endpoints import Endpoints
-from openindex_ld.query.remote import Remote
+from openindex_ld.query.remote import ServiceClient
 from openindex_ld.rdf.terms import STRING
 from openindex_ld.sparql import values_blocks
 from openindex_ld.sparql.rewriting import Known
@@ -24,7 +24,7 @@ _SILENT_SHARE = 0.5
 
 
 class Federation:
-    def __init__(self, source: Source, endpoints: Endpoints, remote: Remote) -> None:
+    def __init__(self, source: Source, endpoints: Endpoints, remote: ServiceClient) -> None:
         self._source = source
         self._endpoints = endpoints
         self._remote = remote

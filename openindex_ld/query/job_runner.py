@@ -18,12 +18,12 @@ from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.errors import QueryError, StoreError
 from openindex_ld.limits import Limits
 from openindex_ld.query import statistics
-from openindex_ld.query.backends import Backend, Embedded
+from openindex_ld.query.backends import Backend, OxigraphBackend
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.evaluation import Evaluation, may_need_rewriting
 from openindex_ld.query.fragments import Fragments
 from openindex_ld.query.jobs import VALIDATE, Call, Dump, Fragment, GraphRead, Job, Query, Version
-from openindex_ld.query.remote import Remote
+from openindex_ld.query.remote import ServiceClient
 from openindex_ld.query.serialising import write_graph, write_result
 from openindex_ld.rdf.formats import unwritable
 from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph, is_damage
@@ -41,7 +41,7 @@ _OF_THE_GRAPH: dict[str, Callable[..., Any]] = {
 }
 
 
-class Calls:
+class CallRunner:
     """Runs `Call` jobs on one generation, and keeps reconciliation's index of names between them."""
 
     def __init__(self) -> None:
@@ -66,9 +66,9 @@ class Calls:
 
             return audit(graph)
         from openindex_ld.reconcile import service
-        from openindex_ld.reconcile.names import Directory
+        from openindex_ld.reconcile.names import EntityIndexes
 
-        self._directory = self._directory or Directory()
+        self._directory = self._directory or EntityIndexes()
         return getattr(service, name)(graph, self._directory, **arguments)
 
 
@@ -76,7 +76,7 @@ _REMOTE_SHARE = 0.9
 """Of the time limit, so that the error can name the endpoint that was slow."""
 
 
-class Work:
+class JobRunner:
     """Runs the jobs of one worker process against the store."""
 
     def __init__(self, store: Store, endpoints: Endpoints, service_bytes: int, engine_url: str) -> None:
@@ -86,14 +86,14 @@ class Work:
         self._version: Version | None = None
         self._base: str
         self._graph: PublishedGraph
-        self._embedded: Embedded
+        self._embedded: OxigraphBackend
         self._fragments: Fragments
-        self._calls: Calls
+        self._calls: CallRunner
         self._external = None
         if engine_url:  # Imported late, so that other workers start without an HTTP client.
-            from openindex_ld.engines.queries import External
+            from openindex_ld.engines.queries import EngineBackend
 
-            self._external = External(engine_url)
+            self._external = EngineBackend(engine_url)
 
     def do(self, job: Job, version: Version, output: Any, deadline: float) -> dict[str, Any]:
         """Writes the answer, and returns its summary. `version` is the newest that the parent has seen."""
@@ -125,9 +125,9 @@ class Work:
             if (version := (tables.identity, graph.number)) != self._version:
                 self._version, self._base, self._graph = version, tables.minter.base, graph
                 self._embedded, self._fragments, self._calls = (
-                    Embedded(graph.oxigraph),
+                    OxigraphBackend(graph.oxigraph),
                     Fragments(graph.oxigraph),
-                    Calls(),
+                    CallRunner(),
                 )
             yield tables
 
@@ -137,7 +137,7 @@ class Work:
     def _expanded(self, query: Query, deadline: float) -> tuple[Evaluation, str]:
         if not may_need_rewriting(query.text):
             return Evaluation(query, self._base, self._backend(deadline)), query.text
-        remote = Remote(_a_little_before(deadline), self._service_bytes)
+        remote = ServiceClient(_a_little_before(deadline), self._service_bytes)
         with self._newest() as tables:
             evaluation = Evaluation(query, self._base, self._backend(deadline))
             return evaluation, evaluation.rewritten(partial(self._store.search.ranked, tables), self._endpoints, remote)

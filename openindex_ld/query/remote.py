@@ -32,7 +32,7 @@ class _RemoteError(Exception):
     pass
 
 
-class Remote:
+class ServiceClient:
     """The HTTP client for one query's SERVICE clauses. Its requests share a deadline and a number of bytes."""
 
     def __init__(self, deadline: float, most_bytes: int) -> None:

@@ -16,7 +16,7 @@ from typing import Any
 from openindex_ld.errors import QueryError, StoreError
 from openindex_ld.processes import exit_with_input, exit_with_parent
 from openindex_ld.query.endpoints import Endpoints
-from openindex_ld.query.job_runner import Work
+from openindex_ld.query.job_runner import JobRunner
 from openindex_ld.query.jobs import KINDS, Job, Version
 from openindex_ld.query.wire import Wire
 from openindex_ld.store.store import Store
@@ -41,7 +41,7 @@ class _Sender:
         """Oxigraph calls this when it likes, and the parent takes a short message for a short answer."""
 
 
-def _reply(work: Work, job: Job, version: Version, seconds: float, sender: _Sender) -> dict[str, Any]:
+def _reply(work: JobRunner, job: Job, version: Version, seconds: float, sender: _Sender) -> dict[str, Any]:
     """The answer's summary, or a message and its fault."""
     started = time.monotonic()
     try:
@@ -68,7 +68,7 @@ def main(descriptor: str, path: str, memory_bytes: str, service_bytes: str, engi
     exit_with_input()
     exit_with_parent()
     store, wire = Store(Path(path)), Wire(socket.socket(fileno=int(descriptor)))
-    work = Work(store, Endpoints(services), int(service_bytes), engine)
+    work = JobRunner(store, Endpoints(services), int(service_bytes), engine)
     work.keep_up()
     with contextlib.suppress(EOFError, ConnectionError):
         wire.send("ready")

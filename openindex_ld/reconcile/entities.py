@@ -9,12 +9,12 @@ from openindex_ld.concepts.graph import BROADER, CONCEPT, INVERSES, ConceptGraph
 from openindex_ld.rdf.prefixes import OI, SCHEMA, XSD
 from openindex_ld.rdf.terms import is_iri
 from openindex_ld.reconcile.schema import Json, type_of
-from openindex_ld.store.listings import Listed
+from openindex_ld.store.listings import ListEntry
 
 MOST_VALUES = 1000
 
 
-def _record(graph: ConceptGraph, iri: str) -> Listed | None:
+def _record(graph: ConceptGraph, iri: str) -> ListEntry | None:
     listed = graph.tables.listings.at(graph.tables.minter.path(iri) or "")
     is_live = listed and listed.iri == iri and listed.profile
     return listed if listed and is_live and graph.tables.profiles[listed.profile or ""].manifest.reconciled else None

@@ -15,7 +15,7 @@ from openindex_ld.rdf.terms import is_iri
 from openindex_ld.reconcile import entities
 from openindex_ld.reconcile.agreement import agrees
 from openindex_ld.reconcile.identifiers import SAME_AS, spellings
-from openindex_ld.reconcile.names import Directory, Entry, Names, key_of, similarity
+from openindex_ld.reconcile.names import EntityIndexes, Entry, NameIndex, key_of, similarity
 from openindex_ld.reconcile.schema import Json, expanded, types
 
 _IDENTIFYING = (SAME_AS, MATCHES["exact"])
@@ -50,7 +50,7 @@ class _Candidate:
         return round(100 * score * (1 if self.entry.is_current or self.is_identified else 0.9), 1)
 
 
-def reconcile(graph: ConceptGraph, directory: Directory, query: Json) -> list[Json]:
+def reconcile(graph: ConceptGraph, directory: EntityIndexes, query: Json) -> list[Json]:
     text, conditions = _text(query.get("query")).strip()[:1000], _conditions(query.get("properties"))
     pools = names_of(graph, directory, query.get("type"))
     candidates = _candidates(graph, directory, pools, text, conditions)
@@ -73,7 +73,7 @@ def reconcile(graph: ConceptGraph, directory: Directory, query: Json) -> list[Js
     return results
 
 
-def names_of(graph: ConceptGraph, directory: Directory, asked: Any) -> list[Names]:
+def names_of(graph: ConceptGraph, directory: EntityIndexes, asked: Any) -> list[NameIndex]:
     """The name indexes of the types that the client asks for, or else of all types."""
     kinds = [expanded(_text(each)) for each in (asked if isinstance(asked, list) else [asked]) if _text(each)]
     wanted = kinds[:20] or types(graph.tables.profiles)
@@ -98,11 +98,11 @@ def _conditions(properties: Any) -> list[Condition]:
     return conditions
 
 
-def entry_of(pools: list[Names], iri: str) -> Entry | None:
+def entry_of(pools: list[NameIndex], iri: str) -> Entry | None:
     return next((names.by_iri[iri] for names in pools if iri in names.by_iri), None)
 
 
-def _by_name(pools: list[Names], text: str) -> dict[str, _Candidate]:
+def _by_name(pools: list[NameIndex], text: str) -> dict[str, _Candidate]:
     key = key_of(text)
     entries = {entry for names in pools for entry in (*names.like(key), *names.holding(key, 20), *names.within(key))}
     found = [_Candidate(entry, similarity(key, key_of(entry.text))) for entry in sorted(entries) if key and entry.text]
@@ -111,7 +111,7 @@ def _by_name(pools: list[Names], text: str) -> dict[str, _Candidate]:
 
 
 def _candidates(
-    graph: ConceptGraph, directory: Directory, pools: list[Names], text: str, conditions: list[Condition]
+    graph: ConceptGraph, directory: EntityIndexes, pools: list[NameIndex], text: str, conditions: list[Condition]
 ) -> list[_Candidate]:
     candidates = _by_name(pools, text) if text else {}
 

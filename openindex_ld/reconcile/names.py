@@ -57,7 +57,7 @@ def similarity(one: str, other: str) -> float:
     return max(scores)
 
 
-class Names:
+class NameIndex:
     """A searchable index of the names of one type's entities."""
 
     def __init__(self, entries: list[Entry], scheme: str | None = None) -> None:
@@ -94,25 +94,25 @@ class Names:
         return [self._entries[at] for *_, at in sorted(found)[:most]]
 
 
-class Directory:
+class EntityIndexes:
     """Builds and keeps the indexes of names and identifiers for one generation."""
 
     def __init__(self) -> None:
         self.identifiers = Identifiers()
-        self._names: dict[tuple[str | None, str | None], Names] = {}
+        self._names: dict[tuple[str | None, str | None], NameIndex] = {}
         """By a profile, and a class if only some of its records are meant; or by None and a scheme of concepts."""
 
-    def names(self, graph: ConceptGraph, kind: str) -> Iterator[Names]:
+    def names(self, graph: ConceptGraph, kind: str) -> Iterator[NameIndex]:
         """The name indexes for a type. An unknown type has none."""
         profiles = reconciled(graph.tables.profiles, kind)
         for profile in profiles:
             key = profile.name, None if kind == RECORD or kind in profile.classes else kind
             if key not in self._names:
-                self._names[key] = Names(_records(graph, profile, key[1]))
+                self._names[key] = NameIndex(_records(graph, profile, key[1]))
             yield self._names[key]
         if kind == CONCEPT or not profiles:
             if (None, kind) not in self._names and (entries := _concepts(graph, kind)):
-                self._names[None, kind] = Names(entries, None if kind == CONCEPT else kind)
+                self._names[None, kind] = NameIndex(entries, None if kind == CONCEPT else kind)
             if (None, kind) in self._names:
                 yield self._names[None, kind]
 

@@ -12,13 +12,13 @@ from openindex_ld.concepts.graph import CONCEPT, ConceptGraph
 from openindex_ld.errors import QueryError
 from openindex_ld.rdf.terms import is_iri
 from openindex_ld.reconcile import entities, matching, schema
-from openindex_ld.reconcile.names import Directory, key_of
+from openindex_ld.reconcile.names import EntityIndexes, key_of
 from openindex_ld.reconcile.schema import Json
 
 _MOST_CELLS = 20_000
 
 
-def queries(graph: ConceptGraph, directory: Directory, text: str) -> Json:
+def queries(graph: ConceptGraph, directory: EntityIndexes, text: str) -> Json:
     """Answers a batch of queries.
 
     Every key gets a result, even if its query is of no use: OpenRefine would give up on the whole batch.
@@ -32,7 +32,7 @@ def queries(graph: ConceptGraph, directory: Directory, text: str) -> Json:
     }
 
 
-def extend(graph: ConceptGraph, _: Directory, text: str) -> Json:
+def extend(graph: ConceptGraph, _: EntityIndexes, text: str) -> Json:
     example = '{"ids": ["…"], "properties": [{"id": "skos:broader"}]}'
     query = _object("extend", text, example)
     ids, properties = query.get("ids", 0), query.get("properties", 0)
@@ -53,7 +53,7 @@ def extend(graph: ConceptGraph, _: Directory, text: str) -> Json:
     }
 
 
-def suggest_entities(graph: ConceptGraph, directory: Directory, prefix: str, types: list[str], cursor: int) -> Json:
+def suggest_entities(graph: ConceptGraph, directory: EntityIndexes, prefix: str, types: list[str], cursor: int) -> Json:
     key, pools = key_of(prefix), matching.names_of(graph, directory, types)
     begun = [entry for names in pools for entry in names.holding(key, 2 * (cursor + schema.SUGGESTIONS))] if key else []
     begun.sort(key=lambda entry: (not key_of(entry.text).startswith(key), not entry.is_current, len(entry.text)))
@@ -67,7 +67,7 @@ def suggest_entities(graph: ConceptGraph, directory: Directory, prefix: str, typ
     return {"result": [{"notable": each.pop("type")} | each for each in found]}
 
 
-def suggest_types(graph: ConceptGraph, _: Directory, prefix: str, cursor: int) -> Json:
+def suggest_types(graph: ConceptGraph, _: EntityIndexes, prefix: str, cursor: int) -> Json:
     types = schema.types(graph.tables.profiles)
     for profile in schema.reconciled(graph.tables.profiles):
         types |= {iri: name for iri, name in schema.subtypes(profile).items() if iri not in types}
@@ -77,7 +77,7 @@ def suggest_types(graph: ConceptGraph, _: Directory, prefix: str, cursor: int) -
     return suggested([*schema.as_json(types), *(each | broader for each in schema.as_json(schemes))], prefix, cursor)
 
 
-def suggest_properties(graph: ConceptGraph, _: Directory, prefix: str, cursor: int) -> Json:
+def suggest_properties(graph: ConceptGraph, _: EntityIndexes, prefix: str, cursor: int) -> Json:
     """Suggests the service's properties. Any other predicate is offered once it is typed in full."""
     names = schema.PROPERTIES | {iri: name.text for iri, name in graph.names(graph.own_relations()).items()}
     if is_iri(typed := schema.expanded(prefix.strip())) and graph.uses(typed):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from openindex_ld.linking.subjects import ALTERNATE, HIDDEN, Label
-from openindex_ld.store.listings import COLUMNS, Listed
+from openindex_ld.store.listings import COLUMNS, ListEntry
 
 _IS_LINKABLE = "(SELECT min(is_open) FROM concept_standings AS s WHERE s.concept = concept_labels.concept)"
 _AMONG = "IN (SELECT value FROM json_each(?))"
@@ -54,14 +54,14 @@ class ConceptIndex:
         sql = "SELECT concept FROM about WHERE record = (SELECT id FROM revisions WHERE iri = ? AND number = 1)"
         return [row[0] for row in self._rows(sql, record)]
 
-    def records_about(self, concepts: Iterable[str], limit: int, offset: int = 0) -> tuple[int, list[Listed]]:
+    def records_about(self, concepts: Iterable[str], limit: int, offset: int = 0) -> tuple[int, list[ListEntry]]:
         """How many records are about the concepts, and some of them in order of title."""
         among = json.dumps(list(concepts))
         chosen = f"SELECT DISTINCT record FROM about WHERE concept {_AMONG}"
         total = next(iter(self._rows(f"SELECT count(*) FROM ({chosen})", among)), (0,))[0]
         page = f"SELECT id FROM records WHERE id IN ({chosen}) ORDER BY sort_key, id LIMIT ? OFFSET ?"
         sql = f"SELECT {COLUMNS} FROM records WHERE id IN ({page}) ORDER BY sort_key, id"
-        return total, [Listed(*row) for row in self._rows(sql, among, limit, offset)] if offset < total else []
+        return total, [ListEntry(*row) for row in self._rows(sql, among, limit, offset)] if offset < total else []
 
     def subjects(self) -> list[tuple[str, str, int]]:
         """Each subject's key, a spelling of it and its number of records, the commonest first."""

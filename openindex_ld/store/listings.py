@@ -11,7 +11,7 @@ _IS_SUPERSEDED = f"EXISTS (SELECT 1 FROM statements WHERE subject = '<' || iri |
 COLUMNS = f"records.id, records.path, iri, profile, title, creators, year, issue, {_IS_SUPERSEDED}"
 
 
-class Listed(NamedTuple):
+class ListEntry(NamedTuple):
     id: int
     path: str
     iri: str
@@ -30,7 +30,7 @@ class Listed(NamedTuple):
 
 @dataclass(frozen=True)
 class Page:
-    items: list[Listed]
+    items: list[ListEntry]
     total: int
     before: int | None
     """The cursor for the page before this one, if there is one."""
@@ -41,9 +41,9 @@ class Listings:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
-    def at(self, path: str) -> Listed | None:
+    def at(self, path: str) -> ListEntry | None:
         row = self._connection.execute(f"SELECT {COLUMNS} FROM records WHERE path = ?", (path,)).fetchone()
-        return Listed(*row) if row else None
+        return ListEntry(*row) if row else None
 
     def counts(self) -> dict[str, int]:
         """The number of records of each profile."""
@@ -81,7 +81,7 @@ class Listings:
             return Page([], total, None, None)
         return Page(items, total, items[0].id if has_before else None, items[-1].id if has_after else None)
 
-    def _rows(self, column: str, value: str, limit: int, cursor: int | None, backward: bool) -> list[Listed]:
+    def _rows(self, column: str, value: str, limit: int, cursor: int | None, backward: bool) -> list[ListEntry]:
         sign, order = ("<", "DESC") if backward else (">", "ASC")
         select = f"SELECT {COLUMNS} FROM records WHERE {column} = :value"
         key = "(SELECT sort_key FROM records WHERE id = :cursor)"
@@ -94,8 +94,8 @@ class Listings:
                 f"{select} AND sort_key {sign} {key} ORDER BY sort_key {order}, id {order}",
             ]
         )
-        rows: list[Listed] = []
+        rows: list[ListEntry] = []
         for sql in steps:
             parameters = {"value": value, "cursor": cursor, "limit": limit - len(rows)}
-            rows += [Listed(*row) for row in self._connection.execute(f"{sql} LIMIT :limit", parameters)]
+            rows += [ListEntry(*row) for row in self._connection.execute(f"{sql} LIMIT :limit", parameters)]
         return rows

@@ -54,7 +54,7 @@ class Revision(NamedTuple):
         return parse(self.text)  # type: ignore[no-any-return]
 
     @property
-    def is_sound(self) -> bool:
+    def checksum_matches(self) -> bool:
         return hashlib.sha256(self.text).digest() == self.sha256
 
     @property

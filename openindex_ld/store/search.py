@@ -12,7 +12,7 @@ from openindex_ld.profiles.manifest import FACETS
 from openindex_ld.profiles.summary import vocabulary_label
 from openindex_ld.store import words
 from openindex_ld.store.facet_counts import FACET_NAMES, FACET_SLOTS
-from openindex_ld.store.listings import COLUMNS, Listed
+from openindex_ld.store.listings import COLUMNS, ListEntry
 from openindex_ld.store.tables import Tables
 from openindex_ld.text import fold, one_line
 
@@ -30,7 +30,7 @@ class FacetValue(NamedTuple):
 @dataclass(frozen=True)
 class Results:
     total: int
-    items: list[Listed]
+    items: list[ListEntry]
     facets: dict[str, list[FacetValue]]
 
     def as_json(self) -> dict[str, Any]:
@@ -113,7 +113,7 @@ class Search:
             return self._matcher
 
 
-def _named(tables: Tables, text: str) -> Listed | None:
+def _named(tables: Tables, text: str) -> ListEntry | None:
     """The record whose IRI or id this is."""
     folders = filter(None, (profile.manifest.path for profile in tables.profiles.values()))
     for path in (tables.minter.path(text) or text, *(f"{folder}/{text}" for folder in folders)):
@@ -127,10 +127,10 @@ def _facet_ids(connection: sqlite3.Connection, name: str, value: str) -> list[in
     return [row[0] for row in connection.execute(sql, (name, *facet_keys(name, value)))]
 
 
-def _listed(connection: sqlite3.Connection, ids: list[int], order: str, limit: int, offset: int) -> list[Listed]:
+def _listed(connection: sqlite3.Connection, ids: list[int], order: str, limit: int, offset: int) -> list[ListEntry]:
     sql = f"""SELECT {COLUMNS} FROM json_each(?) AS chosen CROSS JOIN records ON records.id = chosen.value
               ORDER BY {order} LIMIT ? OFFSET ?"""
-    return [Listed(*row) for row in connection.execute(sql, (json.dumps(ids), limit, offset))]
+    return [ListEntry(*row) for row in connection.execute(sql, (json.dumps(ids), limit, offset))]
 
 
 def _labelled(connection: sqlite3.Connection, counts: list[tuple[int, int]]) -> dict[str, list[FacetValue]]:

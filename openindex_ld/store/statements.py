@@ -9,7 +9,7 @@ from typing import NamedTuple
 from openindex_ld.rdf.terms import Triple
 
 
-class Stated(NamedTuple):
+class CountedStatement(NamedTuple):
     id: int
     subject: str
     predicate: str
@@ -27,35 +27,38 @@ class Statements:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
-    def about(self, subject: str) -> list[Stated]:
+    def about(self, subject: str) -> list[CountedStatement]:
         sql = "SELECT * FROM statements WHERE subject = ? ORDER BY predicate, object"
-        return [Stated(*row) for row in self._connection.execute(sql, (subject,))]
+        return [CountedStatement(*row) for row in self._connection.execute(sql, (subject,))]
 
-    def about_record(self, iri: str) -> list[Stated]:
+    def about_record(self, iri: str) -> list[CountedStatement]:
         """The statements about a record or any fragment of it: `>` and `#` are the only ways for the term to go on."""
         sql = """SELECT * FROM statements WHERE subject = ?
                  UNION ALL SELECT * FROM statements WHERE subject BETWEEN ? AND ?"""
-        return [Stated(*row) for row in self._connection.execute(sql, (f"<{iri}>", f"<{iri}#", f"<{iri}$"))]
+        return [CountedStatement(*row) for row in self._connection.execute(sql, (f"<{iri}>", f"<{iri}#", f"<{iri}$"))]
 
-    def caused_by(self, path: str) -> list[Stated]:
+    def caused_by(self, path: str) -> list[CountedStatement]:
         """The statements that the record at a path causes."""
         sql = """SELECT statements.* FROM records, json_each('[' || replace(records.statements, ' ', ',') || ']')
                  CROSS JOIN statements ON statements.id = value WHERE records.path = ?"""
-        return [Stated(*row) for row in self._connection.execute(sql, (path,))]
+        return [CountedStatement(*row) for row in self._connection.execute(sql, (path,))]
 
     def objects(self, subject: str, predicate: str) -> list[str]:
         sql = "SELECT object FROM statements WHERE subject = ? AND predicate = ? ORDER BY object"
         return [row[0] for row in self._connection.execute(sql, (subject, predicate))]
 
-    def with_predicate(self, predicate: str, value: str | None = None) -> list[Stated]:
+    def with_predicate(self, predicate: str, value: str | None = None) -> list[CountedStatement]:
         sql = "SELECT * FROM statements WHERE predicate = ?" + (" AND object = ?" if value else "")
-        return [Stated(*row) for row in self._connection.execute(sql, (predicate, value) if value else (predicate,))]
+        return [
+            CountedStatement(*row)
+            for row in self._connection.execute(sql, (predicate, value) if value else (predicate,))
+        ]
 
     def id_of(self, triple: Triple, graph: str) -> int:
         sql = "SELECT id FROM statements WHERE (subject, predicate, object, graph) = (?, ?, ?, ?)"
         return int(self._connection.execute(sql, (*triple, graph)).fetchone()[0])
 
-    def cause(self, triple: Triple, graph: str, needs_subject: bool) -> Stated:
+    def cause(self, triple: Triple, graph: str, needs_subject: bool) -> CountedStatement:
         """Adds one cause. The SQL avoids RETURNING, which makes a temporary table each time."""
         execute = self._connection.execute
         sql = (
@@ -64,14 +67,14 @@ class Statements:
         )
         if row := execute(sql, (*triple, graph)).fetchone():
             execute("UPDATE statements SET causes = ? WHERE id = ?", (row[2] + 1, row[0]))
-            return Stated(row[0], *triple, graph, row[1], row[2] + 1)
+            return CountedStatement(row[0], *triple, graph, row[1], row[2] + 1)
         added = execute("INSERT INTO statements VALUES (NULL, ?, ?, ?, ?, ?, 1)", (*triple, graph, needs_subject))
-        return Stated(added.lastrowid or 0, *triple, graph, needs_subject, 1)
+        return CountedStatement(added.lastrowid or 0, *triple, graph, needs_subject, 1)
 
-    def release(self, statement: int) -> Stated | None:
+    def release(self, statement: int) -> CountedStatement | None:
         """Takes away one cause. Returns the statement if that was its last."""
         sql = "UPDATE statements SET causes = causes - 1 WHERE id = ? RETURNING *"
-        stated = Stated(*self._connection.execute(sql, (statement,)).fetchall()[0])
+        stated = CountedStatement(*self._connection.execute(sql, (statement,)).fetchall()[0])
         if stated.causes:
             return None
         self._connection.execute("DELETE FROM statements WHERE id = ?", (statement,))

@@ -33,8 +33,8 @@ class Store:
             if not folder.is_store(self.path):
                 raise StoreError(f"There is no store at {self.path}. Load records first, or name one with --store.")
 
-    def snapshot(self) -> "Snapshot":
-        return Snapshot(self)
+    def snapshot(self) -> "ReadTransaction":
+        return ReadTransaction(self)
 
     def graph(self) -> PublishedGraph:
         """The newest generation. Keep the returned object for as long as its Oxigraph store is in use."""
@@ -151,7 +151,7 @@ class _Opened:
         return status.st_dev, status.st_ino, status.st_mtime_ns if self._is_frozen else 0
 
 
-class Snapshot:
+class ReadTransaction:
     """A read transaction: the ledger as it was at one commit."""
 
     __slots__ = ("_store", "_tables", "opened")

@@ -26,7 +26,7 @@ def content_type(media_type: str) -> str:
     return f"{media_type}; charset=utf-8" if media_type.startswith("text/") else media_type
 
 
-class Finished(Response):
+class PrebuiltResponse(Response):
     """A response whose headers, which we made, go to the server as they are.
 
     Werkzeug would check and copy each twice, which takes as long as finding the record.
@@ -72,4 +72,4 @@ def representation(request: Request, body: bytes, media_type: str, cache: str, m
     if has_already(request, etag):
         return Response(status=304, headers=headers)
     headers.append(digest_header(digest))
-    return Finished(body, media_type, headers)
+    return PrebuiltResponse(body, media_type, headers)

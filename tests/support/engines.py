@@ -11,7 +11,7 @@ import real_engines
 import requests
 
 from openindex_ld import Index
-from openindex_ld.engines.marker import Names
+from openindex_ld.engines.marker import EngineIris
 from support.bench import Bench
 from support.servers import listening_mock
 
@@ -34,7 +34,7 @@ def tenant(folder):
     """A store with a base of its own, so that many can share one engine."""
     base = f"https://{secrets.token_hex(4)}.example"
     bench = Bench(folder, base_url=base)
-    bench.base, bench.names = base, Names(base)
+    bench.base, bench.names = base, EngineIris(base)
     with bench.index:
         yield bench
 

@@ -61,7 +61,7 @@ PAGE_TEXT_BYTES = 4 * MB
 
 
 @dataclass(frozen=True)
-class Progress:
+class ListState:
     """A list request, and how far it has come."""
 
     verb: str
@@ -87,7 +87,7 @@ class Progress:
         return write(self.verb, self.spec, self.until, self.sent, self.owed, self.cursor)
 
 
-def page(tables: Tables, progress: Progress) -> tuple[list[NewestRevision], str]:
+def page(tables: Tables, progress: ListState) -> tuple[list[NewestRevision], str]:
     """The items of a list's page, and the token of the next page, which is empty after the last."""
     newest, size = Changes(tables.connection).last("revisions"), PAGE_ITEMS[progress.verb]
     is_behind = newest < progress.owed
@@ -107,7 +107,7 @@ def page(tables: Tables, progress: Progress) -> tuple[list[NewestRevision], str]
     return items, following.token()
 
 
-def _matching(tables: Tables, progress: Progress, limit: int) -> list[NewestRevision]:
+def _matching(tables: Tables, progress: ListState, limit: int) -> list[NewestRevision]:
     if (scope := sets.scope_of(tables, progress.spec)) is None:
         return []
     datestamps = Datestamps(tables)
@@ -117,7 +117,7 @@ def _matching(tables: Tables, progress: Progress, limit: int) -> list[NewestRevi
     )
 
 
-def _last_again(tables: Tables, progress: Progress) -> NewestRevision:
+def _last_again(tables: Tables, progress: ListState) -> NewestRevision:
     """All that was left may have changed since, and so have passed `until`. The schema allows no empty page, and
     an error would fail a harvest that is whole."""
     last = Changes(tables.connection).of_records(progress.cursor.revision - 1, 1) if progress.cursor else []

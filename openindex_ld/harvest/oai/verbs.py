@@ -70,12 +70,12 @@ def _get_record(tables: Tables, arguments: Arguments) -> Values:
 def _list(tables: Tables, arguments: Arguments) -> Values:
     verb = arguments["verb"]
     if token := arguments.get(TOKEN):
-        progress = lists.Progress.of_token(tables, verb, token)
+        progress = lists.ListState.of_token(tables, verb, token)
     else:
         if "set" in arguments:
             _require_sets(tables)
         start, until = period(arguments)
-        progress = lists.Progress(verb, arguments.get("set", ""), until, start)
+        progress = lists.ListState(verb, arguments.get("set", ""), until, start)
     newest, following = lists.page(tables, progress)
     items = _items(tables, newest, with_metadata=verb == "ListRecords")
     return {"items": items, "resumption": _resumption(following, progress.sent)}

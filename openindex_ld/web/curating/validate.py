@@ -99,7 +99,7 @@ def _tried(site: Site, text: str, profile: str | None) -> dict[str, Any]:
 
 
 def _unkept(body: bytes, media_type: str, *headers: tuple[str, str]) -> Response:
-    return responses.Finished(body, media_type, [("Cache-Control", "no-store"), *headers])
+    return responses.PrebuiltResponse(body, media_type, [("Cache-Control", "no-store"), *headers])
 
 
 def _file_name(record: dict[str, Any]) -> str:

@@ -101,4 +101,4 @@ def _sent(
         headers.append(("Content-Encoding", "gzip"))
     if body.content is None:
         return site.slots.download(lambda: streamed(body, media_type, headers))
-    return responses.Finished(body.content, media_type, [*headers, responses.digest_header(body.sha256)])
+    return responses.PrebuiltResponse(body.content, media_type, [*headers, responses.digest_header(body.sha256)])

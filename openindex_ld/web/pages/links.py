@@ -10,7 +10,7 @@ from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.summary import with_issue
 from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, local_name, shorten
 from openindex_ld.resolve.descriptions import describe
-from openindex_ld.store.listings import Listed
+from openindex_ld.store.listings import ListEntry
 from openindex_ld.store.tables import Tables
 from openindex_ld.text import percent_encoded
 
@@ -44,7 +44,7 @@ def is_web_address(text: str) -> bool:
     return _WEB_ADDRESS.match(text) is not None
 
 
-def heading(listed: Listed) -> str:
+def heading(listed: ListEntry) -> str:
     """ZineCore2 guide, 4.3: a zine of a series is known by its issue."""
     title = listed.title or listed.path.rpartition("/")[2]
     return with_issue(title, listed.issue)
@@ -70,7 +70,7 @@ class Linker:
     def query(self, text: str) -> str:
         return f"{self.root}/sparql?query={quote(text)}"
 
-    def listed(self, listed: Listed) -> Link:
+    def listed(self, listed: ListEntry) -> Link:
         text = heading(listed)
         if ends := self.profiles[listed.profile or ""].manifest.page.ends:
             revision = self._tables.revisions.newest(listed.path)

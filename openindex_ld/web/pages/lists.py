@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from flask import Request
 
-from openindex_ld.store.listings import Listed
+from openindex_ld.store.listings import ListEntry
 from openindex_ld.store.tables import Tables
 from openindex_ld.web.pages.links import Linker
 from openindex_ld.web.parameters import whole_number
@@ -37,7 +37,7 @@ def dotted(*parts: str | None) -> str:
     return " · ".join(part for part in parts if part)
 
 
-def item_of(listed: Listed, linker: Linker) -> Item:
+def item_of(listed: ListEntry, linker: Linker) -> Item:
     link = linker.listed(listed)
     detail = dotted(
         byline(listed.creators, _NAMED_CREATORS), str(listed.year or ""), "superseded" * listed.is_superseded

@@ -31,7 +31,7 @@ _GRADES = {"A": "No findings.", "B": "Admitted with warnings.", "C": "Admitted i
 _ONLY_OTHER_TERMS = "Terms outside a recommended vocabulary do not lower the grade."
 
 
-class Standing(NamedTuple):
+class RecordStatus(NamedTuple):
     """What the side panel says of a record."""
 
     grade: str
@@ -109,7 +109,7 @@ def _record(site: Site, resource: RecordResource, linker: Linker) -> dict[str, A
         "header": header,
         "sections": sections[::-1] if manifest.page.links_first else sections,
         "members": [],
-        "record": Standing(revision.grade, meaning, revision.findings, downloads, history),
+        "record": RecordStatus(revision.grade, meaning, revision.findings, downloads, history),
     }
 
 
