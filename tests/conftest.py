@@ -1,4 +1,6 @@
+import compileall
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -14,6 +16,21 @@ from openindex_ld.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
+
+
+LONGEST_FIRST = ("faults", "push", "replicas", "invariant", "w3c", "external_engine", "clients", "oracles", "browser")
+"""These files start first, so that no process is still busy with one when the others have finished."""
+
+
+def pytest_sessionstart():
+    # The tests start hundreds of processes. Under PYTHONDONTWRITEBYTECODE each would compile the package again.
+    compileall.compile_dir(Path(bundled.__file__).parent, quiet=2)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    ranks = {f"test_{name}": rank for rank, name in enumerate(LONGEST_FIRST)}
+    items.sort(key=lambda item: ranks.get(item.path.stem, len(ranks)))
 
 
 class Run(NamedTuple):
