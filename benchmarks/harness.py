@@ -73,7 +73,10 @@ def size_of(folder):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
+    """The port is left in TIME_WAIT. For a minute the system then gives it to no other process that asks for a free
+    one, but a server can bind it by number with SO_REUSEADDR."""
+    with socket.create_server(("127.0.0.1", 0)) as probe, socket.create_connection(probe.getsockname()):
+        probe.accept()[0].close()
         return probe.getsockname()[1]
 
 

@@ -64,7 +64,7 @@ def demo(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def demo_url(demo):
-    with serving("--store", demo.index.path) as (url, _):
+    with serving("--store", demo.index.path, "--port", 0) as (url, _):
         yield url
 
 

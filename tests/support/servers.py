@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pyoxigraph
+from harness import free_port
 
 COMMAND = (sys.executable, "-m", "openindex_ld")
 
@@ -19,7 +20,7 @@ COMMAND = (sys.executable, "-m", "openindex_ld")
 def serving(*arguments, command=COMMAND, cwd=None, **environment):
     """`openindex-ld serve` on a free port. Gives its address, with no slash at the end, and its process."""
     log = () if "--access-log" in arguments else ("--access-log", "off")
-    line = [*command, "serve", "--port", "0", *log, *map(str, arguments)]
+    line = [*command, "serve", "--port", str(free_port()), *log, *map(str, arguments)]
     with subprocess.Popen(line, stdout=subprocess.PIPE, text=True, cwd=cwd, env=os.environ | environment) as process:
         try:
             address = next(
