@@ -1,5 +1,8 @@
 import compileall
+import os
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +21,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+RAM_DISK = Path("/dev/shm")
 LONGEST_FIRST = ("faults", "push", "replicas", "invariant", "w3c", "external_engine", "clients", "oracles", "browser")
 """These files start first, so that no process is still busy with one when the others have finished."""
 
@@ -37,6 +41,32 @@ class Run(NamedTuple):
     status: int
     out: str
     err: str
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ram_folder(tmp_path_factory):
+    """Moves temporary files to a RAM disk, since a small load spends half of its time waiting for a real one.
+
+    It is None if TMPDIR names a place, or if there is no RAM disk with room.
+    """
+    if "TMPDIR" in os.environ or not os.access(RAM_DISK, os.W_OK) or shutil.disk_usage(RAM_DISK).free < 4 << 30:
+        yield None
+        return
+    tmp_path_factory.getbasetemp()  # Fixes pytest's own folder on the real disk.
+    with tempfile.TemporaryDirectory(dir=RAM_DISK) as folder, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TMPDIR", folder)
+        patch.setattr(tempfile, "tempdir", folder)
+        yield folder
+
+
+@pytest.fixture
+def tmp_path(tmp_path, ram_folder, request):
+    """On the RAM disk, unless the test is marked `on_disk`."""
+    if ram_folder is None or request.node.get_closest_marker("on_disk"):
+        yield tmp_path
+    else:
+        with tempfile.TemporaryDirectory(dir=ram_folder) as folder:
+            yield Path(folder)
 
 
 @pytest.fixture(scope="session")

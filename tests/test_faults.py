@@ -15,7 +15,7 @@ from support.servers import COMMAND, until
 from openindex_ld import bundled
 from openindex_ld.store import compaction
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="they read /proc")
+pytestmark = [pytest.mark.on_disk, pytest.mark.skipif(sys.platform != "linux", reason="they read /proc")]
 
 
 @pytest.fixture(scope="module", params=faults.SHARES)

@@ -12,6 +12,8 @@ from support.servers import serving
 
 from openindex_ld import bundled
 
+pytestmark = pytest.mark.on_disk
+
 
 def run(*command, cwd=None):
     return subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True).stdout

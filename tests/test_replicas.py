@@ -20,7 +20,10 @@ from support.servers import COMMAND, serving, until
 from openindex_ld import Index, bundled, create_app
 from openindex_ld.web.pages.examples import examples
 
-pytestmark = pytest.mark.skipif(not can_fill_a_disk(), reason="a read-only mount needs `unshare -rm`")
+pytestmark = [
+    pytest.mark.on_disk,
+    pytest.mark.skipif(not can_fill_a_disk(), reason="a read-only mount needs `unshare -rm`"),
+]
 
 BOOK = "/earthpress/tartarian-world"
 COUNT = "SELECT (count(*) AS ?n) { ?s a oi:Work }"

@@ -19,6 +19,8 @@ from openindex_ld import Index, OpenIndexError, bundled
 from openindex_ld.progress import Progress
 from openindex_ld.store import snapshots
 
+pytestmark = pytest.mark.on_disk
+
 KILLED_AT_A_SYNC = """
 import os, sys
 from openindex_ld import Index

@@ -14,6 +14,8 @@ from support.servers import COMMAND, serving
 from openindex_ld import Index, Limits, OpenIndexError
 from openindex_ld.store import folder, graph_writer, transaction
 
+pytestmark = pytest.mark.on_disk
+
 
 def test_the_order_of_files_and_the_size_of_batches_do_not_matter(tmp_path, monkeypatch):
     records = [namespace(), work(), correction("press/v2", "press/book"), node(), node("b"), edge(), zine()]
