@@ -38,7 +38,7 @@ def language_name(tag: str) -> str:
 
     try:
         return langcodes.Language.get(tag, normalize=False).display_name()
-    except langcodes.LanguageTagError:
+    except ValueError:
         return tag
 
 
