@@ -144,7 +144,7 @@ def test_a_holding_may_name_any_catalogued_record(bench, record, named, path):
     assert bench.objects(HOLDING, "holding:zine") == ([f"{BASE}/{path}"] if path else [])
     if path:
         title = bench.index.search(profile="holding")["results"][0]["title"]
-        assert title.startswith(("A ", "An ")) and title.endswith(" at Sample Library")
+        assert title.startswith(("A ", "An ")) and title.endswith(", held by Sample Library")
         assert f'<a href="/holdings/h" dir="auto">{title}</a>' in bench.get(f"/{path}", "text/html").text
 
 

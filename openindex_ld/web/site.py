@@ -41,7 +41,7 @@ class Site:
     def render(self, request: Request, template: str, known: Profiles | None = None, /, **values: Any) -> bytes:
         """Renders a template. A caller that has the store's profiles at hand saves a look at the ledger."""
         listed = (each for each in (known or self._profiles()).values() if each.manifest.page.navigation)
-        values |= _shared(root_of(request), tuple(listed))
+        values |= _shared(root_of(request), tuple(sorted(listed, key=lambda each: not each.manifest.catalogued)))
         compiled = _template(template)
         # What `Template.render` does, without its copies of the values and of Jinja's globals.
         return "".join(compiled.root_render_func(compiled.new_context(values, shared=True))).encode()
