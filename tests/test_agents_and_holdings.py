@@ -5,7 +5,7 @@ import json
 
 import pytest
 from support.bench import Bench, counts, told
-from support.catalogues import CASES
+from support.catalogues import CASES, profile_folder
 from support.samples import BASE, agent, article, holding, node, publication, repository, work, zine
 
 from openindex_ld.export.formats import FORMATS
@@ -69,7 +69,7 @@ def test_a_table_of_agents_publishes_pen_names_only(bench):
     assert SECRET not in ledger_of(bench)
 
 
-@pytest.mark.parametrize("answer", [False, "false", "No", 0, "private"])
+@pytest.mark.parametrize("answer", [False, "false", "No", 0, "private", "none"])
 def test_an_agent_that_is_not_public_is_not_admitted(bench, answer):
     report = bench.load(agent(public=answer), agent("open", public=True), keep_invalid=True)
     assert (report.added, report.skipped, bench.index.get(AGENT)) == (1, 1, None)
@@ -184,3 +184,34 @@ def test_agents_and_repositories_are_reconciled_but_are_no_items_of_the_catalogu
         [],
     ]
     assert bench.exported("ris").count(b"TY  - ") == 1
+
+
+@pytest.mark.parametrize("more", [{"title": "Dr"}, {"label": "P"}, {"display_name": ..., "name": "P"}])
+def test_no_other_profile_takes_a_record_with_a_legal_name(bench, more):
+    bench.load(agent(legal_name=SECRET, **more), keep_invalid=True)
+    assert (bench.index.get(AGENT).profile, SECRET in ledger_of(bench)) == ("agent", False)
+
+
+def test_an_incomplete_record_of_an_own_profile_stays_there(bench):
+    context = {key: f"https://example.org/{key}" for key in ("name", "kind", "street")}
+    files = {
+        "profile.toml": 'name = "venue"\ncontext = "c.jsonld"\nshapes = "t.csv"\ntypes = ["schema:Place"]\n',
+        "c.jsonld": json.dumps({"@context": context}),
+        "t.csv": "propertyID,mandatory\n" + "".join(f"{each},y\n" for each in context.values()),
+    }
+    stored = repository("v1", homepage="https://example.org/")
+    bench.load(stored, profile=profile_folder(bench, files), keep_invalid=True)
+    assert counts(bench.load(stored, repository("v2"), keep_invalid=True)) == (1, 0, 1, 0)
+    assert bench.values("SELECT ?s { ?s oi:grade [] }") == [f"{BASE}/venues/v1", f"{BASE}/venues/v2"]
+
+
+def test_one_agents_name_may_be_anothers_id(bench):
+    bench.load(agent("a1", display_name="a2"), agent("a2", display_name="Other"), zine(creator=["a1", "a2"]))
+    assert bench.objects(f"{ZINE}#creator-1", "schema:name|schema:sameAs") == ["a2", f"{BASE}/agents/a1"]
+
+
+def test_a_withdrawn_holding_does_not_depend_on_its_record(bench):
+    bench.load(zine(), repository(), holding())
+    bench.index.withdraw(HOLDING, "Lost")
+    bench.load(zine(title="Retitled"))
+    assert bench.index.verify() == []

@@ -43,12 +43,13 @@ def complete(
 
 def _apart(text: str, crosswalk: Crosswalk) -> tuple[str, str, list[str]]:
     """`Darwin, Charles, 1809-1882, author` as library systems export it. Only a known role is taken for one."""
-    known = {role: role for role in crosswalk.relators.values()} | _SHORT_ROLES
     name, roles = text, list[str]()
     if len(text) > _LONGEST_NAME:
         return text, "", []
-    while (found := _ENDS_IN_WORDS.fullmatch(name)) and (role := known.get((found[2] or found[3]).casefold())):
-        if found[2] and not found[2].islower():  # "Marlow, Ed" is a person.
+    while found := _ENDS_IN_WORDS.fullmatch(name):
+        words = (found[2] or found[3]).casefold()
+        role = words if words in crosswalk.relators.values() else _SHORT_ROLES.get(words)
+        if role is None or (found[2] and not found[2].islower()):  # "Marlow, Ed" is a person.
             break
         name, roles = found[1], [role, *roles]
     found = _ENDS_IN_DATES.fullmatch(name)

@@ -82,7 +82,9 @@ class Indexer:
         tx = self._tx
         last = tx.revisions.numbered(revision.iri, revision.number - 1)
         assert last is not None
-        tx.search_index.put_tombstone(record, revision, self.derive(last).entry)
+        # Without its links, since nothing derives a tombstone again when their targets change.
+        (derived,) = derive([self.task_for(last)._replace(links={})], tx.minter)
+        tx.search_index.put_tombstone(record, revision, derived.entry)
         for stated in tx.statements.about_record(revision.iri):
             (self._retract if stated.needs_subject else self._assert)(stated)
 

@@ -1,4 +1,4 @@
-"""Reads and checks a profile's manifest, and fills in what it leaves out. docs/profiles.md explains each key."""
+"""Reads and checks a profile's manifest, and fills in what it leaves out. docs/manifests.md explains each key."""
 
 import re
 from dataclasses import dataclass, field, fields
@@ -39,7 +39,7 @@ _FACETS = {"genre": ("genre",), "rights": ("rights", "license"), "place": ("spat
 _SECTIONS = {
     "core": (*_CORE, "identifiers", "access_points"),
     "search": ("title", "creators", "subjects", "text", "issue", "facets", "searchable"),
-    "recognise": ("values", "keys", "together", "unless", "tables", "default", "instead"),
+    "recognise": ("values", "keys", "together", "surely", "unless", "tables", "default", "instead"),
     "checks": ("isbn", "issn", "identifier", "country", "needs"),
     "classes": ("field", "words", "components"),
     "privacy": ("drop", "public"),
@@ -141,6 +141,11 @@ class Manifest:
     def in_namespace(self) -> bool:
         """Whether its records lie beneath a namespace, where a later one may supersede them."""
         return "/" in self.iri_form
+
+    @property
+    def borrows_titles(self) -> bool:
+        """Its records' titles may be made from those of other records."""
+        return bool(self.heading) or not self.links.keys().isdisjoint(self.search.get("title", ()))
 
     @cached_property
     def object_keys(self) -> dict[str, str]:
@@ -342,7 +347,7 @@ class _Sections:
                 pairs = _as(dict, value, name, self._path)
                 self._fields([*pairs, *pairs.values()], name)
                 return pairs
-            case "together":
+            case "together" | "surely":
                 return [_as(list, each, name, self._path) for each in (value if type(value) is list else [value])]
             case "facets":
                 own = tuple(each for each in FACETS if each not in ("profile", "year", "language"))

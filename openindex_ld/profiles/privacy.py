@@ -10,7 +10,7 @@ from openindex_ld.profiles.manifest import Manifest, squeezed
 from openindex_ld.readers.json_agents import LEFT_OUT
 from openindex_ld.readers.records import RawRecord
 
-_YES = ("true", "1", "yes", "y", "none", "")
+_YES = ("true", "1", "yes", "y", "")
 
 
 def is_private(record: dict[str, Any], manifest: Manifest) -> bool:
@@ -20,7 +20,7 @@ def is_private(record: dict[str, Any], manifest: Manifest) -> bool:
     """
     wanted = manifest.privacy.get("public")
     answers = (value for key, value in record.items() if wanted and squeezed(key) == squeezed(wanted))
-    return any(str(answer).strip().lower() not in _YES for answer in answers)
+    return any(answer is not None and str(answer).strip().lower() not in _YES for answer in answers)
 
 
 def without_private_keys(raw: RawRecord, manifest: Manifest) -> RawRecord:

@@ -30,7 +30,7 @@ class Profiles(dict[str, Profile]):
         self.adopted = [profile for profile in self.values() if profile.files]
         self.link_targets = lru_cache(maxsize=64)(self._link_targets)
         self._by_keys = lru_cache(maxsize=1024)(self._best_for)
-        self._fitting = lru_cache(maxsize=1024)(self._with_nothing_missing)
+        self._rivals = lru_cache(maxsize=1024)(self._rivals_for)
 
     @cached_property
     def adoptable(self) -> dict[str, Profile]:
@@ -78,36 +78,43 @@ class Profiles(dict[str, Profile]):
         return None if "$type" in record else self._by_keys(tuple(record))
 
     def rivals(self, profile: Profile, record: dict[str, Any]) -> list[Profile]:
-        """The other profiles that a record would do for, unless both are built in: those never changed places."""
+        """The other profiles under which the store may have the record, from before it could use this one."""
         if not self.adopted and not profile.files:
             return []
-        return [each for each in self._fitting(tuple(record)) if each is not profile and (each.files or profile.files)]
+        return self._rivals(profile, tuple(record))
+
+    def _rivals_for(self, profile: Profile, keys: tuple[str, ...]) -> list[Profile]:
+        others = [each for each in self.values() if each is not profile and _score(each, keys)[0]]
+        if is_bundled(profile):  # It may be newer than the store, so an incomplete record counts too.
+            return others
+        return [each for each in others if (each.files or profile.files) and _lacks_nothing(each, keys)]
 
     def _best_for(self, keys: tuple[str, ...]) -> Profile | None:
-        """A profile takes a record from a built-in one if it knows more of its keys, or as many and lacks none."""
+        """A profile takes a record from another if it knows more of its keys, or as many and lacks none."""
         scores = {profile: _score(profile, keys) for profile in self.usable.values()}
         telling = [profile for profile in scores if scores[profile][0]]
-        best = max((each for each in telling if not each.files), key=lambda each: sum(scores[each]), default=None)
-        adopted = [each for each in telling if each in self.adopted]
-        # A record that a profile of the store would take is never a reason to adopt another.
-        paths = {each.manifest.path for each in self.adopted}
-        adoptable = [each for each in telling if each.name not in self and each.manifest.path not in paths]
-        if any(_lacks_nothing(each, keys) for each in adopted):
-            adoptable = []
-        elif adopted:
-            adoptable = [each for each in adoptable if _lacks_nothing(each, keys)]
-        rest = ([best] if best else []) + adopted + adoptable
-        if len(rest) < 2:
-            return next(iter(rest), None)
-        return max(rest, key=lambda each: (scores[each][1], _lacks_nothing(each, keys)))
 
-    def _with_nothing_missing(self, keys: tuple[str, ...]) -> list[Profile]:
-        return [profile for profile in self.values() if _score(profile, keys)[0] and _lacks_nothing(profile, keys)]
+        def best_of(candidates: list[Profile]) -> Profile | None:
+            if len(candidates) < 2:
+                return next(iter(candidates), None)
+            return max(candidates, key=lambda each: (scores[each][1], _lacks_nothing(each, keys)))
+
+        built_in = sorted((each for each in telling if not each.files), key=lambda each: -sum(scores[each]))[:1]
+        own = [each for each in telling if each.files and not is_bundled(each)]
+        paths = {each.manifest.path for each in self.adopted if not is_bundled(each)}
+        optional = [each for each in telling if is_bundled(each) and each.manifest.path not in paths]
+        found = best_of(built_in + own)
+        if found is not None and found in own:
+            # The user's own profile gives way only if the record is incomplete there, and plainly fits better.
+            better = (each for each in optional if scores[each][1] > scores[found][1] and _lacks_nothing(each, keys))
+            return found if _lacks_nothing(found, keys) else next(better, found)
+        sure = [each for each in own + optional if _is_sure(each, keys)]
+        return best_of(sure or built_in + optional)
 
     def _link_targets(self, profile: Profile) -> dict[str, list[list[Profile]]]:
         """For each field that can link to a record of this store: the profiles of each class that it names."""
-        # A composed heading holds another record's title, so linking to it could go round in circles.
-        titled = [each for each in self.values() if not each.manifest.heading]
+        # A title that holds another record's could go round in circles.
+        titled = [each for each in self.values() if not each.manifest.borrows_titles]
         found = {
             key: [
                 [each for each in titled if (each.manifest.catalogued if to == ANY_ITEM else to in each.classes)]
@@ -124,13 +131,18 @@ def _lacks_nothing(profile: Profile, keys: tuple[str, ...]) -> bool:
     return required <= {profile.manifest.aliases.get(key, key) for key in keys}
 
 
+def _is_sure(profile: Profile, keys: tuple[str, ...]) -> bool:
+    return any({*together} <= {*keys} for together in profile.manifest.recognise.get("surely", ()))
+
+
 def _score(profile: Profile, keys: tuple[str, ...]) -> tuple[int, int]:
     """How telling the keys are of the profile, and how many of them it knows."""
     manifest, signs = profile.manifest, profile.manifest.recognise
-    if any(key in keys for key in signs.get("unless", ())):
+    is_sure = _is_sure(profile, keys)
+    if not is_sure and any(key in keys for key in signs.get("unless", ())):
         return 0, 0
     stems = [key.partition(".")[0] if manifest.flatten else key for key in keys]
-    telling = sum(stem in signs.get("keys", ()) for stem in stems)
+    telling = is_sure + sum(stem in signs.get("keys", ()) for stem in stems)
     telling += 3 * sum(stem in manifest.flatten for stem in stems)
     telling += any({*together} <= {*keys} for together in signs.get("together", ()))
     return telling, sum(

@@ -27,4 +27,5 @@ _NONE = Rules()
 
 
 def rules_of(profile: Profile) -> Rules:
+    """A user's profile can have the name of no built-in one, so it has none."""
     return _RULES.get(profile.name, _NONE)

@@ -125,8 +125,9 @@ def _part_rows(part: dict[str, Any], scope: Context, expanded: ExpandedRecord, l
 def _part(part: dict[str, Any], scope: Context, expanded: ExpandedRecord, linker: Linker) -> Link:
     name, explicit = name_of(part, scope), expanded.profile.manifest.explicit
     href = None if part["@id"].startswith(f"{expanded.iri}#") else linker.to(part["@id"]).href
-    for same in as_list(part.get(scope.compact(SAME_AS), [])):
-        href = linker.href(same["@id"])
+    for target in filter(None, expanded.links.values()):
+        if {"@id": target.iri} in as_list(part.get(scope.compact(SAME_AS), [])):
+            href = linker.href(target.iri)
 
     def texts(predicate: str) -> list[str]:
         return texts_of(part.get(scope.key_for(predicate) or "", []))
