@@ -2,10 +2,11 @@
 
 import itertools
 import json
+import shlex
 
 import pytest
 from support.bench import Bench, counts, told
-from support.catalogues import CASES, profile_folder
+from support.catalogues import CASES, profile_folder, table
 from support.samples import BASE, agent, article, holding, node, publication, repository, work, zine
 
 from openindex_ld.export.formats import FORMATS
@@ -49,6 +50,7 @@ def test_zinecore_2s_own_records_are_recognised_and_linked(bench):
     [
         json.dumps(agent(legal_name=SECRET)),
         json.dumps(agent(legalName=SECRET)),
+        json.dumps(agent() | {"schema:legalName": SECRET}),
         json.dumps(agent(email=SECRET, details={"Real Name": SECRET})),
         json.dumps(agent(legal_name=SECRET)).replace("legal", "\\u006cegal"),
         f'{{"id": "ag", "display_name": "A", "x": {{"legal_name": "{SECRET}"}}, "x": 1}}',
@@ -215,3 +217,40 @@ def test_a_withdrawn_holding_does_not_depend_on_its_record(bench):
     bench.index.withdraw(HOLDING, "Lost")
     bench.load(zine(title="Retitled"))
     assert bench.index.verify() == []
+
+
+def test_the_servers_csv_has_json_in_its_cells(bench):
+    row = [
+        "ag",
+        "Inky",
+        '{"code": "collective", "label": "Collective"}',
+        '["A", "B"]',
+        '{"name": "Sample Town", "id": 3}',
+    ]
+    bench.load_file("agents.csv", table([["id", "display_name", "kind", "aliases", "location"], row]), profile="agent")
+    assert bench.records() == [
+        {"id": "ag", "display_name": "Inky", "kind": "Collective", "aliases": ["A", "B"], "location": "Sample Town"}
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "profile"),
+    [
+        ("id,repository_id,zine_id,call_number\nh,r,z,Z 1", "holding"),
+        ("id,name,kind,city\nr,Sample Library,library,Sample Town", "repository"),
+        (f"id,Display name,kind,legal_name,public\nag,Inky,person,{SECRET},yes", "agent"),
+    ],
+)
+def test_a_table_of_another_kind_ends_with_the_command_for_it(cli, tmp_path, rows, profile):
+    (tmp_path / "list.csv").write_text(rows)
+    command = cli("load", "list.csv").out.splitlines()[-1].split()
+    assert command == ["openindex-ld", "load", "list.csv", "--profile", profile]
+    assert "Total         1 added" in cli(*command[1:]).out
+
+
+def test_the_command_that_takes_an_agent_down_works_as_printed(cli, tmp_path):
+    for record in (agent(), agent(is_public=False)):
+        (tmp_path / "agent.json").write_text(json.dumps(record))
+        cli("load", "agent.json", "--store", "my store", "--report", "report.json")
+    (finding,) = json.loads((tmp_path / "report.json").read_text())["findings"]
+    assert cli(*shlex.split(finding["message"].partition("run: openindex-ld")[2])).out == f"Withdrawn: {AGENT}\n"

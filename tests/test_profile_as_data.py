@@ -159,6 +159,8 @@ dublin_core = "InteractiveResource"
         ('[export]\nfolder = "../up"', 'export.folder is "../up"'),
         ('[links]\nwriters = { to = "agent:Agent" }', "links.writers is incomplete"),
         ('[links]\nwriters = { to = "Agent", predicate = "schema:creator" }', "'Agent' is no IRI"),
+        ('[links]\nwriters = { to = "agent", predicate = "schema:creator" }', "'agent' is no IRI"),
+        ('heading = "{title"', "Name fields in it"),
         ("[classes.words]\n'schema:Map' = ['Map']", "classes names no field"),
     ],
 )
@@ -196,6 +198,11 @@ def test_a_later_release_replaces_an_unchanged_copy_and_no_other(bench, ship, tm
 def test_each_shipped_version_of_a_profile_can_be_replaced():
     """A store keeps the copy that it adopted. So if you change one of these profiles' files, add the digest that is
     here to `replaces` in its manifest, and put the new one first in its list."""
-    shipped = {}  # DIGESTS
+    shipped = {
+        "agent": ["8df7b307c2f87eab"],
+        "holding": ["5c129c1e220f0681"],
+        "publication": ["cf2bb29f2b8cd9b0"],
+        "repository": ["626015b673392bbc"],
+    }
     for name, profile in registry.optional_profiles().items():
         assert [registry.digest_of(profile.files), *profile.manifest.replaces] == shipped[name]

@@ -91,6 +91,35 @@ def test_names_keep_their_roles_dates_scripts_and_authorities(bench):
     assert all(text in page for text in ("Morino, Hana (森野花)", "1901-1977 · translator", f'href="{gnd}"'))
 
 
+@pytest.mark.parametrize("profile", ["publication", "zine"])
+def test_a_donor_is_left_out_in_any_language(bench, profile):
+    lines = ["700 1  $aGiver, B$eStifterIn$4dnr", "700 1  $aOwner, C$eformer owner,$eautographer."]
+    record = marc("001 p", "245 10 $aT", *lines, "700 1  $aWriter, D$eStifter$4aut$4dnr")
+    bench.load_file("r.mrc", record.as_marc(), profile=profile, keep_invalid=True)
+    text = json.dumps(bench.records())
+    assert [word in text for word in ("Writer", "Giver", "Owner", "Stifter", "dnr")] == [True] + [False] * 4
+
+
+def test_a_name_that_is_not_public_is_left_out(bench):
+    bench.load(publication(authors=[{"name": "Pen", "legal_name": "Real"}, {"name": "Hidden", "public": False}]))
+    assert bench.records()[0]["authors"] == [{"name": "Pen"}, {"name": "Anonymous"}]
+
+
+def test_namesakes_are_told_apart_by_their_dates(bench):
+    load_marc(bench, "100 1  $aSmith, John,$d1900-1980.", "700 1  $aSmith, John,$d1950-$eauthor.")
+    assert [(each["name"], each["dates"]) for each in bench.records()[0]["creator"]] == [
+        ("Smith, John", "1900-1980"),
+        ("Smith, John", "1950-"),
+    ]
+
+
+def test_another_librarys_record_of_the_same_number_and_title_is_no_revision(bench):
+    load_marc(bench, "003 XX-A")
+    assert counts(load_marc(bench, "003 XX-A", "500    $aA note.")) == (0, 1, 0, 0)
+    report = load_marc(bench, "003 XX-B")
+    assert (counts(report), "id_prefix" in report.findings[-1].message) == ((0, 0, 0, 1), True)
+
+
 def test_an_editor_is_not_made_a_creator(bench):
     load_marc(bench, "700 1  $aOkafor, Tom,$eed.")
     assert bench.records() == [
@@ -112,9 +141,12 @@ def test_a_table_gives_classes_roles_and_dates(bench):
     ]
     assert counts(bench.load_file("books.csv", table(rows), profile="publication")) == (3, 0, 0, 0)
     first, second, third = bench.records()
-    assert first["creator"] == [{"name": "Marlow, Ines", "role": ["author"], "dates": "1950-"}, {"name": "Marlow, Ed"}]
+    assert first["creator"] == [
+        {"name": "Marlow, Ines", "role": ["author"], "dates": "1950-"},
+        {"name": "Marlow, Ed", "role": ["author"]},
+    ]
     assert first["contributor"] == [{"name": "Okafor, Tom", "role": ["translator"]}]
-    assert second["creator"] == [{"name": "Lund, Pia", "role": ["editor"], "dates": "1901-1977"}]
+    assert second["creator"] == [{"name": "Lund, Pia", "role": ["editor", "author"], "dates": "1901-1977"}]
     assert third == {"id": "r", "title": "Only a title", "type": ["Whatsit"]}
     assert [classes(bench, f"{BASE}/publications/{key}") for key in "pqr"] == [{"Book"}, {"Chapter"}, set()]
     assert bench.values("SELECT ?s { ?s schema:sameAs <urn:isbn:9781234567897> }") == [P]

@@ -10,7 +10,7 @@ from pathlib import Path
 from openindex_ld.cli.terminal import print_wrapped, printable
 from openindex_ld.findings import VIOLATION
 from openindex_ld.ingest.map_draft import MapDraft
-from openindex_ld.ingest.report import Report
+from openindex_ld.ingest.report import Misfit, Report
 
 _PROGRAM = "openindex-ld"
 _ONLY_FOR_VALIDATE = ("--shapes", "--prefixes", "--context")
@@ -37,23 +37,28 @@ def print_next_step(report: Report, store: Path | None, paths: list[str]) -> Non
                 steps[-1][0],
                 _only_for(list(failed), steps[-1][1][: len(steps[-1][1]) - len(arguments[end:])], paths),
             )
-        steps.insert(len(steps) - 1, _under_another_profile(report, store, arguments[:end], paths))
+        names = dict.fromkeys(each.instead.name for each in report.misfits)
+        groups = ([each for each in report.misfits if each.instead.name == name] for name in names)
+        others = [_under_another_profile(group, store, arguments[:end], paths) for group in groups]
+        # Nothing else would be good advice for a list of people or libraries.
+        is_settled = all(each.file in report.table_profiles for each in report.misfits)
+        steps = others if is_settled else [*steps[:-1], *others, *steps[-1:]]
     for advice, command in steps:
         print_wrapped(["", advice])
         print(printable(f"  {shlex.join([_PROGRAM, *command])}"))
 
 
 def _under_another_profile(
-    report: Report, store: Path | None, arguments: list[str], paths: list[str]
+    misfits: list[Misfit], store: Path | None, arguments: list[str], paths: list[str]
 ) -> tuple[str, list[str]]:
     """For the catalogues that failed, and no other file: --profile applies to all that a command names."""
-    _, tried, _, instead = report.misfits[0]
-    files = [each.file for each in report.misfits]
+    _, tried, _, instead = misfits[0]
+    files = [each.file for each in misfits]
     old, new = tried.plural.lower(), instead.plural.lower()
     advice = f"Most records of {files[0] if len(files) == 1 else f'{len(files)} files'} fail as {old}."
-    if store and (admitted := sum(each.admitted for each in report.misfits)):
+    if store and (admitted := sum(each.admitted for each in misfits)):
         advice += f" The store has the other {admitted:,} as {old}: withdraw those, or start a new store."
-    advice += f" If they are not {old}, load them as {new}, which need only a title:"
+    advice += f" If they are not {old}, load them as {new}:"
     return advice, _only_for(files, ["load", *arguments, "--profile", instead.name], paths)
 
 

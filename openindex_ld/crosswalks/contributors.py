@@ -25,6 +25,7 @@ def complete(
     has = {name.partition(".")[2] for name in crosswalk.targets if name.startswith(f"{target.key}.")}
     if entries:
         name, dates = part[key], next(filter(None, map(marc.life_of, entries)), "")
+        name = name.removesuffix(f", {dates}")  # Namesakes were given their dates, to stay apart.
         roles = [role for each in entries for role in marc.roles_of(each, crosswalk)]
         roles = [_SHORT_ROLES.get(role.rstrip(".").casefold(), role) for role in roles]
     else:

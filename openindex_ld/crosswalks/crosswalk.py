@@ -322,7 +322,7 @@ def _for_fields(content: dict[str, Any], fields: set[str]) -> dict[str, Any]:
     for section, given in content.items():
         if section == "joins":
             kept[section] = [join for join in given if join["field"] in fields]
-        elif section not in ("skip_marc", "roles"):
+        elif section not in ("skip_marc", "roles", "relators"):
             entries = {key: value for key, value in given.items() if key in fields or section == "privacy"}
             if section in ("privacy", "beside"):
                 entries = {key: [each for each in value if each in fields] for key, value in entries.items()}

@@ -113,7 +113,7 @@ class MarcTexts:
         kind, roles, found = self._crosswalk.kind(target), self._crosswalk.roles, []
         barred = roles["private"] | roles["supporting"] if is_fallback and kind == "names" else roles["private"]
         for field, twin in self._by_tag.get(rule.tag, ()):
-            if not _applies(rule, field, barred):
+            if not _applies(rule, field, barred) or self._had_the_copy(rule, field):
                 continue
             texts = [rule.before + text for text in _texts(rule, field, kind) if text]
             if kind == "names" and rule.tag == "245" and any(map(self._credits_a_helper, texts)):
@@ -128,6 +128,14 @@ class MarcTexts:
                 if twin and (target.is_list or kind == "prose"):
                     found += [Text(rule.before + text, rule, twin) for text in others]
         return found
+
+    def _had_the_copy(self, rule: Rule, field: Field) -> bool:
+        """A donor's or an owner's role decides, unless the person also has a known part in the publication."""
+        crosswalk, given = self._crosswalk, _roles(field)
+        if given.isdisjoint(crosswalk.roles["private"]):
+            return False
+        known = {*crosswalk.relators, *crosswalk.relators.values(), *crosswalk.roles["supporting"], *rule.roles}
+        return given.isdisjoint(known - crosswalk.roles["private"])
 
     def _credits_a_helper(self, statement: str) -> bool:
         """Whether a statement of responsibility names someone whose added entry has only a supporting role."""
@@ -175,7 +183,11 @@ def roles_of(person: Text, crosswalk: Crosswalk) -> list[str]:
     subfields = person.field.subfields
     terms = [isbd.unbracketed(text) for code, text in subfields if code == _role_code(person.field)]
     codes = [text.strip(" .").rpartition("/")[2] for code, text in subfields if code == "4"]
-    return list(filter(None, terms + [crosswalk.relators.get(code, code) for code in codes]))
+    private = crosswalk.roles["private"]
+    if not private.isdisjoint(map(fold, codes)):  # One of the terms says the same, in some language.
+        terms = [term for term in terms if fold(term) in crosswalk.relators.values()]
+    found = terms + [crosswalk.relators.get(code, code) for code in codes]
+    return [role for role in found if role and fold(role) not in private]
 
 
 def _role_code(field: Field) -> str:

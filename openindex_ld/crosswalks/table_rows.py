@@ -158,6 +158,8 @@ def _joined(join: Join, parts: dict[int, list[str]]) -> list[str]:
         given = [(part, cell) for part, cell in given if not is_placeholder(cell)] or given[:1]
         if not given:
             continue
+        if join.separator == ": ":  # A library system keeps ISBD's mark before the subtitle.
+            given = [(part, cell.removesuffix(" :")) for part, cell in given]
         is_numbered = len(given) > 1 or given[0][0] < len(join.parts) - 1
         texts = (join.numbered[part] * (is_numbered and cell.isdigit()) + cell for part, cell in given)
         joined.append(join.separator.join(texts if join.separator == " " else dict.fromkeys(texts)))

@@ -108,13 +108,22 @@ class Admission:
     def finish(self) -> None:
         for item, derived in self._reversions.values():
             self._store(item, derived, self._tx.revisions.newest(item.path))
-        default = self._tx.profiles.default
-        instead = self._tx.profiles.usable.get(default.manifest.recognise.get("instead", ""))
-        if instead and is_bundled(instead) and not adoption.path_conflict(self._tx, instead):
-            failed = {file: rows for file, rows in self._catalogues.items() if rows[True] > rows[False]}
-            self._report.misfits = [
-                Misfit(file, default.manifest, rows[False], instead.manifest) for file, rows in failed.items()
-            ]
+        self._report.misfits = list(self._misfits())
+
+    def _misfits(self) -> Iterator[Misfit]:
+        """The catalogues that mostly failed under the default profile, if another profile might take them."""
+        known, suggested = self._tx.profiles, self._report.table_profiles
+        default, failed = (
+            known.default.manifest,
+            {each.file for each in self._report.findings if each.severity == VIOLATION},
+        )
+        for file in dict.fromkeys([*self._catalogues, *suggested]):
+            rows = self._catalogues[file]
+            name = suggested[file].name if file in suggested else default.recognise.get("instead", "")
+            is_misfit = rows[True] > rows[False] if rows else file in failed
+            instead = known.usable.get(name) if is_misfit else None
+            if instead and is_bundled(instead) and not adoption.path_conflict(self._tx, instead):
+                yield Misfit(file, default, rows[False], instead.manifest)
 
     def _passes_as_unchanged(self, item: Incoming, held: Revision | None) -> bool:
         """Counts it so, if the store has it and there is nothing to say of it."""

@@ -21,7 +21,7 @@ from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.report import Report
 from openindex_ld.ingest.row_ids import RowIds
 from openindex_ld.profiles.profile import Profile
-from openindex_ld.profiles.registry import Profiles
+from openindex_ld.profiles.registry import Profiles, is_bundled
 from openindex_ld.readers import other_formats
 from openindex_ld.readers.decoding import Decoder
 from openindex_ld.readers.dublin_core import DublinCoreRecord
@@ -135,6 +135,7 @@ class CatalogueReader:
         score = self._score if self.candidates[0].crosswalk.has_header else None
         for table in read_tables(stream, decoder, score, options.limits, self._is_surely_a_header):
             table = replace(table, header=list(map(marked, table.header)))
+            self._note_another_kind(source, table)
             headings = max(self.candidates, key=lambda each: _merit(each, table.header))
             if table.is_hidden or not self._holds_records(table, source, first):
                 if source.named and not (first or passed or table.is_hidden):
@@ -155,6 +156,13 @@ class CatalogueReader:
             columns_report.warn("sheet not read", message, table.header_line)
         for converter in converters.values():
             columns_report.of_values(converter)
+
+    def _note_another_kind(self, source: Source, table: Table) -> None:
+        """A table whose headings are mostly the keys of agents, say, is not read as such, but the load says how."""
+        keys = dict.fromkeys("_".join(heading.casefold().split()) for heading in table.header if heading)
+        profile = None if self._chosen else self._profiles.recognise(keys, {}, self._store.minter)
+        if profile and is_bundled(profile) and 2 * len(keys.keys() & profile.context.terms.keys()) > len(keys):
+            self._report.table_profiles.setdefault(source.name, profile.manifest)
 
     def _records(
         self, source: Source, records: Iterable[MarcRecord | DublinCoreRecord | Notice | Unreadable]

@@ -1,8 +1,10 @@
 """Decides what becomes of a record whose IRI is taken: it is unchanged, a revision, or rejected."""
 
 import json
+import shlex
 from collections.abc import Set
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted
@@ -12,6 +14,7 @@ from openindex_ld.profiles.record import ExpandedRecord, as_list
 from openindex_ld.readers.json_values import duplicate_keys
 from openindex_ld.readers.records import RawRecord
 from openindex_ld.store.revisions import Revision
+from openindex_ld.store.tables import Tables
 from openindex_ld.store.transaction import Transaction
 from openindex_ld.text import fold
 
@@ -88,6 +91,8 @@ def are_unlike(
     one: dict[str, Any], other: dict[str, Any], core: dict[str, Any], defaults: Set[str] = frozenset()
 ) -> bool:
     """Whether two records with one id have neither a creator nor much of a title in common. A default is no creator."""
+    if have_other_sources(one, other, core):
+        return True
     titles = [fold(" ".join(_core_texts(record, core, "title"))) for record in (one, other)]
     if not all(titles) or titles[0] == titles[1]:
         return False
@@ -95,6 +100,12 @@ def are_unlike(
 
     first, second = ({*map(fold, _core_texts(record, core, "creators"))} for record in (one, other))
     return not first & second - _NOBODY - defaults and fuzz.ratio(*titles) < 80
+
+
+def have_other_sources(one: dict[str, Any], other: dict[str, Any], core: dict[str, Any]) -> bool:
+    """Whether each record says who gave it its id, as MARC 003 does, and they differ."""
+    first, second = ({*map(fold, _core_texts(record, core, "id_source"))} for record in (one, other))
+    return bool(first and second and first != second)
 
 
 def _core_texts(record: dict[str, Any], core: dict[str, Any], name: str) -> list[str]:
@@ -130,6 +141,13 @@ def namespace_conflict(tx: Transaction, expanded: ExpandedRecord) -> Problem | N
         return None
     message = f"Its namespace would resolve at /{path}, as {holder} does. Choose another, or use another store."
     return _refuse("identifier taken", expanded.profile.manifest.id[0], message)[1]
+
+
+def withdraw_command(iri: str, store: Tables) -> str:
+    """What to run to take a record down."""
+    path = store.path if isinstance(store, Transaction) else None
+    option = f" --store {shlex.quote(str(path))}" if path and path != Path("store") else ""
+    return f'openindex-ld withdraw {iri} --reason "…"{option}'
 
 
 def _refuse(kind: str, key: str, message: str) -> Verdict:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from openindex_ld.crosswalks.defaults import Defaults
 from openindex_ld.findings import VIOLATION, WARNING, Problem, about_file, quoted
+from openindex_ld.ingest.conflicts import withdraw_command
 from openindex_ld.ingest.report import OUTCOMES, UNRECOGNISED, Report, add_findings
 from openindex_ld.profiles import privacy
 from openindex_ld.profiles.expansion import identified
@@ -75,7 +76,7 @@ def _report_private(file: str, raw: RawRecord, profile: Profile, tx: Transaction
     kind, message = LEFT_OUT, f"This {profile.name} is not public, so it is not loaded."
     if (held := _stored(profile, raw, tx)) and held.withdrawal is None:
         kind = "record skipped, but still published"
-        message += f' But the store has it. To take it down, run: openindex-ld withdraw {held.iri} --reason "…"'
+        message += f" But the store has it. To take it down, run: {withdraw_command(held.iri, tx)}"
     report.tally[profile.name, "skipped"] += 1
     report.findings.append(about_file(file, WARNING, kind, message, raw.line))
 

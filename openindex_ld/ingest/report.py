@@ -50,6 +50,8 @@ class Report:
     """What rejected the records that an option could admit: each field that was missing, and None for anything else."""
     stand_ins: dict[str, str] = field(default_factory=dict)
     """What to suggest as a field's `--default`."""
+    table_profiles: dict[str, Manifest] = field(default_factory=dict)
+    """By file: a profile that a table's headings suggest, but which it is read as only on request."""
     misfits: list[Misfit] = field(default_factory=list)
 
     def __repr__(self) -> str:

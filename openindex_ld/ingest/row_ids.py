@@ -16,7 +16,7 @@ from urllib.parse import unquote
 from openindex_ld.crosswalks.conversion import Reading
 from openindex_ld.crosswalks.crosswalk import Crosswalk
 from openindex_ld.findings import WARNING, Problem, quoted
-from openindex_ld.ingest.conflicts import are_unlike
+from openindex_ld.ingest.conflicts import are_unlike, have_other_sources, withdraw_command
 from openindex_ld.ingest.untraced_records import UntracedRecords, is_same_issue, title_key
 from openindex_ld.profiles.identity import fingerprint, id_from_content
 from openindex_ld.readers.json_stream import Notice
@@ -246,7 +246,7 @@ class RowIds:
         if stored_name is None:
             return Notice(line, "record skipped", message, is_record=True)
         iri = self._store.minter.mint(self._manifest.path or "", stored_name)
-        message += f' But the store has it. To take it down, run: openindex-ld withdraw {iri} --reason "…"'
+        message += f" But the store has it. To take it down, run: {withdraw_command(iri, self._store)}"
         return Notice(line, "record skipped, but still published", message, is_record=True)
 
     @cached_property
@@ -276,7 +276,11 @@ class RowIds:
     def _is_same_issue(self, row: _Row, was: dict[str, Any]) -> bool:
         now, issue = row.reading.record, self._manifest.search.get("issue", "")
         is_same_title = title_key(was.get(self._title)) == title_key(now.get(self._title))
-        return is_same_title and is_same_issue(was.get(issue), now.get(issue))
+        return (
+            is_same_title
+            and not have_other_sources(now, was, self._manifest.core)
+            and is_same_issue(was.get(issue), now.get(issue))
+        )
 
     def _is_free(self, name: str, row: _Row) -> bool:
         """In a later file, the same id is a revision."""

@@ -37,12 +37,12 @@ _CORE = {
 }
 _FACETS = {"genre": ("genre",), "rights": ("rights", "license"), "place": ("spatial",), "format": ("format",)}
 _SECTIONS = {
-    "core": (*_CORE, "identifiers", "access_points"),
+    "core": (*_CORE, "identifiers", "access_points", "id_source"),
     "search": ("title", "creators", "subjects", "text", "issue", "facets", "searchable"),
     "recognise": ("values", "keys", "together", "surely", "unless", "tables", "default", "instead"),
     "checks": ("isbn", "issn", "identifier", "country", "needs"),
     "classes": ("field", "words", "components"),
-    "privacy": ("drop", "public"),
+    "privacy": ("drop", "public", "private"),
 }
 # The check that the identifiers of the core get, unless the manifest says otherwise.
 _IDENTIFIER_CHECKS = {"isbn": "isbn", "issn": "issn", "any": "identifier"}
@@ -287,7 +287,11 @@ class _Sections:
             _as(list, [rules.get("text", ""), *aliases.values()], f"parts.{key}", self._path)
 
     def check_heading(self) -> None:
-        self._fields(PLACEHOLDER.findall(self._table.get("heading", "")), "heading")
+        heading = self._table.get("heading", "")
+        if heading and (
+            not self._fields(PLACEHOLDER.findall(heading), "heading") or {*"{}"} & {*PLACEHOLDER.sub("", heading)}
+        ):
+            raise DefinitionError(f'{self._path}: heading is {quoted(heading)}. Name fields in it, as in "{{title}}".')
 
     def objects(self) -> Table:
         found = {}
@@ -337,9 +341,9 @@ class _Sections:
                 return _as(bool, value, name, self._path)
             case "values":
                 return _as(dict, value, name, self._path)
-            case "instead" | "public":
+            case "instead":
                 return _as(str, value, name, self._path)
-            case "keys" | "unless" | "drop" | "components":
+            case "keys" | "unless" | "drop" | "public" | "private" | "components":
                 return _as(list, value, name, self._path)
             case "issue" | "field":
                 return self._field(value, name)
@@ -392,7 +396,7 @@ class _Sections:
         return self._context.compact(self._iri(given, name))
 
     def _iri(self, given: str, name: str) -> str:
-        return full_iri(given, PREFIXES | self._context.prefixes, f"in {name},", self._path)
+        return full_iri(given, PREFIXES | self._context.prefixes if ":" in given else {}, f"in {name},", self._path)
 
 
 def full_iri(name: str, prefixes: dict[str, str], what: str, path: Path) -> str:

@@ -3,35 +3,38 @@
 import json
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from openindex_ld.findings import WARNING, FieldPath, Problem, field_name
 from openindex_ld.profiles.manifest import Manifest, squeezed
-from openindex_ld.readers.json_agents import LEFT_OUT
+from openindex_ld.profiles.record import as_list
+from openindex_ld.rdf.prefixes import local_name
+from openindex_ld.readers.json_agents import ANONYMOUS, LEFT_OUT
 from openindex_ld.readers.records import RawRecord
 
-_YES = ("true", "1", "yes", "y", "")
+_YES, _NO = ("true", "1", "yes", "y"), ("false", "0", "no", "n")
 
 
 def is_private(record: dict[str, Any], manifest: Manifest) -> bool:
-    """Whether a record is marked as not public.
-
-    A record that has the key at all is public only if it plainly says so, or says nothing.
-    """
-    wanted = manifest.privacy.get("public")
-    answers = (value for key, value in record.items() if wanted and squeezed(key) == squeezed(wanted))
-    return any(answer is not None and str(answer).strip().lower() not in _YES for answer in answers)
+    """A record that answers the question at all is public only if it plainly says so."""
+    for section, allowed in (("public", _YES), ("private", _NO)):
+        keys = {*map(squeezed, manifest.privacy.get(section, ()))}
+        answers = (str(value).strip() for key, value in record.items() if _plain(key) in keys and value is not None)
+        if any(answer and answer.lower() not in allowed for answer in answers):
+            return True
+    return False
 
 
 def without_private_keys(raw: RawRecord, manifest: Manifest) -> RawRecord:
-    """Removes the private keys. A record that loses a key is written anew. No remark quotes what was removed."""
-    unwanted = {*map(squeezed, manifest.privacy.get("drop", ()))}
-    if not unwanted:
+    """A record that loses anything is written anew. No remark quotes what was removed."""
+    if not manifest.privacy:
         return raw
-    removed = list(_remove(raw.value, unwanted, ()))
-    if not removed and not raw.problems:  # A duplicate key could hide one in the text.
+    remarks = list(_hide_names(raw.value, manifest))
+    removed = list(_remove(raw.value, {*map(squeezed, manifest.privacy.get("drop", ()))}, ()))
+    if not (remarks or removed or raw.problems):  # A duplicate key could hide one in the text.
         return raw
-    remarks = [
+    remarks += [
         Problem(WARNING, LEFT_OUT, f"{field_name(path)} is left out, since such details are never published.", path)
         for path, value in removed
         if value
@@ -39,13 +42,27 @@ def without_private_keys(raw: RawRecord, manifest: Manifest) -> RawRecord:
     return replace(raw, text=json.dumps(raw.value, ensure_ascii=False), remarks=raw.remarks + remarks)
 
 
+def _hide_names(record: dict[str, Any], manifest: Manifest) -> Iterator[Problem]:
+    """A creator or contributor that is an object can say that it is not public."""
+    for key, value in record.items():
+        name = manifest.parts.get(manifest.aliases.get(key, key), {}).get("text")
+        for part in as_list(value) if name else ():
+            if type(part) is dict and is_private(part, manifest):
+                part.clear()
+                part[name] = ANONYMOUS
+                message = f'A name in {key} is not public, so it is left out, and the record says "{ANONYMOUS}".'
+                yield Problem(WARNING, LEFT_OUT, message, (key,))
+
+
 def _remove(value: Any, unwanted: set[str], path: FieldPath) -> Iterator[tuple[FieldPath, Any]]:
-    if type(value) is dict:
-        for key in list(value):
-            if squeezed(key) in unwanted:
-                yield (*path, key), value.pop(key)
-            else:
-                yield from _remove(value[key], unwanted, (*path, key))
-    elif type(value) is list:
-        for position, item in enumerate(value):
-            yield from _remove(item, unwanted, (*path, position))
+    for step, inner in list(value.items() if type(value) is dict else enumerate(value)):
+        if type(step) is str and _plain(step) in unwanted:
+            yield (*path, step), value.pop(step)
+        elif type(inner) in (dict, list):
+            yield from _remove(inner, unwanted, (*path, step))
+
+
+@lru_cache(maxsize=1024)
+def _plain(key: str) -> str:
+    """`schema:legalName` is `legal_name`."""
+    return squeezed(local_name(key))
