@@ -22,7 +22,7 @@ settings.load_profile("seeded")
 
 
 RAM_DISK = Path("/dev/shm")
-LONGEST_FIRST = ("faults", "push", "replicas", "invariant", "w3c", "external_engine", "clients", "oracles", "browser")
+LONGEST_FIRST = ("oracles", "faults", "push", "replicas", "invariant", "w3c", "external_engine", "clients", "browser")
 """These files start first, so that no process is still busy with one when the others have finished."""
 
 
