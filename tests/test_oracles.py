@@ -2,6 +2,7 @@
 
 import copy
 from collections import Counter, defaultdict
+from functools import cache
 
 import pyshacl
 import pytest
@@ -9,6 +10,7 @@ import rdflib
 from pyld import jsonld
 from pyoxigraph import RdfFormat, parse
 from rdflib.namespace import SH
+from rdflib.plugins.sparql.processor import SPARQLProcessor, prepareQuery
 from support import samples
 
 from openindex_ld import Limits, bundled
@@ -37,7 +39,19 @@ def paths(request, tmp_path_factory):
     return [path]
 
 
-def prepared_records(paths):
+@pytest.fixture(autouse=True)
+def each_query_parsed_once(monkeypatch):
+    """pySHACL has rdflib parse a SPARQL constraint anew for every node, which takes most of its time."""
+    ask, prepared = SPARQLProcessor.query, cache(prepareQuery)
+
+    def query(self, text, initBindings=None, initNs=None, **options):
+        # The shapes' constraints use no prefix that they do not declare.
+        return ask(self, prepared(text) if isinstance(text, str) else text, initBindings, initNs, **options)
+
+    monkeypatch.setattr(SPARQLProcessor, "query", query)
+
+
+def expanded_records(paths):
     minter = Minter()
     for source in find_sources(paths):
         with source.open(lambda _: None) as stream:
@@ -52,7 +66,7 @@ def as_set(text):
 
 
 def test_expansion_equals_pyld(paths):
-    records = list(prepared_records(paths))
+    records = list(expanded_records(paths))
     assert len(records) >= 161
     for expanded in records:
         document = {"@context": expanded.profile.context.source, **copy.deepcopy(expanded.document)}
@@ -66,10 +80,10 @@ def findings_of(paths):
 
 
 def test_findings_are_the_same_on_pyshacl(paths, monkeypatch):
-    pytest.importorskip("shacl", reason="pySHACL is the only engine on this platform")
+    pytest.importorskip("shacl", reason="pySHACL is the only processor on this platform")
     ours = findings_of(paths)
     monkeypatch.setattr(processors, "fast_processor", lambda _: None)
-    for profile in profiles().values():
+    for profile in profiles().usable.values():
         monkeypatch.setattr(profile, "validator", type(profile).validator.func(profile))
     assert ours
     assert findings_of(paths) == ours
@@ -84,7 +98,7 @@ def test_plain_pyshacl_on_the_committed_shapes_finds_the_same(corpus):
 
     # Two files of the corpus share an id, and one graph would blend their records.
     layers, times_seen = defaultdict(rdflib.Graph), Counter()
-    for expanded in prepared_records([source.name for source in sources]):
+    for expanded in expanded_records([source.name for source in sources]):
         layers[expanded.profile, times_seen[expanded.iri]].parse(data=ntriples(triples_of(expanded)), format="nt")
         times_seen[expanded.iri] += 1
     theirs = set()

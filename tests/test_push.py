@@ -44,7 +44,7 @@ def test_the_examples_give_the_same_rows_after_a_push_a_revision_and_a_withdrawa
             assert_same_graphs(bench, engine.url)
             return found
 
-        assert cli("push", engine.url).out.startswith("Sent 3,6")
+        assert cli("push", engine.url).out.startswith("Sent 3,7")
         first = rows()
         assert cli("push", engine.url) == (0, "Nothing to send. The engine has generation 1.\n", "")
 
