@@ -8,6 +8,7 @@ from openindex_ld.ingest import ledger_checks
 from openindex_ld.ingest.derivation import Task
 from openindex_ld.ingest.indexing import Indexer
 from openindex_ld.ingest.workers import expand_and_validate
+from openindex_ld.profiles.registry import Profiles
 from openindex_ld.progress import Progress
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.transaction import Transaction
@@ -30,18 +31,21 @@ def derive_anew(tx: Transaction, progress: Progress) -> int:
     tx.start_from_scratch()
     indexer, records, withdrawn = Indexer(tx), 0, []
 
-    def tasks() -> Iterator[tuple[tuple[int, Revision], Task]]:
+    def tasks(rank: int) -> Iterator[tuple[tuple[int, Revision], Task]]:
         for record, revision in tx.revisions.all_newest():
+            if _rank(tx.profiles, revision.profile) != rank:
+                continue
             if revision.withdrawal is None:
                 yield (record, revision), indexer.task_for(revision)
             else:
                 withdrawn.append((record, revision))
 
-    with closing(expand_and_validate(tasks(), tx.minter)) as results:
-        for (record, revision), derived in results:
-            indexer.put(revision, derived, record)
-            records += 1
-            progress.advance(1)
+    for rank in sorted({_rank(tx.profiles, name) for name in tx.profiles}):
+        with closing(expand_and_validate(tasks(rank), tx.minter)) as results:
+            for (record, revision), derived in results:
+                indexer.put(revision, derived, record)
+                records += 1
+                progress.advance(1)
     for record, revision in withdrawn:
         indexer.put_tombstone(revision, record)
         progress.advance(1)
@@ -49,6 +53,12 @@ def derive_anew(tx: Transaction, progress: Progress) -> int:
         indexer.put_document(document)
     tx.search_index.finish()
     return records
+
+
+def _rank(profiles: Profiles, name: str) -> int:
+    """Agents come before zines, and zines before holdings, or each record that names another would be derived twice."""
+    profile = profiles[name]
+    return bool(profiles.link_targets(profile)) + profile.manifest.borrows_titles
 
 
 def publish(tx: Transaction, progress: Progress) -> None:

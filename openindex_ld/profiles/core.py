@@ -46,8 +46,10 @@ def _classes(expanded: ExpandedRecord) -> list[str]:
 
 
 def _stated_name(part: Node, context: Context) -> str | None:
-    keys = (context.key_for(NAME), context.compact(NAME))
-    return next((name for key in keys if key for name in texts_of(part.get(key, []))), None)
+    for key in (context.key_for(NAME), context.compact(NAME)):
+        if key in part and (names := texts_of(part[key])):
+            return names[0]
+    return None
 
 
 def name_of(part: Node, context: Context) -> str | None:
@@ -68,23 +70,18 @@ def name_of(part: Node, context: Context) -> str | None:
 
 def names_in(expanded: ExpandedRecord, key: str) -> list[str]:
     """For a reader: each text of a field, each part's name, and for an id its record's title. No IRI is a name."""
-    context = expanded.profile.context
-    term = context.terms[key]
-    if term.scope is None and term.coercion is None and not expanded.links:
-        values = expanded.values(key)
-        if all(type(value) is str for value in values):  # The usual case, which a load meets many times a record.
-            return list(filter(None, values))
-    return [expanded.shown(key, name) for name in _as_written(expanded, key)]
+    names = _as_written(expanded, key)
+    return [expanded.shown(key, name) for name in names] if expanded.links else names
 
 
 def _as_written(expanded: ExpandedRecord, key: str) -> list[str]:
-    context = expanded.profile.context
+    context, names = expanded.profile.context, list[str | None]()
     term = context.terms[key]
-    names = (
-        name_of(value, term.scope or context) if type(value) is dict and "@id" in value else "".join(texts_of(value))
-        for value in expanded.values(key)
-        if term.coercion != "@id" or type(value) is dict
-    )
+    for value in expanded.values(key):
+        if type(value) is dict:
+            names.append(name_of(value, term.scope or context) if "@id" in value else "".join(texts_of(value)))
+        elif type(value) is str and term.coercion != "@id":
+            names.append(value)
     return list(filter(None, names))
 
 

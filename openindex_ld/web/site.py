@@ -40,8 +40,7 @@ class Site:
 
     def render(self, request: Request, template: str, known: Profiles | None = None, /, **values: Any) -> bytes:
         """Renders a template. A caller that has the store's profiles at hand saves a look at the ledger."""
-        listed = (each for each in (known or self._profiles()).values() if each.manifest.page.navigation)
-        values |= _shared(root_of(request), tuple(sorted(listed, key=lambda each: not each.manifest.catalogued)))
+        values |= _shared(root_of(request), tuple((known or self._profiles()).values()))
         compiled = _template(template)
         # What `Template.render` does, without its copies of the values and of Jinja's globals.
         return "".join(compiled.root_render_func(compiled.new_context(values, shared=True))).encode()
@@ -68,8 +67,11 @@ def _template(name: str) -> Template:
 
 
 @lru_cache(maxsize=16)
-def _shared(root: str, listed: tuple[Profile, ...]) -> dict[str, Any]:
+def _shared(root: str, known: tuple[Profile, ...]) -> dict[str, Any]:
     # In each file's address, so that browsers can keep it for good and still see a new one.
     version = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(STATIC.iterdir()))).hexdigest()[:10]
+    listed = sorted(
+        (each for each in known if each.manifest.page.navigation), key=lambda each: not each.manifest.catalogued
+    )
     frame = fragments("frame.html", root=root, static_version=version, listed=listed)
     return {"root": root, "static_version": version, "frame": frame, "parts": fragments("parts.html")}

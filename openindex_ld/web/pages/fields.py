@@ -17,6 +17,7 @@ from openindex_ld.profiles.summary import facet_label
 from openindex_ld.rdf.context import Context, Term
 from openindex_ld.rdf.prefixes import OI, SCHEMA
 from openindex_ld.web.pages.links import Link, Linker, is_web_address
+from openindex_ld.web.pages.lists import dotted
 
 Row = tuple[str, list[Link]]
 
@@ -27,6 +28,7 @@ class Section(NamedTuple):
     caveat: str = ""
 
 
+_DATES, _ROLE = f"{OI}dates", f"{SCHEMA}roleName"
 _SHOWN_LAST = ("id", "finc.record_id", "source", "version", "schemaRevision")
 _AUTHORITY_NAMES = {"wikidata": "Wikidata", "mesh": "MeSH", "fundref": "Crossref"}
 
@@ -122,19 +124,24 @@ def _part_rows(part: dict[str, Any], scope: Context, expanded: ExpandedRecord, l
     ]
 
 
+@lru_cache(maxsize=256)
+def _details(scope: Context) -> dict[str, str]:
+    """The keys of a name's dates, roles, other forms and authorities, each with its predicate."""
+    return {key: each for each in (_DATES, _ROLE, ALTERNATE_NAME, SAME_AS) if (key := scope.key_for(each))}
+
+
 def _part(part: dict[str, Any], scope: Context, expanded: ExpandedRecord, linker: Linker) -> Link:
     name, explicit = name_of(part, scope), expanded.profile.manifest.explicit
     href = None if part["@id"].startswith(f"{expanded.iri}#") else linker.to(part["@id"]).href
     for target in filter(None, expanded.links.values()):
         if {"@id": target.iri} in as_list(part.get(scope.compact(SAME_AS), [])):
             href = linker.href(target.iri)
-
-    def texts(predicate: str) -> list[str]:
-        return texts_of(part.get(scope.key_for(predicate) or "", []))
-
     if name and explicit:
-        note = " · ".join([*texts(f"{OI}dates"), *filter(None, [", ".join(texts(f"{SCHEMA}roleName"))])])
-        return Link(name, href, note, tuple(texts(ALTERNATE_NAME)), _named(texts(SAME_AS)))
+        said = {predicate: texts_of(part[key]) for key, predicate in _details(scope).items() if key in part}
+        if not said:
+            return Link(name, href)
+        note = dotted(*said.get(_DATES, ()), ", ".join(said.get(_ROLE, ())))
+        return Link(name, href, note, tuple(said.get(ALTERNATE_NAME, ())), _named(said.get(SAME_AS, [])))
     given = {key: ", ".join(map(_text, as_list(value))) for key, value in part.items() if key in scope.terms}
     if name:
         return Link(name, href, "; ".join(f"{key}: {text}" for key, text in given.items() if text not in name))
