@@ -12,7 +12,7 @@ from support.pages import main_text, texts
 from support.samples import BASE, article, at_uri, correction, edge, enveloped, node, relation, work, zine
 
 from openindex_ld.audit.checks import CHECKS
-from openindex_ld.audit.cycles import cycles, reachable
+from openindex_ld.audit.issues import cycles, reachable
 from openindex_ld.rdf.prefixes import DCTERMS, OWL, SKOS
 
 

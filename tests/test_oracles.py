@@ -23,7 +23,7 @@ from openindex_ld.progress import Progress
 from openindex_ld.rdf.terms import ntriples
 from openindex_ld.readers.records import read_records
 from openindex_ld.readers.sources import find_sources
-from openindex_ld.shapes import processors
+from openindex_ld.shapes import validator
 
 CORPUS_FILES = ("chive/nodes.ndjson", "chive/edges.ndjson", "finc", "zines/zinecore2-doc-example.json")
 
@@ -82,7 +82,7 @@ def findings_of(paths):
 def test_findings_are_the_same_on_pyshacl(paths, monkeypatch):
     pytest.importorskip("shacl", reason="pySHACL is the only processor on this platform")
     ours = findings_of(paths)
-    monkeypatch.setattr(processors, "fast_processor", lambda _: None)
+    monkeypatch.setattr(validator, "fast_processor", lambda _: None)
     for profile in profiles().usable.values():
         monkeypatch.setattr(profile, "validator", type(profile).validator.func(profile))
     assert ours

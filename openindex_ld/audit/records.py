@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from openindex_ld.audit.cycles import cycles
-from openindex_ld.audit.issues import Issue, grouped, listed, way
+from openindex_ld.audit.issues import Issue, cycles, grouped, listed, way
 from openindex_ld.concepts.graph import ConceptGraph, Link
 from openindex_ld.concepts.walks import breadth_first
 from openindex_ld.findings import quoted

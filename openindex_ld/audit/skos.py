@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from openindex_ld.audit.cycles import components, cycles, reachable
 from openindex_ld.audit.edges import Causes
-from openindex_ld.audit.issues import Issue, grouped, listed, named, way
+from openindex_ld.audit.issues import Issue, components, cycles, grouped, listed, named, reachable, way
 from openindex_ld.concepts.graph import BROADER, INVERSES, NARROWER, RELATED, ConceptGraph
 from openindex_ld.findings import quoted
 from openindex_ld.linking.authorities import MATCHES

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.export.selection import Selection
 from openindex_ld.profiles.profile import Profile
-from openindex_ld.readers.trees import FILES, MARKER, PROFILES, Tree
+from openindex_ld.readers.sources import FILES, MARKER, PROFILES, Tree
 from openindex_ld.store.folder import is_store
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.tables import Tables

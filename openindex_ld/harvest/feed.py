@@ -7,9 +7,8 @@ from itertools import islice
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.harvest.cursors import Cursor
 from openindex_ld.harvest.times import written
-from openindex_ld.store.changes import Changes, FileChange, RecordChange
+from openindex_ld.store.changes import Changes, FileChange, RecordChange, timeline_of
 from openindex_ld.store.tables import Tables
-from openindex_ld.store.timeline import timeline_of
 
 BEGINNING = "0"
 

@@ -3,10 +3,9 @@
 from weakref import WeakKeyDictionary
 
 from openindex_ld.harvest.times import written
-from openindex_ld.store.changes import Changes
+from openindex_ld.store.changes import Changes, timeline_of
 from openindex_ld.store.newest_revisions import NewestRevisions
 from openindex_ld.store.tables import Tables
-from openindex_ld.store.timeline import timeline_of
 
 PART_IDS = 5000
 """A part is a range of record ids, so a record never moves. This many of the longest addresses, with each

@@ -24,8 +24,7 @@ from openindex_ld.readers.rdf_guards import RdfSyntaxError
 from openindex_ld.readers.sources import Source
 from openindex_ld.shapes.explain import explain
 from openindex_ld.shapes.prefix_files import USUAL
-from openindex_ld.shapes.processors import Result
-from openindex_ld.shapes.validator import Validator
+from openindex_ld.shapes.validator import Result, Validator
 from openindex_ld.store.documents import Document, blank_label
 from openindex_ld.store.transaction import Transaction
 from openindex_ld.text import counted

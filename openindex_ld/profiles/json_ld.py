@@ -1,5 +1,7 @@
 """Turns a record's JSON into a JSON-LD document, and accounts for every value.
 
+It also checks what the triples no longer show: arrays, null, graphemes, and what an `unknown` holds.
+
 A JSON-LD processor drops unmapped keys and unusable IRIs without a word, and SHACL then sees nothing
 wrong. Here each value either reaches the document or gets a finding.
 """
@@ -7,9 +9,11 @@ wrong. Here each value either reaches the document or gets a finding.
 from collections.abc import Iterator
 from typing import Any
 
+import regex
+
 from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, field_name, quoted, suggestion
 from openindex_ld.linking.minting import Minter
-from openindex_ld.profiles import json_checks, spelling
+from openindex_ld.profiles import spelling
 from openindex_ld.profiles.record import ExpandedRecord, Origin, as_list
 from openindex_ld.profiles.spelling import Member
 from openindex_ld.rdf import dates, numbers
@@ -17,8 +21,9 @@ from openindex_ld.rdf.context import Context, Term
 from openindex_ld.rdf.expansion import Node
 from openindex_ld.rdf.prefixes import RDF, SCHEMA, XSD, local_name
 from openindex_ld.rdf.terms import STRING, is_iri, is_language_tag
-from openindex_ld.shapes.explain import WRONG_TYPE
-from openindex_ld.shapes.model import Field, Shape
+from openindex_ld.shapes.explain import COUNT, MISSING, WRONG_TYPE
+from openindex_ld.shapes.lexicon_files import repeats_a_subtag
+from openindex_ld.shapes.model import Field, Range, Shape
 
 UNUSABLE_IRI = "unusable IRI"
 
@@ -42,7 +47,7 @@ class JsonLdBuilder:
         self._expanded.origins.setdefault(node["@id"], origin)
         self._members(node, members, origin, shape, None)
         if shape and self._is_lexicon:
-            self._problems += json_checks.check_present(shape, origin.keys, path)
+            self._problems += check_present(shape, origin.keys, path)
 
     def _members(
         self, node: Node, members: list[Member], origin: Origin, shape: Shape | None, nest: str | None
@@ -94,7 +99,7 @@ class JsonLdBuilder:
         self, key: str, value: Any, path: FieldPath, term: Term, field: Field | None, scope: Context
     ) -> list[Any]:
         if field and field.lists is not None and not self._manifest.lenient and (field.lists or type(value) is list):
-            self._problems += json_checks.check_arrays(field, value, path, field.lists)
+            self._problems += check_arrays(field, value, path, field.lists)
         if term.coercion == "@json":
             return [value]
         values = []
@@ -102,14 +107,14 @@ class JsonLdBuilder:
             if self._manifest.lenient and spelling.is_absent(item):
                 continue
             if item is None:
-                self._problems += json_checks.check_null(field, at) if field else ()
+                self._problems += check_null(field, at) if field else ()
             elif (result := self._value(key, item, at, term, field, scope)) is not None:
                 values.append(result)
         return values
 
     def _value(self, key: str, item: Any, path: FieldPath, term: Term, field: Field | None, scope: Context) -> Any:
         if field and field.opaque:
-            self._problems += json_checks.check_opaque(field, item, path)
+            self._problems += check_opaque(field, item, path)
             return {"@value": item, "@type": "@json"}
         is_link = self._infers and type(item) is str and term.coercion == "@id"
         if not is_link and (term.scope or (field and (field.part or field.variants is not None))):
@@ -134,7 +139,7 @@ class JsonLdBuilder:
     def _text(self, text: str, path: FieldPath, term: Term, field: Field | None, scope: Context) -> Any:
         """Text that cannot be what the context makes of it stays text, where SHACL can see it."""
         if field and self._is_lexicon:
-            self._problems += json_checks.check_text(field, text, path)
+            self._problems += check_text(field, text, path)
         if term.coercion == "@id":
             if not is_iri(scope.expand(text)):
                 remedy = "Give a whole address, such as https://example.org/a%20b, without spaces."
@@ -236,7 +241,7 @@ class JsonLdBuilder:
 
     def _wrong(self, field: Field | None, path: FieldPath, predicate: str) -> None:
         if field:
-            self._problems.append(json_checks.problem(field, WRONG_TYPE, path, predicate))
+            self._problems.append(problem(field, WRONG_TYPE, path, predicate))
         else:
             self._lose(WRONG_TYPE, path, predicate)
 
@@ -260,3 +265,52 @@ def _is_tagged_text(value: Any) -> bool:
 
 def _is_flat(value: Any) -> bool:
     return all(type(item) not in (dict, list) for item in as_list(value))
+
+
+def problem(field: Field | None, kind: str, path: FieldPath, predicate: str) -> Problem:
+    return Problem(field.severity if field else VIOLATION, kind, f"{field_name(path)} {predicate}", path)
+
+
+def check_arrays(field: Field, value: Any, path: FieldPath, lists: tuple[Range, ...]) -> Iterator[Problem]:
+    if value is None:
+        return
+    if type(value) is not list:
+        if lists:
+            yield problem(field, WRONG_TYPE, path, f"is {quoted(value)}, but must be an array. Put it in [brackets].")
+    elif not lists:
+        yield problem(field, WRONG_TYPE, path, f"is {quoted(value)}, but must be one value. Remove the brackets.")
+    else:
+        if not lists[0].holds(len(value)):
+            yield problem(field, COUNT, path, f"has {len(value)} items, but may have {lists[0].in_words('items')}.")
+        for position, item in enumerate(value):
+            if lists[1:] or type(item) is list:
+                yield from check_arrays(field, item, (*path, position), lists[1:])
+
+
+def check_null(field: Field, path: FieldPath) -> Iterator[Problem]:
+    check = field.checks[0]
+    is_free = not (check.datatypes or check.node_kinds or check.count or field.part or field.checks[1:])
+    if not is_free and not (field.nullable and isinstance(path[-1], str)):
+        remedy = "Give it a value" if field.required else "Give it a value, or leave it out"
+        yield problem(field, WRONG_TYPE, path, f"is null. {remedy}.")
+
+
+def check_text(field: Field, text: str, path: FieldPath) -> Iterator[Problem]:
+    for check in field.checks:
+        if check.graphemes and not check.graphemes.holds(count := len(regex.findall(r"\X", text))):
+            allowed = check.graphemes.in_words("graphemes")
+            yield problem(field, "wrong length", path, f"is {quoted(text)}, of {count}, but may have {allowed}.")
+        if check.format == "language" and repeats_a_subtag(text):
+            yield problem(field, "wrong form", path, f"is {quoted(text)}, which repeats a subtag. Give each once.")
+
+
+def check_opaque(field: Field, value: Any, path: FieldPath) -> Iterator[Problem]:
+    if type(value) is not dict or "$bytes" in value or "$link" in value or value.get("$type") == "blob":
+        yield problem(field, WRONG_TYPE, path, f"is {quoted(value)}, but must be a plain object.")
+
+
+def check_present(shape: Shape, given: dict[str, FieldPath], path: FieldPath) -> Iterator[Problem]:
+    """A required field that may be null or an empty array has no triple for SHACL to count."""
+    for key, field in shape.fields.items():
+        if field.required and key not in given and not any(check.count.least for check in field.checks):
+            yield problem(field, MISSING, (*path, key), "is missing. Add it.")

@@ -15,8 +15,7 @@ from openindex_ld.profiles.value_checks import UNKNOWN_COUNTRY
 from openindex_ld.rdf.prefixes import local_name, shorten
 from openindex_ld.rdf.terms import Triple, plain
 from openindex_ld.shapes.explain import COUNT, MISSING, WRONG_TYPE, explain
-from openindex_ld.shapes.processors import Result
-from openindex_ld.shapes.validator import Validator
+from openindex_ld.shapes.validator import Result, Validator
 
 _ALIAS = "<urn:openindex-ld:check:"
 _QUOTED_ALIAS = re.compile(f'"{_ALIAS[1:]}[0-9:]+"')

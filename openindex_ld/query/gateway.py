@@ -1,20 +1,76 @@
-"""Sends queries to the worker processes, with the cache of answers, the queue and the limits."""
+"""Sends queries to the worker processes, with the cache of answers, the queue and the limits.
 
+A job that reads the whole graph gets a worker of its own, once for each generation, and no limit of time or size.
+"""
+
+import math
 import sys
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 
 from openindex_ld.engines import addresses
-from openindex_ld.errors import QueryError
+from openindex_ld.errors import OpenIndexError, QueryError
 from openindex_ld.limits import Limits, variable
 from openindex_ld.query.endpoints import Endpoints
-from openindex_ld.query.full_graph_jobs import FullGraphJob
-from openindex_ld.query.jobs import Job, Query, Version
-from openindex_ld.query.pool import Pool
-from openindex_ld.query.spool import QUICK_GZIP, Answer, Spool
+from openindex_ld.query.jobs import Dump, Job, Query, Version
+from openindex_ld.query.pool import Pool, Worker
+from openindex_ld.query.spool import QUICK_GZIP, SMALL_GZIP, Answer, Spool
 from openindex_ld.store.store import Store
+
+_PIECE_BYTES = 1 << 18
+
+
+class FullGraphJob:
+    """A job that reads the whole graph in the background, and its result.
+
+    It goes on whether or not anyone still waits for it.
+    """
+
+    def __init__(self, job: Job, version: Version, worker: Worker) -> None:
+        self.version = version
+        self.done = threading.Event()
+        self.error: OpenIndexError | None = QueryError("Reading the whole graph failed. Try again later.", "crashed")
+        self._body = Spool(SMALL_GZIP if isinstance(job, Dump) else 0, gzip_from_bytes=0)
+        self.interrupt = worker.interrupt
+        threading.Thread(target=self._make, args=(job, worker), daemon=True).start()
+
+    def finished(self) -> Spool:
+        self.done.wait()
+        if self.error:
+            raise self.error
+        return self._body
+
+    def as_it_grows(self) -> Iterator[bytes]:
+        """Yields the result while it is being written.
+
+        Raises if the work fails, so that the connection breaks and no client takes a part for the whole.
+        """
+        position = 0
+        while True:
+            was_done = self.done.is_set()
+            if piece := self._body.piece(position, _PIECE_BYTES):
+                position += len(piece)
+                yield piece
+            elif was_done:
+                self.finished()
+                return
+            else:
+                self.done.wait(0.2)
+
+    def _make(self, job: Job, worker: Worker) -> None:
+        try:
+            self.version = worker.ask(job, self.version, self._body, math.inf, math.inf)["version"]
+            self.error = None
+        except OpenIndexError as error:
+            cause, _, remedy = str(error).rpartition(". ")
+            is_for_a_query = remedy in ("Narrow the query.", "Add a LIMIT.")
+            self.error = QueryError(f"Reading the whole graph failed. {cause}.", "crashed") if is_for_a_query else error
+        finally:
+            worker.end()
+            self.done.set()
+
 
 _ENTRY_BYTES = 2048
 """About what the objects of an entry take, so that tiny answers are bounded too."""

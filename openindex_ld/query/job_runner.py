@@ -1,4 +1,4 @@
-"""Runs each kind of job inside a query worker: a query, a dump, a traversal, the audit or a reconciliation.
+"""Runs each kind of job in a query worker, and writes its result in the format that the job names.
 
 Anything that may take long is such a job, so that the limits of a query apply to it.
 """
@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 import orjson
-from pyoxigraph import DefaultGraph, NamedNode, RdfFormat, serialize
+from pyoxigraph import DefaultGraph, NamedNode, QueryBoolean, QuerySolutions, QueryTriples, RdfFormat, serialize
 
 from openindex_ld.concepts import traversal, trees
 from openindex_ld.concepts.graph import ConceptGraph
@@ -24,11 +24,69 @@ from openindex_ld.query.evaluation import Evaluation, may_need_rewriting
 from openindex_ld.query.fragments import Fragments
 from openindex_ld.query.jobs import VALIDATE, Call, Dump, Fragment, GraphRead, Job, Query, Version
 from openindex_ld.query.remote import ServiceClient
-from openindex_ld.query.serialising import write_graph, write_result
-from openindex_ld.rdf.formats import unwritable
+from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, XmlFilter, unwritable
+from openindex_ld.rdf.prefixes import PREFIXES
 from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph, is_damage
 from openindex_ld.store.store import Store
 from openindex_ld.store.tables import Tables
+
+_PREVIEW_BYTES = 2 << 20
+
+
+class _CutError(Exception):
+    pass
+
+
+class _Preview:
+    """Passes on whole lines, and stops Oxigraph once there are enough."""
+
+    def __init__(self, output: Any, lines: int) -> None:
+        self._output, self._lines, self._bytes = output, lines, _PREVIEW_BYTES
+        self._held = b""
+        self.is_cut = False
+
+    def write(self, data: bytes) -> int:
+        *whole, self._held = (self._held + data).split(b"\n")
+        for line in whole:
+            if self._lines <= 0 or self._bytes <= 0:
+                self.is_cut = True
+                raise _CutError
+            self._lines -= 1
+            self._bytes -= self._output.write(line + b"\n")
+        return len(data)
+
+    def flush(self) -> None:
+        pass
+
+
+def write_result(result: Any, query: Query, output: Any) -> dict[str, Any]:
+    """Writes a result, and returns its form, format and facts."""
+    form = {QuerySolutions: "select", QueryBoolean: "ask"}.get(type(result), "graph")
+    formats, name = (GRAPH_FORMATS, query.graph_format) if form == "graph" else (RESULT_FORMATS, query.result_format)
+    if name is None:
+        offered = ", ".join(f"{key} ({each.media_type})" for key, each in formats.items())
+        raise QueryError(f"This form of query cannot be answered in that format. Ask for one of {offered}.", "format")
+    lines = query.preview_rows and query.preview_rows + (form == "select")
+    preview = _Preview(output, lines) if lines and form != "ask" else None
+    try:
+        if form == "graph":
+            write_graph(result, preview or output, name)
+        else:
+            result.serialize(XmlFilter(output.write) if name == "xml" else preview or output, formats[name].oxigraph)
+    except _CutError:
+        pass
+    facts = {"is_cut": preview.is_cut} if preview else {}
+    return {"form": form, "format": name, "facts": facts}
+
+
+def write_graph(triples: Any, output: Any, name: str) -> None:
+    rdf_format: Any = GRAPH_FORMATS[name].oxigraph
+    output = XmlFilter(output.write) if name == "rdfxml" else output
+    if name in ("turtle", "trig") or not isinstance(triples, QueryTriples):
+        serialize(triples, output, rdf_format, prefixes=PREFIXES if name in ("turtle", "trig") else None)
+    else:
+        triples.serialize(output, rdf_format)
+
 
 _OF_THE_GRAPH: dict[str, Callable[..., Any]] = {
     "ancestors": traversal.ancestors,

@@ -10,7 +10,7 @@ from json import JSONDecodeError
 from typing import Any
 
 from openindex_ld.limits import Limits, variable
-from openindex_ld.readers import decoding, json_errors, json_pages, json_values
+from openindex_ld.readers import decoding, json_pages, json_values
 from openindex_ld.readers.json_values import Decoder, UnusableNumberError, is_deeper_than
 from openindex_ld.readers.streams import Stream
 from openindex_ld.readers.window import Window
@@ -279,7 +279,7 @@ class _Scanner:
                 self._decoder.raw_decode(window.text[:line_end].rstrip("\r"), window.pos)
             except JSONDecodeError as own_error:
                 error = own_error
-        at, cause = json_errors.explain(error)
+        at, cause = json_values.explain(error)
         line, column = window.place()
         if breaks := window.text.count(window.eol, window.pos, at):
             return _invalid(line + breaks, at - window.text.rindex(window.eol, window.pos, at), cause)

@@ -1,9 +1,10 @@
-"""Parses one value as strict JSON (RFC 8259), and finds places in its text."""
+"""Parses one JSON value strictly (RFC 8259), finds places in its text, and explains syntax errors."""
 
 import json
 import math
 import re
 from collections.abc import Iterator
+from json import JSONDecodeError
 from typing import Any
 
 from openindex_ld.findings import FieldPath
@@ -117,3 +118,30 @@ def is_deeper_than(value: Any, levels: int) -> bool:
             return False
         layer = [child for item in containers for child in (item.values() if isinstance(item, dict) else item)]
     return True
+
+
+def explain(error: JSONDecodeError) -> tuple[int, str]:
+    """The offset to point at, and the cause with its remedy."""
+    text, at = error.doc, error.pos
+    here, before = text[at : at + 1], text[max(0, at - 200) : at].rstrip()
+    if "trailing comma" in error.msg:  # Python 3.13 and later say so themselves.
+        return at, "a comma is followed by nothing. Remove the trailing comma."
+    if here in ("}", "]") and before.endswith(","):
+        return text.rindex(",", 0, at), "a comma is followed by nothing. Remove the trailing comma."
+    if error.msg.startswith("Unterminated") or (error.msg.startswith("Invalid control") and here in "\r\n"):
+        return at, 'a string is not closed on its line. Add the missing ", or write a line break as \\n.'
+    if not here:
+        return at, "the record ends before it is closed. Add what is missing."
+    if error.msg.startswith("Invalid control"):
+        return at, f"a string holds a raw control character. Write it as \\u{ord(here):04x}."
+    if error.msg.startswith("Invalid \\"):
+        return at, "a backslash starts no valid escape. Write a backslash as \\\\."
+    if here in "'“”‘’„":
+        return at, f'{here} is not a JSON quotation mark. Use straight double quotes (").'
+    if here in "/#":
+        return at, "JSON has no comments. Remove this one."
+    if error.msg == "Extra data":
+        return at, "more follows the end of the document. Keep one object in the file."
+    wanted = error.msg.removeprefix("Expecting ").removesuffix(" delimiter")
+    wanted = wanted if wanted.startswith("'") else f"a {wanted}"
+    return at, f"{wanted} was expected, but {here!a} is there. Check the commas, quotes and brackets."

@@ -8,8 +8,8 @@ from openindex_ld.rdf.prefixes import RDF, XSD, local_name, shorten
 from openindex_ld.rdf.terms import literal, plain, read_literal
 from openindex_ld.shapes.model import RECOMMENDS
 from openindex_ld.shapes.prefix_files import USUAL
-from openindex_ld.shapes.processors import Result
 from openindex_ld.shapes.shapes_graph import ShapesGraph
+from openindex_ld.shapes.validator import Result
 
 WRONG_TYPE, MISSING, COUNT = "wrong type", "missing", "wrong number of values"
 

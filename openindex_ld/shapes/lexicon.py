@@ -9,7 +9,7 @@ from openindex_ld.findings import WARNING, quoted, suggestion
 from openindex_ld.rdf.context import Context, Term
 from openindex_ld.rdf.prefixes import OI, PREFIXES, RDF, XSD
 from openindex_ld.rdf.terms import STRING, literal
-from openindex_ld.shapes import lexicon_formats
+from openindex_ld.shapes import lexicon_files
 from openindex_ld.shapes.lexicon_files import PRIMARY_TYPES, find_neighbour, parse_lexicon
 from openindex_ld.shapes.model import BLANK, IRI, Check, Definition, Field, Range, Shape
 from openindex_ld.shapes.tap_cells import escape
@@ -139,9 +139,9 @@ class _Reader:
             field.checks.append(Check(utf8_bytes=size, message=f"It may have {size.in_words('bytes')} in UTF-8."))
         check.graphemes = self._range(place, spec, "minGraphemes", "maxGraphemes")
         if name := self._get(place, spec, "format", str, ""):
-            if name not in lexicon_formats.NAMES:
-                raise self._error(place, f"format is {quoted(name)}. Write one of {', '.join(lexicon_formats.NAMES)}.")
-            field.checks.append(lexicon_formats.format_check(name))
+            if name not in lexicon_files.NAMES:
+                raise self._error(place, f"format is {quoted(name)}. Write one of {', '.join(lexicon_files.NAMES)}.")
+            field.checks.append(lexicon_files.format_check(name))
         if known := self._list(place, spec, "knownValues", str):
             field.checks.append(Check(severity=WARNING, choices=tuple(map(literal, known)), examples=tuple(known)))
 

@@ -11,7 +11,7 @@ from typing import Any
 from openindex_ld.errors import DefinitionError
 from openindex_ld.findings import field_name
 from openindex_ld.rdf.context import Context
-from openindex_ld.readers import json_errors, json_values
+from openindex_ld.readers import json_values
 from openindex_ld.readers.decoding import decode_whole, unicode_encoding
 from openindex_ld.readers.records import half_character
 
@@ -67,7 +67,7 @@ def parse_json(path: Path, text: str) -> Any:
         if message := half_character(text, document):
             raise DefinitionError(f"{path}: {message}")
     except json.JSONDecodeError as error:
-        at, cause = json_errors.explain(error)
+        at, cause = json_values.explain(error)
         line, column = json_values.lines_before(text, at) + 1, at - text.rfind("\n", 0, at)
         raise DefinitionError(f"{path}: this is not JSON: at line {line}, column {column}, {cause}") from None
     except json_values.UnusableNumberError as error:

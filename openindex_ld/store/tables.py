@@ -4,7 +4,6 @@ import sqlite3
 
 from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.registry import Profiles, mapping_fingerprint
-from openindex_ld.store.concept_index import ConceptIndex
 from openindex_ld.store.documents import Documents
 from openindex_ld.store.link_targets import LinkTargets
 from openindex_ld.store.listings import Listings
@@ -12,6 +11,7 @@ from openindex_ld.store.revisions import Revision, Revisions
 from openindex_ld.store.source_rows import SourceRows
 from openindex_ld.store.statements import Statements
 from openindex_ld.store.stored_profiles import read_profiles
+from openindex_ld.store.subject_links import ConceptIndex
 
 
 class Tables:

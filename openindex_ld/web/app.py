@@ -13,7 +13,7 @@ from openindex_ld.index import Index
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.web import files, problems, resolver
 from openindex_ld.web.access_log import AccessLog
-from openindex_ld.web.curating import audit, reconcile, traversal, trees, validate, vocabulary
+from openindex_ld.web.curating import audit, concepts, reconcile, validate, vocabulary
 from openindex_ld.web.endpoint import graph_store
 from openindex_ld.web.endpoint.fragments import fragments
 from openindex_ld.web.endpoint.sparql import sparql
@@ -35,9 +35,9 @@ _COUNTED: dict[str, Callable[..., Response]] = {
     "/-/store": graph_store.read_graph,
     "/-/dump.nq.gz": graph_store.dump,
     "/-/fragments": fragments,
-    "/-/tree": trees.tree,
+    "/-/tree": concepts.tree,
     "/-/audit": audit.audit,
-    **{f"/-/concepts/{name}": partial(traversal.traverse, name) for name in traversal.OPERATIONS},
+    **{f"/-/concepts/{name}": partial(concepts.traverse, name) for name in concepts.OPERATIONS},
     "/-/validate": validate.validate,
     "/-/reconcile": reconcile.reconcile,
     **{f"/-/reconcile/suggest/{kind}": partial(reconcile.suggest, kind) for kind in reconcile.SUGGESTED},

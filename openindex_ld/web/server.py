@@ -1,31 +1,80 @@
-"""Runs the application on the Granian HTTP server."""
+"""Runs the application on Granian, and stops it without cutting requests short.
+
+Granian closes the port and lets the requests in flight finish; this module handles the signals and cases that it leaves
+open.
+"""
 
 import gc
 import math
 import multiprocessing
 import os
+import signal
 import socket
 import ssl
+import sys
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from multiprocessing import resource_tracker
 from pathlib import Path
+from typing import Any
 
 from flask import Flask
 from granian.constants import Interfaces, SSLProtocols
 from granian.log import LogLevels
+from granian.server.mp import MPServer
 
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.index import Index
 from openindex_ld.limits import Limits
 from openindex_ld.processes import exit_with_parent
-from openindex_ld.web import shutdown
 from openindex_ld.web.app import application
 from openindex_ld.web.settings import Settings
 from openindex_ld.web.shared_counters import CounterFile
 from openindex_ld.web.slots import most_slow_requests
+
+_SENDING_SECONDS = 5
+_SILENT_SECONDS = 1
+
+
+def usual_seconds(limits: Limits) -> float:
+    """The default time allowed for a shutdown. A query may wait for a worker as long as it may then run."""
+    return 2 * limits.query_seconds + _SENDING_SECONDS
+
+
+class GracefulServer(MPServer):
+    def startup(self, *arguments: Any) -> None:
+        """Ctrl+C reaches the whole process group. The workers inherit it blocked, and wait to be stopped by us:
+        one that was still starting would print a traceback, and one that left first would count as a crash."""
+        resource_tracker.ensure_running()  # Its start unblocks signals.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            super().startup(*arguments)  # type: ignore[no-untyped-call]
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+    def signal_handler_interrupt(self, number: int, frame: object) -> None:
+        if self.interrupt_signal and number == signal.SIGINT:
+            for worker in self.wrks:
+                worker.kill()  # type: ignore[no-untyped-call]
+        super().signal_handler_interrupt()  # type: ignore[no-untyped-call]
+
+    def shutdown(self, exit_code: int = 0) -> None:
+        if self.interrupt_signal:  # A supervisor may have sent its SIGTERM to the workers first.
+            self.interrupt_children.clear()
+        seconds, started = self.workers_kill_timeout or 0, time.monotonic()
+        waiting = f"Waiting up to {seconds:g} s for the requests in flight. Ctrl+C stops at once."
+        note = threading.Timer(_SILENT_SECONDS, print, [waiting], {"file": sys.stderr})
+        note.start()
+        try:
+            super().shutdown(exit_code)  # type: ignore[no-untyped-call]
+        finally:
+            note.cancel()
+        if time.monotonic() - started >= seconds:
+            print(f"Stopped after {seconds:g} s with requests unfinished. Raise --shutdown-timeout.", file=sys.stderr)
+
 
 _SPARE_THREADS = 8
 """For identifiers, while a thread waits on each query and download."""
@@ -103,7 +152,7 @@ def serve_application(
     multiprocessing.set_start_method("spawn", force=True)
     # glibc would spread the threads over many heaps, and each would creep up to its own high-water mark.
     os.environ.setdefault("MALLOC_ARENA_MAX", "1")
-    server = shutdown.GracefulServer(
+    server = GracefulServer(
         "openindex_ld",
         address=listener.address,
         port=listener.port,
@@ -112,7 +161,7 @@ def serve_application(
         blocking_threads=most_slow_requests(limits) + _SPARE_THREADS,
         websockets=False,
         respawn_failed_workers=True,
-        workers_kill_timeout=math.ceil(min(shutdown_seconds or shutdown.usual_seconds(limits), _A_DAY)),
+        workers_kill_timeout=math.ceil(min(shutdown_seconds or usual_seconds(limits), _A_DAY)),
         log_level=LogLevels.error,
         ssl_cert=listener.certificate,
         ssl_key=listener.key,

@@ -4,9 +4,8 @@ import time
 from collections.abc import Callable
 
 from openindex_ld.harvest.times import written
-from openindex_ld.store.changes import Changes
+from openindex_ld.store.changes import Changes, timeline_of
 from openindex_ld.store.tables import Tables
-from openindex_ld.store.timeline import timeline_of
 
 LONGEST_LAG_SECONDS = 7 * 86_400
 

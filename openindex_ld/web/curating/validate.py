@@ -1,24 +1,85 @@
-"""Serves /-/validate, which shows the findings and triples of a pasted record or a filled form. Nothing is stored."""
+"""The /-/validate route: checks a pasted record or a filled form, and shows its findings and triples.
+
+The form is made from the profile's JSON Schema. Nothing is stored.
+"""
 
 import json
 import re
-from typing import Any
+from collections import defaultdict
+from functools import cache
+from typing import Any, NamedTuple
 
 from flask import Request, Response
 
+from openindex_ld.crosswalks.crosswalk import Crosswalk
 from openindex_ld.findings import quoted
+from openindex_ld.linking.locales import language_tag
+from openindex_ld.profiles.generated_files import files_of
+from openindex_ld.profiles.profile import Profile
 from openindex_ld.query.gateway import too_long
 from openindex_ld.query.jobs import VALIDATE, Call
 from openindex_ld.rdf.prefixes import shorten
 from openindex_ld.rdf.terms import plain, read_literal
 from openindex_ld.resolve.serialising import as_json
-from openindex_ld.text import fold
+from openindex_ld.text import fold, tidy
 from openindex_ld.web import negotiation, responses
-from openindex_ld.web.curating import record_form
 from openindex_ld.web.errors import HttpError
 from openindex_ld.web.pages.links import Link
 from openindex_ld.web.parameters import FORM, body_text, form_pairs
 from openindex_ld.web.site import Site
+
+PREFIX = "zine."
+
+
+class Control(NamedTuple):
+    key: str
+    label: str
+    help: str
+    is_required: bool
+    is_list: bool
+    is_prose: bool
+    choices: list[str]
+
+
+@cache
+def controls(profile: Profile) -> list[Control]:
+    schema, crosswalk = json.loads(files_of(profile)[profile.schema_name]), Crosswalk(profile)
+    found = []
+    for key, field in schema["properties"].items():
+        if key in profile.manifest.extensions:
+            continue
+        value = field.get("items", field)
+        choices = value.get("enum") or value.get("examples") or []
+        is_prose = crosswalk.kind(crosswalk.targets[key]) == "prose"
+        found.append(
+            Control(
+                key,
+                field.get("title", key),
+                field.get("description", ""),
+                key in schema["required"],
+                "items" in field,
+                is_prose,
+                choices,
+            )
+        )
+    return sorted(found, key=lambda each: bool(each.choices))
+
+
+def record_of(profile: Profile, pairs: list[tuple[str, str]]) -> dict[str, Any]:
+    """The record that a filled form gives. Each line of a list's text is one value."""
+    given = defaultdict(list)
+    for name, text in pairs:
+        given[name].append(tidy(text))
+    record: dict[str, Any] = {}
+    for control in controls(profile):
+        texts = given[PREFIX + control.key]
+        lines = (line.strip() for text in texts for line in text.split("\n"))
+        if control.key in profile.manifest.core["languages"]:
+            lines = (language_tag(line) or line for line in lines)
+        if value := list(dict.fromkeys(filter(None, lines))) if control.is_list else "\n".join(texts).strip():
+            record[control.key] = value
+    return record
+
 
 _OFFERS = (("text/html", "html"), ("application/json", "json"))
 _MOST_ROWS = 1000
@@ -37,7 +98,7 @@ def validate(site: Site, request: Request) -> Response:
     is_form, name = fields.get("form") == with_form.name, fields.get("profile") or None
     if name and name not in known:
         raise HttpError(400, f"profile is {quoted(name)}. Give one of {', '.join(known)}.")
-    record = record_form.record_of(with_form, pairs) if is_form else {}
+    record = record_of(with_form, pairs) if is_form else {}
     text = (
         _body(site, request)
         if is_bare
@@ -67,8 +128,8 @@ def validate(site: Site, request: Request) -> Response:
         text=text,
         profile=name,
         profiles=list(known.values()),
-        controls=record_form.controls(with_form),
-        prefix=record_form.PREFIX,
+        controls=controls(with_form),
+        prefix=PREFIX,
         record=record,
         result=result,
         findings=result["records"][0]["findings"] if result and is_form else [],

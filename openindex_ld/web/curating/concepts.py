@@ -1,4 +1,4 @@
-"""Serves /-/tree: the list of concept schemes, and the tree of each."""
+"""The routes for walking concepts: /-/concepts/… gives traversals as JSON, and /-/tree the schemes as trees."""
 
 import json
 from typing import Any
@@ -12,10 +12,26 @@ from openindex_ld.query.jobs import Call
 from openindex_ld.reconcile.schema import SUGGESTIONS
 from openindex_ld.text import percent_encoded
 from openindex_ld.web.endpoint import answering
+from openindex_ld.web.errors import HttpError
 from openindex_ld.web.pages.links import Linker
 from openindex_ld.web.pages.lists import Item, Listing
 from openindex_ld.web.parameters import whole_number
 from openindex_ld.web.site import Site, root_of
+
+OPERATIONS = ("ancestors", "descendants", "neighbours", "path", "lookup")
+
+
+def traverse(operation: str, site: Site, request: Request) -> Response:
+    arguments: dict[str, object] = {}
+    for parameter, name in (("from", "start"), ("to", "end")) if operation == "path" else (("id", "id"),):
+        if not request.args.get(parameter, "").strip():
+            raise HttpError(400, f"{parameter} is missing. Give a concept's IRI, id, slug, label or external id.")
+        arguments[name] = request.args[parameter]
+    if operation in ("neighbours", "path"):
+        arguments["relations"] = [name for name in request.args.getlist("relation") if name]
+    if operation not in ("path", "lookup"):
+        arguments["depth"] = whole_number(request, "depth") or (1 if operation == "neighbours" else None)
+    return answering.called(site, request, Call.of(operation, **arguments))
 
 
 def _answer(site: Site, call: Call) -> Any:
