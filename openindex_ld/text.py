@@ -1,5 +1,6 @@
 """Tidies text, folds it for comparing, and percent-encodes it for URLs."""
 
+import re
 import unicodedata
 from urllib.parse import quote
 
@@ -46,3 +47,8 @@ def fold(text: str) -> str:
         return text.lower()
     bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", unicodedata.normalize("NFKC", text).casefold()))
     return unicodedata.normalize("NFC", bare.translate(_LETTERS))
+
+
+def name_key(name: str) -> str:
+    """The key for comparing names of columns, fields or types: `Value Node Type` is `value_node_type`."""
+    return re.sub(r"[\W_]+", "", fold(name))

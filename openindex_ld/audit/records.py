@@ -8,7 +8,7 @@ from openindex_ld.concepts.graph import ConceptGraph, Link
 from openindex_ld.concepts.walks import breadth_first
 from openindex_ld.findings import quoted
 from openindex_ld.linking.identifiers import comparable
-from openindex_ld.rdf.prefixes import DCTERMS, OI, SCHEMA
+from openindex_ld.rdf.prefixes import DCTERMS, OI, SAME_AS
 from openindex_ld.text import counted
 
 _REPLACED_BY = f"{DCTERMS}isReplacedBy"
@@ -74,7 +74,7 @@ def shared_identifiers(graph: ConceptGraph) -> Iterator[Issue]:
 
     A correction repeats the identifiers of the work that it supersedes, so that one does not count.
     """
-    identifiers = ((comparable(target), record) for record, target in graph.pairs(f"{SCHEMA}sameAs"))
+    identifiers = ((comparable(target), record) for record, target in graph.pairs(SAME_AS))
     for identifier, records in grouped((key, record) for key, record in identifiers if key).items():
         if len(records) > 1:
             records = [

@@ -25,18 +25,14 @@ def print_next_step(report: Report, store: Path | None, paths: list[str]) -> Non
     """
     arguments = sys.argv[2:]
     end = arguments.index("--") if "--" in arguments else len(arguments)  # No option can follow that.
-    steps = [
-        (advice, command + arguments[end:] * (command[0] != "serve"))
-        for advice, command in _steps(report, store, arguments[:end])
-    ]
-    if report.misfits and not any(each.startswith(_ONLY_FOR_VALIDATE) for each in arguments):
+    plain = list(_steps(report, store, arguments[:end]))
+    steps = [(advice, command + arguments[end:] * (command[0] != "serve")) for advice, command in plain]
+    if report.misfits and _can_load(arguments):
         if store and len({profile for profile, _ in report.tally}) > 1 and "--all-or-nothing" not in arguments:
             # The other records are stored, and a --default would change them.
             failed = dict.fromkeys(each.file for each in report.findings if each.severity == VIOLATION)
-            steps[-1] = (
-                steps[-1][0],
-                _only_for(list(failed), steps[-1][1][: len(steps[-1][1]) - len(arguments[end:])], paths),
-            )
+            advice, command = plain[-1]
+            steps[-1] = advice, _only_for(list(failed), command, paths)
         names = dict.fromkeys(each.instead.name for each in report.misfits)
         groups = ([each for each in report.misfits if each.instead.name == name] for name in names)
         others = [_under_another_profile(group, store, arguments[:end], paths) for group in groups]
@@ -46,6 +42,10 @@ def print_next_step(report: Report, store: Path | None, paths: list[str]) -> Non
     for advice, command in steps:
         print_wrapped(["", advice])
         print(printable(f"  {shlex.join([_PROGRAM, *command])}"))
+
+
+def _can_load(arguments: list[str]) -> bool:
+    return not any(each.startswith(_ONLY_FOR_VALIDATE) for each in arguments)
 
 
 def _under_another_profile(
@@ -78,7 +78,7 @@ def _steps(report: Report, store: Path | None, arguments: list[str]) -> Iterator
     stand_ins = {name: value for name, value in report.stand_ins.items() if name in report.obstacles}
     defaults = [each for name, value in stand_ins.items() for each in ("--default", f"{name}={value}")]
     keeps = ["--keep-invalid"] if report.column_reports and report.obstacles - {*stand_ins} else []
-    can_load = not any(each.startswith(_ONLY_FOR_VALIDATE) for each in arguments)
+    can_load = _can_load(arguments)
     if draft := _write(report.map_draft):
         advice = f"To use the other columns, give them fields in {draft} and run:"
         yield advice, [*_without("--map", again), *defaults, *(keeps if store else ()), "--map", str(draft)]

@@ -12,8 +12,8 @@ from openindex_ld.crosswalks.values import ERROR, is_no_page_count, is_placehold
 from openindex_ld.findings import quoted
 from openindex_ld.rdf import date_spellings
 from openindex_ld.readers.delimited import Row
-from openindex_ld.readers.tables import BOOLEANS, column_key
-from openindex_ld.text import fold
+from openindex_ld.readers.tables import BOOLEANS
+from openindex_ld.text import fold, name_key
 
 _MOST_VALUES, _LONGEST_VALUE = 500, 2000
 _TRUSTED_SHARE, _GUESSED_SHARE = 0.25, 0.7
@@ -151,14 +151,14 @@ class Sample:
                 column.has_commas = is_alone and bool(is_tags or are_comma_lists(values))
 
     def note_unused(self, column: Column) -> None:
-        values, key = self.values(column), column_key(column.heading)
+        values, key = self.values(column), name_key(column.heading)
         has_agents = any("legal_name" in row[column.position] for row in self._rows if column.position < len(row))
         column.is_personal = column.is_personal or has_agents or self._has_contacts(values)
         lists = heading_words.lists()
         yes, no = ({word for word, means in BOOLEANS.items() if means is answer} for answer in (True, False))
         hiding = {"hides": {*yes, "checked"}, "shows": {*no, *lists["hidden"]}, "statuses": {*lists["hidden"]}}
         for name, answers in hiding.items():
-            if not column.is_named and key in map(column_key, lists[name]):
+            if not column.is_named and key in map(name_key, lists[name]):
                 is_telling = name != "statuses" or any(text.casefold() in answers for text in values)
                 column.hides_if = frozenset(answers if is_telling else ())
 
@@ -184,7 +184,7 @@ class Sample:
         if is_source and 5 * sum(map(privacy.tells_how_acquired, values)) > len(values):
             column.is_personal = True
             return "it tells how each copy was acquired"
-        if column_key(column.heading) == "issues" and any(each.heading in _OF_KOHA_ITEMS for each in columns):
+        if name_key(column.heading) == "issues" and any(each.heading in _OF_KOHA_ITEMS for each in columns):
             column.is_housekeeping = True
             return "in a report of Koha's items, it counts loans"
         if not values or not (check or column.is_guess):
@@ -208,7 +208,7 @@ class Sample:
             if column.is_guess or column.is_fallback or any(map(self.values, others)):
                 column.is_housekeeping = True
                 return f"times of day, such as {quoted(values[0], 40)}, tell when a record was made"
-        is_vague = "created" in column.heading.casefold() or column_key(column.heading) == "date"
+        is_vague = "created" in column.heading.casefold() or name_key(column.heading) == "date"
         if is_vague and self._has_later_years(column, columns):
             column.is_housekeeping = True
             return "another column has earlier years, so it seems to tell when a record was made"

@@ -10,8 +10,7 @@ from openindex_ld.crosswalks import marc, marc_columns
 from openindex_ld.crosswalks.crosswalk import Crosswalk, Join
 from openindex_ld.crosswalks.heading_words import HeadingWords, Words
 from openindex_ld.crosswalks.targets import Target
-from openindex_ld.readers.tables import column_key
-from openindex_ld.text import fold
+from openindex_ld.text import fold, name_key
 
 _SCHEMA = re.compile(r"^(dublin core|dcterms|dct|dc|bibo|o|item type metadata|schema) ?[:. ] ?", re.IGNORECASE)
 _NOISE = re.compile(
@@ -94,7 +93,7 @@ class Headings:
         self._preferred = {*map(_key, crosswalk.preferred_headers)}
         known = spellings | headers | targets
         self._known = {_key(text): target for text, target in known.items()}
-        self._by_name = {column_key(name): target for name, target in (spellings | targets).items()}
+        self._by_name = {name_key(name): target for name, target in (spellings | targets).items()}
         self._fallbacks = {_key(text): target for text, target in crosswalk.fallback_headers.items()}
         parts = [
             (text, join, n) for join in reversed(crosswalk.joins) for n, part in enumerate(join.parts) for text in part
@@ -199,7 +198,7 @@ class Headings:
         for key in self._keys(heading):
             column.join = self._joins.get(key)
             column.target = (
-                column.join[0].target if column.join else self._by_name.get(column_key(heading)) or self._known.get(key)
+                column.join[0].target if column.join else self._by_name.get(name_key(heading)) or self._known.get(key)
             )
             if column.target:
                 column.is_preferred = key in self._preferred
@@ -293,7 +292,7 @@ def _label(target: Target) -> str:
 
 
 def _exact(heading: str) -> str:
-    return heading if not heading or re.fullmatch("#[0-9]+", heading) else column_key(heading) or heading
+    return heading if not heading or re.fullmatch("#[0-9]+", heading) else name_key(heading) or heading
 
 
 def _key(heading: str) -> str:

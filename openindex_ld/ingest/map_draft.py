@@ -11,8 +11,7 @@ from openindex_ld.crosswalks.map_files import MapFile
 from openindex_ld.crosswalks.mending import marked
 from openindex_ld.crosswalks.privacy import without_contacts
 from openindex_ld.findings import quoted, suggestion
-from openindex_ld.readers.tables import column_key
-from openindex_ld.text import counted, one_line
+from openindex_ld.text import counted, name_key, one_line
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -30,7 +29,7 @@ class MapDraft:
     def add(self, file: str, crosswalk: Crosswalk, column: Column, count: int, samples: list[str]) -> None:
         if not self.comments:
             self.file, self.fields = file, list(crosswalk.targets)
-        if any(column_key(heading) == column_key(column.label) != "" for heading in self.comments):
+        if any(name_key(heading) == name_key(column.label) != "" for heading in self.comments):
             return
         if column.is_personal:
             told = "They seem to be private, so none is shown. A field would publish them."

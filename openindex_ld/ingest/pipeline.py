@@ -74,9 +74,8 @@ def _missing_targets(tx: Transaction, report: Report) -> list[str]:
     """Only for a field that is there to name a record. A creator is usually just a name."""
     notes = []
     for name, profile in tx.profiles.items():
-        manifest = profile.manifest
         is_loaded = report.tally[name, "added"] or report.tally[name, "revised"]
-        for key in (key for key in manifest.links if is_loaded and f"{{{key}}}" in manifest.heading):
+        for key in profile.manifest.heading_links if is_loaded else ():
             count, example = tx.record_links.missing(name, key)
             if count:
                 notes.append(

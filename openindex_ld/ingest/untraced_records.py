@@ -19,8 +19,8 @@ from openindex_ld.crosswalks.crosswalk import Crosswalk
 from openindex_ld.crosswalks.values import is_placeholder
 from openindex_ld.profiles.identity import id_from_content
 from openindex_ld.rdf.date_spellings import as_iso
-from openindex_ld.readers.tables import column_key
 from openindex_ld.store.revisions import Revision
+from openindex_ld.text import name_key
 
 # A single letter outside ASCII is left out: that is what a wrong code page or a damaged byte changes.
 _WORD = re.compile(r"[a-z]+|[0-9]+|[^\0-\x7f\W]{2,}")
@@ -228,7 +228,7 @@ class _Evidence:
         return all(map(self.has, gone))  # Or it is another month, or another season.
 
     def _under(self, headings: set[str]) -> list[str]:
-        return [text for heading, text in self._cells if column_key(heading) in headings]
+        return [text for heading, text in self._cells if name_key(heading) in headings]
 
 
 def title_key(title: Any) -> str:

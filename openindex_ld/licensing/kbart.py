@@ -16,11 +16,12 @@ from openindex_ld.rdf import date_spellings
 from openindex_ld.readers import sources
 from openindex_ld.readers.decoding import Decoder
 from openindex_ld.readers.delimited import Row
-from openindex_ld.readers.tables import Table, column_key, read_tables
+from openindex_ld.readers.tables import Table, read_tables
+from openindex_ld.text import name_key
 
 _IDENTIFIERS = ("print_identifier", "online_identifier")
 _COLUMNS = {
-    column_key(name): name
+    name_key(name): name
     for name in (
         *(*_IDENTIFIERS, "embargo_info", "coverage_depth"),
         *(
@@ -88,7 +89,7 @@ class Holdings:
             has_header = True
             first = list(islice(table.rows, 5000))
             order = date_spellings.order_of(cell for row in first for cell in row.cells if cell[:1].isdigit())
-            names = [_COLUMNS.get(column_key(heading), "") for heading in table.header]
+            names = [_COLUMNS.get(name_key(heading), "") for heading in table.header]
             for row in chain(first, table.rows):
                 try:
                     self._add(row, names, order)
@@ -145,7 +146,7 @@ def _end(cells: dict[str, str], which: str, order: str | None) -> End:
 
 def _tables(path: Path) -> Iterator[Table]:
     def score(cells: list[str]) -> int:
-        names = {_COLUMNS.get(column_key(cell)) for cell in cells}
+        names = {_COLUMNS.get(name_key(cell)) for cell in cells}
         return len(names) if names & {*_IDENTIFIERS} else 0
 
     with sources.Source(str(path), path, None).open(lambda _: None) as stream:

@@ -6,10 +6,10 @@ The manifest's `core.access_points` names the field that holds them, and the fie
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from openindex_ld.findings import WARNING, Problem, field_name, quoted, suggestion
+from openindex_ld.findings import quoted, suggestion
 from openindex_ld.profiles.record import NOT_LINKED, ExpandedRecord, as_list, texts_of
 from openindex_ld.rdf.expansion import Node
-from openindex_ld.rdf.prefixes import SCHEMA
+from openindex_ld.rdf.prefixes import SAME_AS, SCHEMA
 
 ALTERNATE_NAME = f"{SCHEMA}alternateName"
 
@@ -63,13 +63,12 @@ def add_access_points(expanded: ExpandedRecord) -> None:
         if variants:
             creator[compact(ALTERNATE_NAME)] = variants
         if authorities:
-            creator[compact(f"{SCHEMA}sameAs")] = [{"@id": iri} for iri in authorities]
+            creator[compact(SAME_AS)] = [{"@id": iri} for iri in authorities]
     headings = {text.strip() for key in fields for text in expanded.texts(key)}
     for heading in (heading for heading in by_heading if heading not in headings):
         path = (*expanded.origins[by_heading[heading][0]["@id"]].path, "heading")
         remedy = (len(by_heading) < 100 and suggestion(heading, sorted(headings))) or " Write it just as it is there."
-        message = f"{field_name(path)} is {quoted(heading)}, which is in none of {', '.join(fields)}.{remedy}"
-        expanded.problems.append(Problem(WARNING, NOT_LINKED, message, path))
+        expanded.warn(NOT_LINKED, path, f"is {quoted(heading)}, which is in none of {', '.join(fields)}.{remedy}")
 
 
 def _fields(expanded: ExpandedRecord) -> list[str]:

@@ -5,14 +5,14 @@ The manifest says which fields feed it. A field that the context already maps to
 
 from typing import Any
 
-from openindex_ld.findings import WARNING, Problem, field_name, quoted
+from openindex_ld.findings import quoted
 from openindex_ld.linking import identifiers
 from openindex_ld.linking.locales import language_tag
 from openindex_ld.profiles.record import ExpandedRecord, texts_of
 from openindex_ld.rdf import dates
 from openindex_ld.rdf.context import Context
 from openindex_ld.rdf.expansion import Node
-from openindex_ld.rdf.prefixes import OI, SCHEMA, XSD
+from openindex_ld.rdf.prefixes import OI, SAME_AS, SCHEMA, XSD
 
 NAME = f"{SCHEMA}name"
 UNKNOWN_LANGUAGE = "unknown language"
@@ -32,7 +32,7 @@ def add_core(expanded: ExpandedRecord) -> None:
     for kind, keys in core.get("identifiers", {}).items():
         given = [str(value).strip() for key in keys for value in expanded.values(key)]
         iris = (iri for iri in map(identifiers.READERS[kind], given) if iri and not identifiers.is_mistyped(iri))
-        expanded.link(f"{SCHEMA}sameAs", *(iri for iri in iris if not (is_component and iri.startswith("urn:isbn:"))))
+        expanded.link(SAME_AS, *(iri for iri in iris if not (is_component and iri.startswith("urn:isbn:"))))
 
 
 def _classes(expanded: ExpandedRecord) -> list[str]:
@@ -161,6 +161,5 @@ def _languages(expanded: ExpandedRecord, keys: list[str]) -> None:
     tags = {text: language_tag(text) for text in expanded.texts(key)}
     _add(expanded, f"{SCHEMA}inLanguage", list(dict.fromkeys(filter(None, tags.values()))))
     for text in (text for text, tag in tags.items() if tag is None):
-        path = expanded.path_of(key)
-        message = f"{field_name(path)} is {quoted(text)}, which is not one known language. Use a code such as en."
-        expanded.problems.append(Problem(WARNING, UNKNOWN_LANGUAGE, message, path))
+        rest = f"is {quoted(text)}, which is not one known language. Use a code such as en."
+        expanded.warn(UNKNOWN_LANGUAGE, expanded.path_of(key), rest)

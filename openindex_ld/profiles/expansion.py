@@ -17,7 +17,7 @@ from openindex_ld.profiles.rules import rules_of
 from openindex_ld.profiles.spelling import Member
 from openindex_ld.profiles.value_checks import check_values
 from openindex_ld.rdf.expansion import expand
-from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, SCHEMA, local_name
+from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, SAME_AS, local_name
 from openindex_ld.rdf.terms import Triple, is_iri
 
 GRADE = f"{OI}grade"
@@ -82,7 +82,7 @@ def _keyword(expanded: ExpandedRecord, member: Member, minter: Minter) -> bool:
             expanded.problems.append(Problem(VIOLATION, "unknown context", message, path))
         return True
     if key == "@id" and type(value) is str and is_iri(value):
-        expanded.link(f"{SCHEMA}sameAs", None if value == expanded.iri else value)
+        expanded.link(SAME_AS, None if value == expanded.iri else value)
         return True
     if not profile.manifest.explicit:
         return False

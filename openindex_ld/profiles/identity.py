@@ -5,7 +5,7 @@ import json
 from typing import Any
 from urllib.parse import unquote
 
-from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, field_name, quoted
+from openindex_ld.findings import VIOLATION, FieldPath, Problem, field_name, quoted
 from openindex_ld.linking.chive import read_at_uri
 from openindex_ld.linking.minting import LONGEST_IRI, Minter, why_not_a_segment
 from openindex_ld.profiles.profile import Profile
@@ -78,11 +78,11 @@ def _own_iri(profile: Profile, iri: str, path: FieldPath, minter: Minter) -> Exp
         return _refuse(profile, iri, iri, path, f"it is not the identifier of a {profile.name}. Write {form}")
     expanded = ExpandedRecord(profile, iri, name=iri, id_path=path)
     if base not in (minter.base, DEFAULT_BASE):
-        message = (
-            f"{field_name(path)} is not under this store's base, {minter.base}, so it resolves here by its path "
-            f"alone. If this store serves {base}, create it with --base-url {base}."
+        rest = (
+            f"is not under this store's base, {minter.base}, so it resolves here by its path alone. "
+            f"If this store serves {base}, create it with --base-url {base}."
         )
-        expanded.problems.append(Problem(WARNING, "under another base", message, path))
+        expanded.warn("under another base", path, rest)
     return expanded
 
 

@@ -7,9 +7,7 @@ from openindex_ld.profiles.core import NAME, name_of
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.record import ExpandedRecord, as_list
 from openindex_ld.rdf.expansion import Node
-from openindex_ld.rdf.prefixes import SCHEMA
-
-SAME_AS = f"{SCHEMA}sameAs"
+from openindex_ld.rdf.prefixes import SAME_AS
 
 
 def references_in(profile: Profile, record: dict[str, Any]) -> list[tuple[str, str]]:

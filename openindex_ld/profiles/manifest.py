@@ -13,7 +13,7 @@ from openindex_ld.rdf.context import Context
 from openindex_ld.rdf.prefixes import PREFIXES, local_name
 from openindex_ld.rdf.terms import is_iri
 from openindex_ld.shapes.model import Definition
-from openindex_ld.text import fold
+from openindex_ld.text import name_key
 
 Table = dict[str, Any]
 
@@ -152,19 +152,24 @@ class Manifest:
         """The field for each key under which an object may stand for a text."""
         return {key: name for name, rules in self.objects.items() for key in (name, *rules.get("also", ()))}
 
+    @cached_property
+    def privacy_keys(self) -> dict[str, set[str]]:
+        """Each list of the `privacy` table, as keys for comparing."""
+        return {section: {*map(name_key, self.privacy.get(section, ()))} for section in _SECTIONS["privacy"]}
+
+    @cached_property
+    def heading_links(self) -> list[str]:
+        """The fields of `links` that stand in the heading. They are there to name a record."""
+        return [key for key in self.links if f"{{{key}}}" in self.heading]
+
     def class_of(self, text: str) -> str | None:
         """The class that a value of `classes.field` names. An IRI counts by its last step."""
-        return self._classes.get(squeezed(local_name(text) if ":" in text and " " not in text else text))
+        return self._classes.get(name_key(local_name(text) if ":" in text and " " not in text else text))
 
     @cached_property
     def _classes(self) -> dict[str, str]:
         words = self.classes.get("words", {})
-        return {squeezed(word): name for name in words for word in (local_name(name), *words[name])}
-
-
-def squeezed(text: str) -> str:
-    """Normalises a type's name, so that `journalArticle`, `Journal article` and `journal_article` are equal."""
-    return "".join(filter(str.isalnum, fold(text)))
+        return {name_key(word): name for name in words for word in (local_name(name), *words[name])}
 
 
 def checked(given: Table, path: Path) -> Table:

@@ -7,11 +7,12 @@ from functools import lru_cache
 from typing import Any
 
 from openindex_ld.findings import WARNING, FieldPath, Problem, field_name
-from openindex_ld.profiles.manifest import Manifest, squeezed
+from openindex_ld.profiles.manifest import Manifest
 from openindex_ld.profiles.record import as_list
 from openindex_ld.rdf.prefixes import local_name
 from openindex_ld.readers.json_agents import ANONYMOUS, LEFT_OUT
 from openindex_ld.readers.records import RawRecord
+from openindex_ld.text import name_key
 
 _YES, _NO = ("true", "1", "yes", "y"), ("false", "0", "no", "n")
 
@@ -19,7 +20,7 @@ _YES, _NO = ("true", "1", "yes", "y"), ("false", "0", "no", "n")
 def is_private(record: dict[str, Any], manifest: Manifest) -> bool:
     """A record that answers the question at all is public only if it plainly says so."""
     for section, allowed in (("public", _YES), ("private", _NO)):
-        keys = {*map(squeezed, manifest.privacy.get(section, ()))}
+        keys = manifest.privacy_keys[section]
         answers = (str(value).strip() for key, value in record.items() if _plain(key) in keys and value is not None)
         if any(answer and answer.lower() not in allowed for answer in answers):
             return True
@@ -31,7 +32,7 @@ def without_private_keys(raw: RawRecord, manifest: Manifest) -> RawRecord:
     if not manifest.privacy:
         return raw
     remarks = list(_hide_names(raw.value, manifest))
-    removed = list(_remove(raw.value, {*map(squeezed, manifest.privacy.get("drop", ()))}, ()))
+    removed = list(_remove(raw.value, manifest.privacy_keys["drop"], ()))
     if not (remarks or removed or raw.problems):  # A duplicate key could hide one in the text.
         return raw
     remarks += [
@@ -65,4 +66,4 @@ def _remove(value: Any, unwanted: set[str], path: FieldPath) -> Iterator[tuple[F
 @lru_cache(maxsize=1024)
 def _plain(key: str) -> str:
     """`schema:legalName` is `legal_name`."""
-    return squeezed(local_name(key))
+    return name_key(local_name(key))

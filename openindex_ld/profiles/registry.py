@@ -123,7 +123,7 @@ class Profiles(dict[str, Profile]):
             for key, link in profile.manifest.links.items()
         }
         # A field of the heading counts even now, so that a load can say which of its ids name nothing.
-        return {key: groups for key, groups in found.items() if any(groups) or f"{{{key}}}" in profile.manifest.heading}
+        return {key: groups for key, groups in found.items() if any(groups) or key in profile.manifest.heading_links}
 
 
 def _lacks_nothing(profile: Profile, keys: tuple[str, ...]) -> bool:

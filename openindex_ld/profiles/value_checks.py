@@ -21,8 +21,7 @@ def check_values(expanded: ExpandedRecord) -> None:
     for name in (name for name in checks if name in CHECKS):
         for path, text in (each for key in checks[name] for each in _texts(expanded, key)):
             if fault := CHECKS[name](text):
-                message = f"{field_name(path)} is {quoted(text)}, {fault[1]}"
-                expanded.problems.append(Problem(WARNING, fault[0], message, path))
+                expanded.warn(fault[0], path, f"is {quoted(text)}, {fault[1]}")
     for key, needed in checks.get("needs", {}).items():
         if expanded.values(key) and needed not in expanded.origins[expanded.iri].keys:
             message = (

@@ -6,10 +6,10 @@ from typing import Any
 from pyoxigraph import DefaultGraph, NamedNode, Store
 
 from openindex_ld.linking.authorities import MATCHES, authority_of
-from openindex_ld.rdf.prefixes import OWL, SCHEMA
+from openindex_ld.rdf.prefixes import OWL, SAME_AS
 from openindex_ld.store.tables import Tables
 
-_LINK_PREDICATES = (*MATCHES.values(), f"{SCHEMA}sameAs", f"{OWL}sameAs")
+_LINK_PREDICATES = (*MATCHES.values(), SAME_AS, f"{OWL}sameAs")
 _MOST_LISTED = 1000
 _MOST_UNKNOWN_AUTHORITIES = 50
 

@@ -21,6 +21,8 @@ VOID = "http://rdfs.org/ns/void#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
 ZINE = "https://zinecore.org/v2/zine#"
 
+SAME_AS = f"{SCHEMA}sameAs"
+
 PREFIXES = {
     "agent": AGENT,
     "bibo": BIBO,

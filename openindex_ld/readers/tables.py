@@ -14,7 +14,7 @@ from openindex_ld.readers import workbooks
 from openindex_ld.readers.decoding import NOT_DECODED, Decoder
 from openindex_ld.readers.delimited import DELIMITERS, Row, Splitter, lines_of
 from openindex_ld.readers.streams import Stream, stream_of
-from openindex_ld.text import fold, tidy
+from openindex_ld.text import tidy
 
 SUFFIXES = {".csv", ".tsv", ".tab", *workbooks.SUFFIXES}
 BOOLEANS = dict.fromkeys(("true", "t", "yes", "y", "1", "x", "wahr", "ja", "vrai", "verdadero"), True)
@@ -41,11 +41,6 @@ class Table:
     above: list[Row]
     sheet: str | None = None
     is_hidden: bool = False
-
-
-def column_key(name: str) -> str:
-    """`Value Node Type`, `value_node_type` and `valueNodeType` are one column."""
-    return re.sub(r"[\W_]+", "", fold(name))
 
 
 def read_tables(

@@ -6,9 +6,7 @@ from openindex_ld.concepts import lookup
 from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.linking import identifiers
 from openindex_ld.linking.authorities import authority_iri
-from openindex_ld.rdf.prefixes import SCHEMA
-
-SAME_AS = f"{SCHEMA}sameAs"
+from openindex_ld.rdf.prefixes import SAME_AS
 
 _DOI = "https://doi.org/"
 _SURE_WAYS = ("iri", "at-uri", "id", "exactMatch")

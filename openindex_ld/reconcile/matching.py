@@ -12,10 +12,10 @@ from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.linking.authorities import MATCHES, authority_of
 from openindex_ld.linking.locales import language_tag
 from openindex_ld.rdf.dates import single_year
-from openindex_ld.rdf.prefixes import SCHEMA, local_name
+from openindex_ld.rdf.prefixes import SAME_AS, SCHEMA, local_name
 from openindex_ld.rdf.terms import is_iri
 from openindex_ld.reconcile import entities
-from openindex_ld.reconcile.identifiers import SAME_AS, spellings
+from openindex_ld.reconcile.identifiers import spellings
 from openindex_ld.reconcile.names import EntityIndexes, Entry, NameIndex, key_of, similarity, words_of
 from openindex_ld.reconcile.schema import Json, expanded, types
 

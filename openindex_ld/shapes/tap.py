@@ -9,15 +9,15 @@ from openindex_ld.rdf.context import Context
 from openindex_ld.rdf.prefixes import RDF, local_name
 from openindex_ld.rdf.terms import is_iri, plain
 from openindex_ld.readers import delimited
-from openindex_ld.readers.tables import Table, column_key, read_small_table
+from openindex_ld.readers.tables import Table, read_small_table
 from openindex_ld.shapes.model import OPEN, Check, Definition, Field, Shape
 from openindex_ld.shapes.prefix_files import USUAL
 from openindex_ld.shapes.source_files import failures_explained
 from openindex_ld.shapes.tap_cells import FACETS, CellError, Row, alternatives
-from openindex_ld.text import fold
+from openindex_ld.text import fold, name_key
 
 _COLUMNS = {
-    column_key(name): name
+    name_key(name): name
     for name in (
         *("shapeID", "shapeLabel", "propertyID", "propertyLabel", "mandatory", "repeatable", "note"),
         *("valueNodeType", "valueDataType", "valueConstraint", "valueConstraintType", "valueShape"),
@@ -30,7 +30,7 @@ _TYPE = f"{RDF}type"
 
 def read_tap(path: Path, namespace: str, prefixes: dict[str, str], context: Context | None) -> Definition:
     with failures_explained(path):
-        table, rows, note = read_small_table(path, lambda cells: "propertyid" in map(column_key, cells))
+        table, rows, note = read_small_table(path, lambda cells: "propertyid" in map(name_key, cells))
     if table is None:
         raise DefinitionError(f"{path}: no propertyID column was found. A TAP table needs one in its header.")
     definition = _Reader(path, namespace, prefixes).read(table, rows)
@@ -77,7 +77,7 @@ class _Reader:
         spellings: dict[str, str] = {}
         for name, line in first_lines.items():
             self._line = line
-            if (earlier := spellings.setdefault(column_key(fold(name)), name)) != name:
+            if (earlier := spellings.setdefault(name_key(fold(name)), name)) != name:
                 self._note(f"{quoted(name)} begins a new shape. If it is {quoted(earlier)}, spell it the same.")
             elif not self._definition.shapes[name].fields:
                 self._note(f"the shape {quoted(name)} has no propertyID, so it checks nothing.")
@@ -86,7 +86,7 @@ class _Reader:
         self._line = table.header_line
         columns = []
         for heading in table.header:
-            key = column_key(heading)
+            key = name_key(heading)
             for first, name in _COLUMNS.items():
                 if key not in _COLUMNS and key.startswith(first) and key[len(first) :] in _COLUMNS:
                     raise self._error(

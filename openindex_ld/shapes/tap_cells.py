@@ -10,14 +10,15 @@ from openindex_ld.findings import VIOLATION, WARNING, Severity, quoted, suggesti
 from openindex_ld.rdf import dates
 from openindex_ld.rdf.prefixes import RDF, XSD
 from openindex_ld.rdf.terms import iri, literal
-from openindex_ld.readers.tables import BOOLEANS, column_key
+from openindex_ld.readers.tables import BOOLEANS
 from openindex_ld.shapes.model import BLANK, IRI, LITERAL, Check, Range
 from openindex_ld.shapes.vocabularies import Vocabulary, vocabularies
+from openindex_ld.text import name_key
 
 FACETS = ("minLength", "maxLength", "minInclusive", "maxInclusive", "minExclusive", "maxExclusive", "pattern")
 """Constraint types that may also have a column of their own."""
 
-_CONSTRAINT_TYPES = {column_key(name): name for name in (*FACETS, "picklist", "IRIstem", "languageTag", "vocabulary")}
+_CONSTRAINT_TYPES = {name_key(name): name for name in (*FACETS, "picklist", "IRIstem", "languageTag", "vocabulary")}
 _CONSTRAINT_TYPES |= {"regex": "pattern", "uristem": "IRIstem"}
 _NODE_KINDS = {"iri": IRI, "uri": IRI, "bnode": BLANK, "blanknode": BLANK, "literal": LITERAL}
 _SEVERITIES: dict[str, Severity] = {"violation": VIOLATION, "error": VIOLATION, "warning": WARNING, "info": WARNING}
@@ -103,12 +104,12 @@ class Row:
 
     def _constraint_type(self) -> str:
         given = self["valueConstraintType"]
-        if given and column_key(given) not in _CONSTRAINT_TYPES:
+        if given and name_key(given) not in _CONSTRAINT_TYPES:
             known = ", ".join(dict.fromkeys(_CONSTRAINT_TYPES.values()))
             raise CellError("valueConstraintType", given, f"Write one of {known}.")
         if given and not self["valueConstraint"]:
             raise CellError("valueConstraintType", given, "Fill in valueConstraint too, or empty both.")
-        return _CONSTRAINT_TYPES.get(column_key(given), "")
+        return _CONSTRAINT_TYPES.get(name_key(given), "")
 
     def _apply_constraint(self, check: Check, kind: str, constraint: str) -> None:
         if kind in FACETS:

@@ -12,7 +12,7 @@ from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.linking.chive import SKOS_INVERSES
 from openindex_ld.linking.subjects import ABOUT
 from openindex_ld.profiles.record import ExpandedRecord, as_list
-from openindex_ld.rdf.prefixes import DCTERMS, OI, RDFS, SCHEMA, SKOS, local_name
+from openindex_ld.rdf.prefixes import DCTERMS, OI, RDFS, SAME_AS, SCHEMA, SKOS, local_name
 from openindex_ld.store.generations import GraphUnavailableError
 from openindex_ld.store.store import Store
 from openindex_ld.store.tables import Tables
@@ -23,7 +23,7 @@ MOST_SHOWN = 200
 _TO_HERE = "Links to here"
 
 _OUT = {
-    f"{SCHEMA}sameAs": "Same as",
+    SAME_AS: "Same as",
     f"{DCTERMS}isReplacedBy": "Replaced by",
     f"{SKOS}inScheme": "Scheme",
     f"{SKOS}broadMatch": "Broader match",
@@ -107,7 +107,7 @@ def _incoming(found: Iterator[Quad], iri: str, linker: Linker) -> Section:
         if isinstance(subject, NamedNode) and subject.value != iri and predicate not in SKOS_INVERSES:
             record, _, part = subject.value.partition("#")
             # A creator's node is the same as an agent, and the reader wants the record that it is part of.
-            if predicate == f"{SCHEMA}sameAs" and inverses.get(role := SCHEMA + part.partition("-")[0]):
+            if predicate == SAME_AS and inverses.get(role := SCHEMA + part.partition("-")[0]):
                 sources.setdefault(role, []).append(record)
             else:
                 sources.setdefault(predicate, []).append(subject.value)

@@ -10,12 +10,11 @@ from openindex_ld.linking.authorities import authority_of
 from openindex_ld.linking.locales import language_name, language_tag
 from openindex_ld.profiles.access_points import ALTERNATE_NAME, AccessPoint, access_points
 from openindex_ld.profiles.core import name_of
-from openindex_ld.profiles.links import SAME_AS
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.record import ExpandedRecord, as_list, texts_of
 from openindex_ld.profiles.summary import facet_label
 from openindex_ld.rdf.context import Context, Term
-from openindex_ld.rdf.prefixes import OI, SCHEMA
+from openindex_ld.rdf.prefixes import OI, SAME_AS, SCHEMA
 from openindex_ld.web.pages.links import Link, Linker, is_web_address
 from openindex_ld.web.pages.lists import dotted
 
