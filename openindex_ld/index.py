@@ -77,10 +77,11 @@ class Index:
         defaults: Mapping[str, str | Iterable[str]] | None = None,
         map_file: StrPath | None = None,
         encoding: str | None = None,
+        held_by: str | None = None,
     ) -> Report:
         """Loads files and folders. Good records land together, and the report names the bad ones."""
         sources = self._sources(paths)
-        options = self._options(profile, defaults, map_file, encoding)
+        options = self._options(profile, defaults, map_file, encoding, held_by)
         options = replace(options, keep_invalid=keep_invalid, all_or_nothing=all_or_nothing, graph=graph)
         is_new = not is_store(self.path)
         if is_new and options.profile is not None:
@@ -97,10 +98,11 @@ class Index:
         defaults: Mapping[str, str | Iterable[str]] | None = None,
         map_file: StrPath | None = None,
         encoding: str | None = None,
+        held_by: str | None = None,
     ) -> Report:
         """Checks files as a first load would, and writes nothing. It uses the store's base and profiles, if any."""
         sources = self._sources(paths)
-        options = self._options(profile, defaults, map_file, encoding)
+        options = self._options(profile, defaults, map_file, encoding, held_by)
         options = replace(options, shapes=None if shapes is None else OwnShapes(Path(shapes)))
         minter, adopted = self._minter or pipeline.minter_of_tree(sources) or Minter(), []
         if is_store(self.path):
@@ -133,12 +135,15 @@ class Index:
         defaults: Mapping[str, str | Iterable[str]] | None = None,
         map_file: StrPath | None = None,
         encoding: str | None = None,
+        held_by: str | None = None,
     ) -> list[Finding]:
         """What is damaged, and each difference from the files at `paths`. The keywords are those of their load."""
         self.store.require()
-        sources, options = self._sources(paths), self._options(profile, defaults, map_file, encoding)
+        sources, options = self._sources(paths), self._options(profile, defaults, map_file, encoding, held_by)
         if not sources and options != Options(limits=self.limits):
-            raise OpenIndexError("A profile, default, map or encoding is for reading files. Name the files too.")
+            raise OpenIndexError(
+                "A profile, default, map, encoding or repository is for reading files. Name the files too."
+            )
         # An open graph would hide a file that was deleted or replaced since.
         with closing(Store(self.path)) as store:
             return verify(store, sources, options, self.progress)
@@ -248,6 +253,7 @@ class Index:
         defaults: Mapping[str, str | Iterable[str]] | None,
         map_file: StrPath | None,
         encoding: str | None,
+        held_by: str | None,
     ) -> Options:
         return Options(
             limits=self.limits,
@@ -255,6 +261,7 @@ class Index:
             defaults=defaults or {},
             map_file=None if map_file is None else read_map(Path(map_file)),
             encoding=checked_encoding(encoding),
+            held_by=held_by,
         )
 
     def _sources(self, paths: StrPath | Iterable[StrPath]) -> list[Source]:

@@ -20,3 +20,5 @@ class Options:
     defaults: Mapping[str, str | Iterable[str]] = field(default_factory=dict)
     map_file: MapFile | None = None
     encoding: str | None = None
+    held_by: str | None = None
+    """The id or IRI of the repository at which each record gets a holding."""
