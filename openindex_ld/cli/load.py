@@ -27,13 +27,17 @@ def load(
     default: options.Defaults = None,
     map_file: options.MapFile = None,
     encoding: options.Encoding = None,
+    held_by: options.HeldBy = None,
     report: options.ReportFile = None,
 ) -> None:
     """Validate records and RDF files, and add the good ones to the store."""
     from openindex_ld.cli.progress_bar import showing_progress
     from openindex_ld.index import Index
+    from openindex_ld.ingest.holdings import check_spelling
 
     _check_report_file(report, [*paths, str(map_file or "")])
+    if held_by is not None:
+        check_spelling(held_by)  # So that a slip leaves no empty store behind.
     with Index(store, base_url=base_url) as index, showing_progress() as index.progress:
         result = index.load(
             paths,
@@ -44,6 +48,7 @@ def load(
             defaults=options.defaults_of(default),
             map_file=map_file,
             encoding=encoding,
+            held_by=held_by,
         )
     if result.added or result.revised:
         remind_of_engines(store)
@@ -62,6 +67,7 @@ def validate(
     default: options.Defaults = None,
     map_file: options.MapFile = None,
     encoding: options.Encoding = None,
+    held_by: options.HeldBy = None,
     report: options.ReportFile = None,
 ) -> None:
     """Read and check records as `load` does, with no store."""
@@ -84,6 +90,7 @@ def validate(
         defaults=options.defaults_of(default),
         map_file=read_map(map_file) if map_file else None,
         encoding=checked_encoding(encoding),
+        held_by=held_by,
         shapes=OwnShapes(shapes, prefixes, context) if shapes else None,
     )
     sources = find_sources(paths)

@@ -24,6 +24,12 @@ Defaults = Annotated[
 ]
 MapFile = Annotated[Path | None, Option("--map", metavar="FILE", help="Which columns or MARC tags give which fields.")]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The code page of files that are not Unicode.")]
+HeldBy = Annotated[
+    str | None,
+    Option(
+        "--held-by", metavar="ID", help="Give each record a holding at this repository, with its call number and shelf."
+    ),
+]
 BaseUrl = Annotated[
     str | None,
     setting("base_url", metavar="URL", help="What the IRIs of a new store begin with. [default: https://openindex.id]"),

@@ -17,6 +17,7 @@ def verify(
     default: options.Defaults = None,
     map_file: options.MapFile = None,
     encoding: options.Encoding = None,
+    held_by: options.HeldBy = None,
 ) -> None:
     """Check the store's checksums, its graph against its ledger, and its ledger against any files."""
     from openindex_ld.cli.progress_bar import showing_progress
@@ -25,7 +26,12 @@ def verify(
 
     with Index(store) as index, showing_progress() as index.progress:
         findings = index.verify(
-            paths or (), profile=profile, defaults=options.defaults_of(default), map_file=map_file, encoding=encoding
+            paths or (),
+            profile=profile,
+            defaults=options.defaults_of(default),
+            map_file=map_file,
+            encoding=encoding,
+            held_by=held_by,
         )
     places = (":".join(str(part) for part in (each.file, each.line) if part) for each in findings)
     print_wrapped([f"{place}{': ' * bool(place)}{each.message}" for place, each in zip(places, findings, strict=True)])

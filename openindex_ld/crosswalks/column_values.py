@@ -50,7 +50,7 @@ def _role(column: Column) -> list[str]:
     return re.findall("[a-z]{4}", column.heading.casefold())[:1]
 
 
-def _is_a_town(text: str) -> bool:
+def is_a_town(text: str) -> bool:
     """With its state or its country, or a country alone. No shelf is written so."""
     *town, region = re.split(r", ?| \(| (?=[A-Z]{2}$)", text.removesuffix(")"))
     is_known = (town and _STATE.fullmatch(region)) or fold(region) in heading_words.lists()["regions"]
@@ -227,7 +227,7 @@ class Sample:
         match self._crosswalk.checks.get(column.target):
             case "places":
                 places = list(filter(_FITS["places"], values))
-                return len(places) >= _GUESSED_SHARE * len(values) and 3 * sum(map(_is_a_town, places)) > len(values)
+                return len(places) >= _GUESSED_SHARE * len(values) and 3 * sum(map(is_a_town, places)) > len(values)
             case "numbering":
                 return self._numbers_issues(column, columns)
         if self._crosswalk.marc and 2 * sum(

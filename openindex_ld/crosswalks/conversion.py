@@ -24,6 +24,22 @@ DONORS, CONTACTS, PLACEHOLDERS = "donor note", "contact details", "placeholder"
 
 
 @dataclass(slots=True)
+class Copies:
+    """What a row or a catalogue record says of the library's copies."""
+
+    items: list[dict[str, Any]]
+    """The fields of each holding."""
+    fields: set[str]
+    """The fields that the source has a place for. A stored holding keeps its others."""
+    not_held: int = 0
+    """How many more are lost or withdrawn."""
+    headings: set[str] = field(default_factory=set)
+    """Those of the columns that describe them."""
+    other_cells: list[tuple[str, str]] | None = None
+    """The cells that gave the record, without those columns."""
+
+
+@dataclass(slots=True)
 class Reading:
     """A row or a catalogue record as a profile's JSON. It has an id only if the source gave one."""
 
@@ -46,6 +62,8 @@ class Reading:
     """If a program had wrapped it. The first release took that for the id."""
     skip: str | None = None
     """Why it is not to be published: it is `deleted`, for example."""
+    copies: Copies | None = None
+    """Only in a load that makes holdings."""
 
 
 class Converter:
@@ -141,17 +159,17 @@ class Converter:
         private = self.crosswalk.privacy
         is_a_note = target in private["acquisitions"]
         if (is_a_note or target in private["donors"]) and (rest := privacy.without_donors(text, is_a_note)) != text:
-            text = self._leave_out(DONORS, reading, rest)
+            text = self.leave_out(DONORS, reading, rest)
         if (
             target in private["contacts"]
             and (rest := privacy.without_contacts(text, self.crosswalk.kind(target))) != text
         ):
-            text = self._leave_out(CONTACTS, reading, rest)
+            text = self.leave_out(CONTACTS, reading, rest)
         if target in self.crosswalk.checks and not target.field.required and is_placeholder(text):
-            text = self._leave_out(PLACEHOLDERS, reading, "")
+            text = self.leave_out(PLACEHOLDERS, reading, "")
         return text
 
-    def _leave_out(self, reason: str, reading: Reading, rest: str) -> str:
+    def leave_out(self, reason: str, reading: Reading, rest: str) -> str:
         if not reading.skip:
             self.left_out[reason].append(reading.line)
         return rest

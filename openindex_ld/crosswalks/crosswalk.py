@@ -34,6 +34,21 @@ KINDS = (
     "identifiers",
 )
 CHECKS = ("any", "words", "names", "numbering", "dates", "languages", "pages", "size", "places")
+HOLDING = "holding"
+"""The profile of a library's copies, and the section of a crosswalk that says where a catalogue describes them."""
+CALL_NUMBER, LOCATION, COPY_COUNT = "call_number", "location", "copy_count"
+COPY_FIELDS = (CALL_NUMBER, LOCATION, COPY_COUNT, "condition", "access_status")
+NOT_HELD = "not_held"
+"""No field of a holding: it marks a copy as lost or withdrawn."""
+_COPY_KEYS = (*COPY_FIELDS, NOT_HELD)
+_COPY_SECTIONS = {
+    "headers": _COPY_KEYS,
+    "fallback_headers": _COPY_KEYS,
+    "doubtful_headers": (LOCATION,),
+    "words": ("qualifiers", "numbers", "containers", "shelves"),
+    "marc": _COPY_KEYS,
+    "fallback_marc": (CALL_NUMBER,),
+}
 _KINDS_IN_CORE = {
     "title": "title",
     "creators": "names",
@@ -67,6 +82,7 @@ _TABLES = (
     "dublin_core",
     "relators",
     "heading_roles",
+    HOLDING,
 )
 """More sections. With a text for its value, such a key is a column's heading."""
 _RULE = re.compile(r"([0-9]{3}|[A-Z]{3})(?: ([0-9*#]{2}))?(?: ?\$([a-z0-9$]+)|/([0-9]{1,2})(?:-([0-9]{1,2}))?)?")
@@ -133,6 +149,11 @@ class Crosswalk:
         self.date_order: str | None = None
         self.id_prefix: str | None = None
         self.has_header = True
+        self.copy_columns: dict[str, str] = {}
+        """By heading, the holding's field that the map gives a column."""
+        self.copy_texts: dict[str, dict[str, list[str]]] = {name: {} for name in _COPY_SECTIONS if "marc" not in name}
+        self.copy_rules: dict[str, dict[str, list[Rule]]] = {"marc": {}, "fallback_marc": {}}
+        self.has_own_copy_rules = bool(own and isinstance(own.content.get(HOLDING), dict))
         manifest = profile.manifest
         self._kinds = {
             self.targets[key]: kind
@@ -150,6 +171,8 @@ class Crosswalk:
         base = None if extended is None else _shared(self._one_of(extended, ("catalogue",), "extends"))
         self.is_marc_21 = base is not None and not (own and "marc" in own.content)
         """Otherwise the rules are the user's, and may be written for UNIMARC's tags."""
+        self._is_own = False
+        self._read(HOLDING, _shared("catalogue").content[HOLDING])  # Also for a crosswalk that extends none.
         for source in filter(None, (base, MapFile(manifest.crosswalk, profile.crosswalk_source), own)):
             self._file, self._is_own = source.name, source is own
             content = _for_fields(source.content, {*self.targets}) if source is base else source.content
@@ -189,9 +212,7 @@ class Crosswalk:
     def _read(self, section: str, given: Any) -> None:
         match section:
             case "columns":
-                self.columns |= {
-                    heading: self._target(name) if name else None for heading, name in self._table(given, section)
-                }
+                self._read_columns(given)
             case "headers" | "fallback_headers" | "doubtful_headers" | "preferred_headers" | "dublin_core":
                 pairs = ((self._target(name), self._texts(texts, name)) for name, texts in self._table(given, section))
                 getattr(self, section).update({text: target for target, texts in pairs for text in texts})
@@ -226,6 +247,13 @@ class Crosswalk:
                     f"a crosswalk has no {quoted(section)}.{suggestion(section, known)} It may have {', '.join(known)}."
                 )
 
+    def _read_columns(self, given: Any) -> None:
+        for heading, name in self._table(given, "columns"):
+            self.copy_columns.pop(heading, None)
+            if field := self._copy_field(name):
+                self.copy_columns[heading] = field
+            self.columns[heading] = self._target(name) if name and not field else None
+
     def _read_entry(self, section: str, name: str, given: Any) -> None:
         match section:
             case "beside":
@@ -248,6 +276,34 @@ class Crosswalk:
                 self.heading_roles |= dict.fromkeys(self._texts(given, name), name)
             case "roles":
                 self.roles[self._one_of(name, (*self.roles,), "a key of roles")] = {*self._texts(given, name)}
+            case _ if section == HOLDING:
+                self._read_copy_section(self._one_of(name, (*_COPY_SECTIONS,), f"a key of {HOLDING}"), given)
+
+    def _read_copy_section(self, section: str, given: Any) -> None:
+        """Each list replaces the bundled one. An empty list of headings or rules also empties its fallbacks."""
+        for key, value in self._table(given, f"{HOLDING}.{section}"):
+            self._one_of(key, _COPY_SECTIONS[section], f"a key of {HOLDING}.{section}")
+            texts = self._texts(value, key)
+            if section in self.copy_texts:
+                self.copy_texts[section][key] = texts
+            else:
+                self.copy_rules[section][key] = list(map(self._copy_rule, texts))
+            if not texts and section == "headers":
+                self.copy_texts["fallback_headers"][key] = self.copy_texts["doubtful_headers"][key] = []
+            elif not texts and section == "marc":
+                self.copy_rules["fallback_marc"][key] = []
+
+    def _copy_rule(self, given: str) -> Rule:
+        if not (rule := self._rule(given)).codes or rule.indicators != "**":
+            raise self._error(f'{quoted(given)} is no rule for a {HOLDING}. Give a tag and subfields, like "949$ab".')
+        return rule
+
+    def _copy_field(self, name: Any) -> str | None:
+        """A profile's own field of the same name comes first, unless the map writes `holding.location`."""
+        manifest = self.profile.manifest
+        if not isinstance(name, str) or not manifest.catalogued or manifest.aliases.get(name, name) in self.targets:
+            return None
+        return field if (field := name.removeprefix(f"{HOLDING}.")) in _COPY_KEYS else None
 
     def _join(self, given: Any) -> Join:
         table = dict(self._table(given, "joins"))
@@ -287,7 +343,9 @@ class Crosswalk:
     def _target(self, name: Any) -> Target:
         key = self.profile.manifest.aliases.get(name, name) if isinstance(name, str) else ""
         if key not in self.targets:
-            hint = suggestion(key, self.targets) or f" Its fields are {', '.join(self.targets)}."
+            of_copies = [f"{HOLDING}.{each}" if "." in key else each for each in COPY_FIELDS]
+            hint = suggestion(key, self.targets) or (key not in of_copies and suggestion(key, of_copies))
+            hint = hint or f" Its fields are {', '.join(self.targets)}."
             raise self._error(f"the {self.profile.name} profile has no field {quoted(str(name))}.{hint}")
         return self.targets[key]
 
@@ -318,8 +376,8 @@ def _shared(name: str) -> MapFile:
 
 def _for_fields(content: dict[str, Any], fields: set[str]) -> dict[str, Any]:
     """A shared crosswalk without what it says of fields that the profile lacks."""
-    kept = dict(content)
-    for section, given in content.items():
+    kept = {section: given for section, given in content.items() if section != HOLDING}
+    for section, given in dict(kept).items():
         if section == "joins":
             kept[section] = [join for join in given if join["field"] in fields]
         elif section not in ("skip_marc", "roles", "relators"):

@@ -34,7 +34,7 @@ class HeadingWords:
     """The words of the headings that a crosswalk knows."""
 
     def __init__(self, headings: Iterable[str]) -> None:
-        self._words = {word for heading in headings for word in _apart(heading)}
+        self._words = {word for heading in headings for word in words_apart(heading)}
         self._words.update(*(lists()[name] for name in ("filler", "personal", "housekeeping", "short")))
         self.words = lru_cache(maxsize=4096)(self._words_of)
 
@@ -50,7 +50,7 @@ class HeadingWords:
         return not lists()["housekeeping"].isdisjoint(self.words(heading))
 
     def _words_of(self, heading: str) -> Words:
-        words = (each for word in _apart(heading[:100]) for each in self._divided(word) or (word,))
+        words = (each for word in words_apart(heading[:100]) for each in self._divided(word) or (word,))
         return tuple(lists()["short"].get(word, word) for word in words)
 
     def _divided(self, run: str) -> Words | None:
@@ -68,8 +68,8 @@ class HeadingWords:
         return best.get(len(run))
 
 
-def _apart(heading: str) -> list[str]:
-    """In the singular, and without numbers."""
+def words_apart(heading: str) -> list[str]:
+    """A heading's words, in the singular and without numbers."""
     text = _PLURAL_ASIDE.sub("", fold(_HUMP.sub(" ", heading))).replace("_", " ")
     return [_singular(word) for word in re.findall(r"[^\W\d]+", _COUNT.sub(" count ", text).replace("#", " number "))]
 

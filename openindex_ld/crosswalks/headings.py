@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 
 from openindex_ld.crosswalks import marc, marc_columns
 from openindex_ld.crosswalks.crosswalk import Crosswalk, Join
@@ -33,6 +34,21 @@ _ASKS_FOR_TITLE = re.compile(
 _MOST_WORDS = 8
 
 Meaning = tuple[Target, tuple[Join, int] | None]
+
+
+class CopyColumn(NamedTuple):
+    """What a column gives to a holding."""
+
+    fields: tuple[str, ...]
+    """Only a column for a whole MARC field has several."""
+    tag: tuple[str, str] | None = None
+    label: str = ""
+    """What its values count, such as `Box`."""
+    repeat: int = 0
+    """How many earlier columns have its heading, apart from a number."""
+    is_named: bool = False
+    is_fallback: bool = False
+    is_doubtful: bool = False
 
 
 @dataclass
@@ -66,6 +82,10 @@ class Column:
     """An earlier column that names the same people in another way."""
     hides_if: frozenset[str] = frozenset()
     """The values in it that keep a row from the public."""
+    copy: CopyColumn | None = None
+    """Only in a load that makes holdings."""
+    is_copy_turned_off: bool = False
+    """It would give a holding a field, but the map leaves it out."""
 
     @property
     def label(self) -> str:

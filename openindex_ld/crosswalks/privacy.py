@@ -44,6 +44,13 @@ _ACQUISITION = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _HOW_ACQUIRED = re.compile(r"\b(?:donat(?:ion|ed)|gift|purchased?|bought|traded?)\b", re.IGNORECASE)
+_DEALING = re.compile(
+    r"""\b(?: (?:lent|loaned|borrow(?:ed|er)|donor|donated|purchased|bought|price|barcode)\b
+          | on\ loan\b | checked\ out\b | (?:gift|donation)\ (?:of|from)\b | ausgeliehen\b | prêté\b )
+      | [$£€]\ ?\d | \d\ ?(?:€|(?:EUR|USD|GBP)\b)""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_CLAUSE_START = re.compile(r"[;,(\[\n]|\. | [-–—] ")
 # Not the stop of an initial or a title, which would leave half a name behind.
 _SENTENCE = re.compile(r".*?(?:(?:[a-z]{3}|[0-9)])(?<!Prof)[.!?][\"”]? +(?=[A-Z])|; *|\n+|$)")
 
@@ -63,6 +70,14 @@ def without_contacts(text: str, kind: str) -> str:
         return text
     rest = one_line(re.sub(r"[<(\[] *[>)\]]", "", pattern.sub("", text))).strip(" ,;:/-")
     return pattern.sub("[…]", text) if rest and kind in ("prose", "statement") else rest
+
+
+def without_dealings(text: str) -> str:
+    """Cuts a short text about a copy before the clause that tells of a loan, a gift, a price or a barcode."""
+    text = without_donors(text, is_a_note=True)
+    if (found := _DEALING.search(text)) is None:
+        return text
+    return text[: max((each.start() for each in _CLAUSE_START.finditer(text, 0, found.start())), default=0)].rstrip()
 
 
 def without_donors(text: str, is_a_note: bool) -> str:

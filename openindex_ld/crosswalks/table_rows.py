@@ -9,7 +9,7 @@ from openindex_ld.crosswalks import marc_columns, names
 from openindex_ld.crosswalks.conversion import Converter, Reading
 from openindex_ld.crosswalks.crosswalk import Join
 from openindex_ld.crosswalks.headings import Column
-from openindex_ld.crosswalks.mending import hidden_names, listed_in, unwrapped
+from openindex_ld.crosswalks.mending import MARK, hidden_names, listed_in, unwrapped
 from openindex_ld.crosswalks.values import is_placeholder
 from openindex_ld.findings import VIOLATION, WARNING, Problem
 from openindex_ld.rdf import date_spellings
@@ -86,7 +86,10 @@ class TableRows:
     def _note_unused(self, reading: Reading, column: Column, cell: str) -> None:
         self.unused[column.position] += 1
         if not cell.isascii() and NOT_DECODED.search(cell):
-            message = f"A byte in {column.label} is not UTF-8. That column is not used, so nothing is lost."
+            outcome = (
+                f"{MARK} marks it in the holding" if column.copy else "That column is not used, so nothing is lost"
+            )
+            message = f"A byte in {column.label} is not UTF-8. {outcome}."
             reading.remarks.append(Problem(WARNING, "not UTF-8", message))
         if cell.casefold() in column.hides_if:
             reading.skip = f"kept from the public by the column {column.label}"

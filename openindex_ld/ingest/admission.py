@@ -9,6 +9,7 @@ from openindex_ld.crosswalks.defaults import Defaults
 from openindex_ld.findings import VIOLATION, WARNING, Problem, field_name, grade
 from openindex_ld.ingest import adoption, conflicts
 from openindex_ld.ingest.derivation import Derived, Task
+from openindex_ld.ingest.holdings import Holdings
 from openindex_ld.ingest.indexing import Indexer
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.recognition import Incoming
@@ -29,7 +30,10 @@ from openindex_ld.store.transaction import Transaction
 class Admission:
     """Decides, for each record of one load, whether it is added, revised, unchanged or rejected."""
 
-    def __init__(self, tx: Transaction, options: Options, report: Report, defaults: Defaults) -> None:
+    def __init__(
+        self, tx: Transaction, options: Options, report: Report, defaults: Defaults, holdings: Holdings | None = None
+    ) -> None:
+        self._holdings = holdings
         self._defaults = defaults
         self._tx = tx
         self._options = options
@@ -57,6 +61,8 @@ class Admission:
             return False
         self._report.tally[found[1], "unchanged"] += 1
         self._confirmed_by[hash(found[0])] = file
+        if self._holdings:
+            self._holdings.note(self._tx.profiles[found[1]], found[0], file, None, None)
         return True
 
     def tasks_for(self, records: Iterable[Incoming]) -> Iterator[tuple[Incoming, Task]]:
@@ -108,9 +114,8 @@ class Admission:
     def finish(self) -> None:
         for item, derived in self._reversions.values():
             self._store(item, derived, self._tx.revisions.newest(item.path))
-        self._report.misfits = list(self._misfits())
 
-    def _misfits(self) -> Iterator[Misfit]:
+    def misfits(self) -> Iterator[Misfit]:
         """The catalogues that mostly failed under the default profile, if another profile might take them."""
         known, suggested = self._tx.profiles, self._report.table_profiles
         default, failed = (
@@ -242,10 +247,13 @@ class Admission:
         self._report.tally[item.expanded.profile.name, outcome] += 1
         if outcome == "unchanged":
             self._confirmed_by[hash(item.path)] = item.file
+        if self._holdings and outcome != "rejected":
+            copies = item.raw.copies if isinstance(item.raw, CatalogueRecord) else None
+            self._holdings.note(item.expanded.profile, item.path, item.file, item.raw.line, copies)
         if not isinstance(item.raw, CatalogueRecord):
             return
         if self._options.profile is None and item.expanded.profile.manifest.recognise.get("default"):
             self._catalogues[item.file][outcome == "rejected"] += 1
-        if outcome != "rejected" and item.raw.source_row:
-            self._tx.source_rows.append(item.raw.source_row)
+        for source_row in item.raw.source_rows if outcome != "rejected" else ():
+            self._tx.source_rows.append(source_row)
             self._tx.changed = True

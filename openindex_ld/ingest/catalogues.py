@@ -7,11 +7,13 @@ from functools import cached_property
 from itertools import chain, islice
 
 from openindex_ld.crosswalks import catalogue_csv
-from openindex_ld.crosswalks.column_values import read_columns
+from openindex_ld.crosswalks.column_values import Sample, read_columns
 from openindex_ld.crosswalks.conversion import Converter, Reading
-from openindex_ld.crosswalks.crosswalk import Crosswalk
+from openindex_ld.crosswalks.copies import CopyReader
+from openindex_ld.crosswalks.copy_columns import CopyHeadings
+from openindex_ld.crosswalks.crosswalk import CALL_NUMBER, COPY_FIELDS, Crosswalk
 from openindex_ld.crosswalks.dublin_core import DublinCoreRecords
-from openindex_ld.crosswalks.headings import Headings
+from openindex_ld.crosswalks.headings import Column, Headings
 from openindex_ld.crosswalks.mending import marked
 from openindex_ld.crosswalks.table_rows import TableRows
 from openindex_ld.errors import DefinitionError, OpenIndexError
@@ -69,6 +71,8 @@ class CatalogueReader:
         """For each column that the map names, the first table that lacks it. None once a table has it."""
         self.has_read = False
         report.map_draft.earlier = options.map_file
+        report.map_draft.copy_fields = COPY_FIELDS if options.held_by else ()
+        self._has_offered_holdings = False
 
     @cached_property
     def candidates(self) -> list[Headings]:
@@ -82,7 +86,9 @@ class CatalogueReader:
                 failure = failure or error
         if failure and not found:
             raise failure
-        return found
+        # A profile that has a field such as `location` is meant, rather than the holdings of one that lacks it.
+        fewest = min(len(each.crosswalk.copy_columns) for each in found)
+        return [each for each in found if len(each.crosswalk.copy_columns) == fewest]
 
     def from_table(self, source: Source, stream: Stream, decoder: Decoder) -> Items:
         return self._with_ids(source, self._tables(source, stream, decoder))
@@ -124,7 +130,7 @@ class CatalogueReader:
     def _ids_of(self, profile: Profile) -> RowIds:
         if profile not in self._ids:
             crosswalk = next(each.crosswalk for each in self.candidates if each.crosswalk.profile is profile)
-            self._ids[profile] = RowIds(self._store, crosswalk, self._filled.get(profile, set()))
+            self._ids[profile] = RowIds(self._store, crosswalk, self._filled.get(profile, set()), self._options.held_by)
         return self._ids[profile]
 
     def _tables(self, source: Source, stream: Stream, decoder: Decoder) -> _Readings:
@@ -169,23 +175,48 @@ class CatalogueReader:
     ) -> _Readings:
         headings = next((each for each in self.candidates if each.crosswalk.marc), self.candidates[0])
         converter, profile, self.has_read = Converter(headings.crosswalk), headings.crosswalk.profile, True
-        dublin_core = DublinCoreRecords(converter, headings)
+        dublin_core, copies = DublinCoreRecords(converter, headings), self._copy_reader(converter)
         for record in other_formats.only_marc_21(iter(records)) if headings.crosswalk.is_marc_21 else records:
             if isinstance(record, DublinCoreRecord):
-                yield dublin_core.read(record), profile
+                item = dublin_core.read(record)
+                if copies and isinstance(item, Reading) and not item.skip:
+                    item.copies = copies.of_elements(item, dublin_core.columns)
+                yield item, profile
             elif not isinstance(record, MarcRecord):
                 yield record, profile
             elif headings.crosswalk.marc:
-                yield converter.of_marc(record), profile
+                item = converter.of_marc(record)
+                if copies and isinstance(item, Reading) and not item.skip:
+                    item.copies = copies.of_marc(item, record.fields)
+                yield item, profile
             else:
                 raise OpenIndexError(
                     f"{source.name} is MARC, for which the {profile.name} profile has no rules. "
                     "Give --map a file with a [marc] table."
                 )
         columns_report = ColumnReport(source.name, self._report, self._filled)
-        columns_report.of_marc(converter)
-        columns_report.of_dublin_core(dublin_core, converter)
+        sources = {field: list(names) for field, names in copies.sources.items()} if copies else {}
+        columns_report.of_marc(converter, sources)
+        columns_report.of_dublin_core(dublin_core, converter, sources)
         columns_report.of_values(converter)
+
+    def _copy_reader(self, converter: Converter) -> CopyReader | None:
+        is_wanted = self._options.held_by and converter.crosswalk.profile.manifest.catalogued
+        return CopyReader(converter) if is_wanted else None
+
+    def _offer_holdings(self, columns: list[Column], crosswalk: Crosswalk) -> None:
+        if self._has_offered_holdings or not crosswalk.profile.manifest.catalogued:
+            return
+        headings = CopyHeadings(crosswalk)
+        for column in columns:
+            field = headings.field_of(column)
+            if any(map(column.answers_to, crosswalk.copy_columns)) or (field == CALL_NUMBER and not column.is_named):
+                self._has_offered_holdings = True
+                self._report.notes.append(
+                    f"The column {quoted(column.label)} describes a library's copies. To show where each record is "
+                    "held, add --held-by and the library's id."
+                )
+                return
 
     def _is_surely_a_header(self, cells: list[str]) -> bool:
         """It names a title and two more fields, or is mostly headings; and it has no year, as a record would."""
@@ -218,6 +249,10 @@ class CatalogueReader:
                 profile,
             )
         rows = TableRows(converter, read_columns(headings, table.header, first), first)
+        if copies := self._copy_reader(converter):
+            copies.headings.assign(rows.columns, Sample(headings, first))
+        else:
+            self._offer_holdings(rows.columns, headings.crosswalk)
         for row in (row for row in table.above if sum(map(bool, row.cells)) >= max(3, len(table.header) / 2)):
             message = (
                 f"This row is not read, since it is above the header at line {table.header_line}. "
@@ -235,6 +270,8 @@ class CatalogueReader:
             item = rows.read(row._replace(doubt=None) if table.sheet else row)
             if isinstance(item, Unreadable) and table.sheet:
                 item.message = f"Sheet {quoted(table.sheet)}: {item.message}"
+            elif copies and isinstance(item, Reading):
+                item.copies = copies.of_row(item, rows.columns)
             yield item, profile
         columns_report.of_table(table, headings, rows, converter)
         if self._options.map_file:

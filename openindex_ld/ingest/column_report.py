@@ -1,9 +1,10 @@
 """Reports to the user what became of a table's columns, a MARC file's subfields, or Dublin Core's elements."""
 
 from collections import Counter, defaultdict
+from itertools import chain
 
 from openindex_ld.crosswalks.conversion import CONTACTS, DONORS, PLACEHOLDERS, Converter
-from openindex_ld.crosswalks.crosswalk import Crosswalk
+from openindex_ld.crosswalks.crosswalk import HOLDING, Crosswalk
 from openindex_ld.crosswalks.dublin_core import DublinCoreRecords
 from openindex_ld.crosswalks.headings import Column, Headings
 from openindex_ld.crosswalks.table_rows import TableRows
@@ -12,6 +13,9 @@ from openindex_ld.ingest.report import Report
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.readers.tables import Table
 from openindex_ld.text import counted
+
+_Sources = dict[str, list[str]]
+"""For each field, the columns, tags or elements that gave it."""
 
 _LEFT_OUT = {
     DONORS: "named a donor or a purchase, and that part is left out. To publish such notes, name their column or "
@@ -31,16 +35,19 @@ class ColumnReport:
         self._filled = filled
 
     def of_table(self, table: Table, headings: Headings, rows: TableRows, converter: Converter) -> None:
-        by_field = defaultdict(list)
+        by_field, of_copies = defaultdict(list), defaultdict(list)
         for column in rows.columns:
+            for field in column.copy.fields if column.copy else ():
+                of_copies[field].append(column.label)
             for target in headings.gives(column):
                 by_field[target.name].append(column.label)
-        unused = [
-            each for each in rows.columns if not headings.gives(each) and (each.heading or rows.unused[each.position])
-        ]
+        others = (each for each in rows.columns if not headings.gives(each) and not each.copy)
+        unused = [each for each in others if each.heading or rows.unused[each.position]]
         place = f"the sheet {quoted(table.sheet)}" if table.sheet else "a table"
         place += f" with its header at line {table.header_line}" if table.header_line > 1 else ""
-        self._list(place, by_field, [each.label for each in unused], converter)
+        self._list(place, by_field, [each.label for each in unused], converter, of_copies)
+        if turned_off := [each.label for each in unused if each.is_copy_turned_off]:
+            self._report.column_reports[-1].append(f"  The map keeps {_listed(turned_off)} out of the holdings.")
         for column in (each for each in unused if not each.is_named and rows.unused[each.position]):
             message = _why_unused(column, rows.unused[column.position], headings.crosswalk)
             self.warn("unused column", message, table.header_line)
@@ -62,24 +69,26 @@ class ColumnReport:
         message = f"The map names the column {quoted(name)}, which no table has.{hint}"
         self.warn("no such column", message, table.header_line)
 
-    def of_dublin_core(self, records: DublinCoreRecords, converter: Converter) -> None:
+    def of_dublin_core(self, records: DublinCoreRecords, converter: Converter, of_copies: _Sources) -> None:
         by_field = defaultdict(list)
+        left = Counter({name: n for name, n in records.unused.items() if name not in chain(*of_copies.values())})
         for name, column in records.columns.items():
             if name not in records.unused and (target := column.target or column.spare):
                 by_field[target.name].append(name)
         if records.has_ids:
             by_field[converter.crosswalk.id.name].append("the OAI-PMH header")
         if records.columns:
-            self._list("Dublin Core", by_field, list(records.unused), converter)
-        if unused := Counter({name: n for name, n in records.unused.items() if not records.columns[name].is_named}):
+            self._list("Dublin Core", by_field, list(left), converter, of_copies)
+        if unused := Counter({name: n for name, n in left.items() if not records.columns[name].is_named}):
             message = f"These elements are not used: {_tallied(unused)}. A --map file can give each a field."
             self.warn("elements left out", message, 0)
 
-    def of_marc(self, converter: Converter) -> None:
+    def of_marc(self, converter: Converter, of_copies: _Sources) -> None:
         by_field = {target.name: sorted(tags) for target, tags in converter.tags_used.items()}
-        unused = sorted(converter.tags.difference(*converter.tags_used.values()))
+        copy_tags = (source[:3] for source in chain(*of_copies.values()))
+        unused = sorted(converter.tags.difference(*converter.tags_used.values(), copy_tags))
         if converter.tags:
-            self._list("MARC", by_field, unused, converter)
+            self._list("MARC", by_field, unused, converter, of_copies)
 
     def of_values(self, converter: Converter) -> None:
         """Reports the values that were mended or left out."""
@@ -99,10 +108,14 @@ class ColumnReport:
     def warn(self, kind: str, message: str, line: int) -> None:
         self._report.findings.append(about_file(self._file, WARNING, kind, message, line or None))
 
-    def _list(self, place: str, by_field: dict[str, list[str]], unused: list[str], converter: Converter) -> None:
-        crosswalk, width = converter.crosswalk, max(map(len, [*by_field, "unused"]))
+    def _list(
+        self, place: str, by_field: _Sources, unused: list[str], converter: Converter, of_copies: _Sources
+    ) -> None:
+        held = {f"{HOLDING}.{field}": sources for field, sources in sorted(of_copies.items())}
+        crosswalk, width = converter.crosswalk, max(map(len, [*by_field, *held, "unused"]))
         profile = crosswalk.profile
         lines = [f"{name:<{width}}  from {_listed(by_field[name])}" for name in crosswalk.targets if name in by_field]
+        lines += [f"{name:<{width}}  from {_listed(sources)}" for name, sources in held.items()]
         lines += [f"{'unused':<{width}}  {_listed(unused)}"] if unused else []
         given = {target.key for target in converter.given} | self._filled.get(profile, set())
         absent = [

@@ -25,10 +25,12 @@ class MapDraft:
     """By heading."""
     earlier: MapFile | None = None
     """The map that the load was given, which the draft must carry on."""
+    copy_fields: tuple[str, ...] = ()
+    """Those of a holding, if the load makes any."""
 
     def add(self, file: str, crosswalk: Crosswalk, column: Column, count: int, samples: list[str]) -> None:
         if not self.comments:
-            self.file, self.fields = file, list(crosswalk.targets)
+            self.file, self.fields = file, list(dict.fromkeys([*crosswalk.targets, *self.copy_fields]))
         if any(name_key(heading) == name_key(column.label) != "" for heading in self.comments):
             return
         if column.is_personal:

@@ -1,13 +1,15 @@
 """Runs a load through its stages: read, recognise, expand, validate, admit and publish."""
 
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
 
 from openindex_ld.crosswalks.defaults import Defaults
 from openindex_ld.findings import quoted
 from openindex_ld.ingest import maintenance
 from openindex_ld.ingest.admission import Admission
 from openindex_ld.ingest.adoption import adopt_for_load
+from openindex_ld.ingest.holdings import Holdings
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.reading import Reader
 from openindex_ld.ingest.recognition import recognise
@@ -16,6 +18,7 @@ from openindex_ld.ingest.workers import expand_and_validate
 from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.progress import Progress
+from openindex_ld.readers.records import RawRecord
 from openindex_ld.readers.sources import Source
 from openindex_ld.store.tables import Tables
 from openindex_ld.store.transaction import Transaction, dry_run
@@ -33,18 +36,22 @@ def load(
     maintenance.bring_up_to_date(tx, progress)
     chosen = adopt_for_load(tx, sources, options.profile, report.notes, progress)
     defaults = Defaults(options.defaults, [chosen] if chosen else tx.profiles.usable.values())
-    reader = Reader(tx, store or tx, chosen, defaults, options, report, progress)
-    admission = Admission(tx, options, report, defaults)
-
-    read = reader.records(sources, admission.has_line)
-    recognised = recognise(read, tx, defaults, options.shapes, report)
-    changed = admission.tasks_for(recognised)
-    validated = expand_and_validate(changed, tx.minter, use_workers=options.shapes is None)
-    with closing(read), closing(validated):
-        for record, derived in validated:
-            admission.admit(record, derived)
-    admission.finish()
-    reader.finish(sources)
+    with ExitStack() as stack:
+        holdings = None
+        if options.held_by is not None:
+            holdings = Holdings(tx, store or tx, options.held_by, [source.name for source in sources], report)
+            stack.callback(holdings.close)
+            options = replace(options, held_by=holdings.repository)
+        reader = Reader(tx, store or tx, chosen, defaults, options, report, progress)
+        admission = Admission(tx, options, report, defaults, holdings)
+        _admit(reader.records(sources, admission.has_line), admission, tx, defaults, options, report)
+        report.misfits = list(admission.misfits())
+        reader.finish(sources)
+        if holdings:
+            # The user's defaults and shapes are meant for the records in the files.
+            plain, none = replace(options, shapes=None), Defaults({}, ())
+            _admit(holdings.records(progress), Admission(tx, plain, report, none), tx, none, plain, report)
+            report.notes[:0] = holdings.notes()
 
     report.notes[:0] = defaults.notes()
     order = {source.name: position for position, source in enumerate(sources)}
@@ -53,8 +60,25 @@ def load(
         undo(report)
     elif tx.path:
         maintenance.publish(tx, progress)
-        report.notes += _missing_targets(tx, report)
+        report.notes += _missing_targets(tx, report, options.held_by)
     return report
+
+
+def _admit(
+    read: Generator[tuple[str, RawRecord, Profile | None], None, None],
+    admission: Admission,
+    tx: Transaction,
+    defaults: Defaults,
+    options: Options,
+    report: Report,
+) -> None:
+    recognised = recognise(read, tx, defaults, options.shapes, report)
+    changed = admission.tasks_for(recognised)
+    validated = expand_and_validate(changed, tx.minter, use_workers=options.shapes is None)
+    with closing(read), closing(validated):
+        for record, derived in validated:
+            admission.admit(record, derived)
+    admission.finish()
 
 
 def validate(
@@ -70,14 +94,17 @@ def minter_of_tree(sources: Sequence[Source]) -> Minter | None:
     return next((Minter.for_base_url(source.tree.base) for source in sources if source.tree), None)
 
 
-def _missing_targets(tx: Transaction, report: Report) -> list[str]:
-    """Only for a field that is there to name a record. A creator is usually just a name."""
+def _missing_targets(tx: Transaction, report: Report, held_by: str | None) -> list[str]:
+    """Only for a field that is there to name a record. A creator is usually just a name.
+
+    A missing repository that `held_by` names has a note of its own.
+    """
     notes = []
     for name, profile in tx.profiles.items():
         is_loaded = report.tally[name, "added"] or report.tally[name, "revised"]
         for key in profile.manifest.heading_links if is_loaded else ():
             count, example = tx.record_links.missing(name, key)
-            if count:
+            if count and example != held_by:
                 notes.append(
                     f"The {key} of {counted(count, name)}, such as {quoted(example)}, is not linked yet. "
                     "The link is made when that record is loaded. If two records have the id, give the IRI."

@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, count
+from pathlib import PurePath
 from typing import Any
 from urllib.parse import unquote
 
-from openindex_ld.crosswalks.conversion import Reading
+from openindex_ld.crosswalks.conversion import Copies, Reading
 from openindex_ld.crosswalks.crosswalk import Crosswalk
 from openindex_ld.findings import WARNING, Problem, quoted
 from openindex_ld.ingest.conflicts import are_unlike, have_other_sources, withdraw_command
@@ -31,8 +32,9 @@ _DIGEST_BYTES = 12
 
 @dataclass(slots=True)
 class CatalogueRecord(RawRecord):
-    source_row: SourceRow | None = None
+    source_rows: tuple[SourceRow, ...] = ()
     """For the ledger, unless that knows the row already."""
+    copies: Copies | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -47,12 +49,15 @@ class _Row:
     """The id of its record, once that is settled."""
     is_stored: bool = False
     """The stored record of that name is known to be this row's, and not another catalogue's."""
+    without_copy: bytes | None = None
+    """For a row with no id: the digest of the library that holds it, and of the cells that do not describe the copy."""
 
 
 class RowIds:
     """Assigns ids to the rows of one profile during one load. `store` is where earlier loads are looked up."""
 
-    def __init__(self, store: Tables, crosswalk: Crosswalk, defaults: set[str]) -> None:
+    def __init__(self, store: Tables, crosswalk: Crosswalk, defaults: set[str], held_by: str | None = None) -> None:
+        self._held_by = held_by
         self._store = store
         self._crosswalk = crosswalk
         self._defaults = defaults
@@ -67,10 +72,10 @@ class RowIds:
         self._waiting: dict[bytes, _Row] = {}
         self._repeats: list[_Row] = []
         self._source = Source("", None, None)
-        self._rows = 0
+        self._rows = self._stored_rows = 0
 
     def begin(self, source: Source) -> None:
-        self._source, self._rows = source, 0
+        self._source, self._rows, self._stored_rows = source, 0, 0
 
     def add(self, reading: Reading) -> Iterator[CatalogueRecord | Notice]:
         """Takes the next row.
@@ -81,6 +86,8 @@ class RowIds:
         given_id = self._prefixed(given) if type(given) is str else None
         content = fingerprint({key: value for key, value in reading.record.items() if key != self._id})
         row = _Row(reading, _digest(reading.cells), content[:_DIGEST_BYTES], given_id)
+        if given is None and reading.copies and reading.copies.other_cells:
+            row.without_copy = _digest([("--held-by", self._held_by or ""), *reading.copies.other_cells])
         self._rows += 1
         if row.digest in self._waiting:
             self._repeats.append(row)
@@ -97,7 +104,7 @@ class RowIds:
         """Settles the rows that were waiting, at the end of a file."""
         waiting, repeats = self._waiting, self._repeats
         self._waiting, self._repeats = {}, []
-        for match in (self._match_by_id, self._match_by_reading, self._match_untraced):
+        for match in (self._match_by_id, self._match_by_reading, self._match_corrected, self._match_untraced):
             if rows := [row for row in waiting.values() if row.name is None]:
                 match(rows)
         for row in waiting.values():
@@ -122,7 +129,9 @@ class RowIds:
         if len(names) == 1 and self._is_free(names[0], row) and self._is_same_issue(row, self._content(names[0]).value):
             self._give(row, names[0], is_stored=True)
             return True
-        if self._store.generation > 0 and (names or self._same_reading(row) or self._untraced.may_have(row.reading)):
+        if self._store.generation > 0 and (
+            names or self._same_reading(row) or self._same_but_for_copy(row) or self._untraced.may_have(row.reading)
+        ):
             return False
         self._name_anew(row)
         return True
@@ -163,6 +172,30 @@ class RowIds:
                 if name:
                     self._give(row, name, is_stored=True)
                     del stored[name]
+
+    def _match_corrected(self, rows: list[_Row]) -> None:
+        """A row whose call number or shelf has changed, in place of a row that this library loaded before.
+
+        A file of new arrivals may list a second copy, so the file must have the old one's name or mostly its rows.
+        """
+        alike = defaultdict(list)
+        for row in (row for row in rows if row.without_copy):
+            alike[row.without_copy].append(row)
+        groups = [(group, found) for group in alike.values() if (found := self._same_but_for_copy(group[0]))]
+        is_mostly_stored = 2 * (self._stored_rows + sum(len(group) for group, _ in groups)) >= self._rows
+        for group, found in groups:
+            stored = {self._name(each): each.unused for each in found[::-1] if self._name(each) not in self._taken}
+            for row in group:
+                unused = _unused(row.reading, without_copy=True)
+                name = next((name for name in stored if _agree(unused, stored[name])), None)
+                if name and (is_mostly_stored or PurePath(self._content(name).file).name == self._source.file_name):
+                    self._give(row, name, is_stored=True)
+                    del stored[name]
+                    message = (
+                        "This differs from the stored record only in its call number or shelf, so it corrects that "
+                        "record. If it is another copy or issue, keep both rows in one file."
+                    )
+                    row.reading.remarks.append(Problem(WARNING, "copy corrected", message))
 
     def _match_untraced(self, rows: list[_Row]) -> None:
         readings, file = [row.reading for row in rows], self._source.file_name
@@ -211,6 +244,7 @@ class RowIds:
 
     def _give(self, row: _Row, name: str, is_stored: bool = False) -> None:
         row.name, row.is_stored = name, is_stored
+        self._stored_rows += is_stored
         if not row.reading.skip:
             self._taken[name] = self._source.name, row.reading.line
             self._names[row.digest] = name
@@ -236,9 +270,12 @@ class RowIds:
         record.has_local_id = self._id in reading.record and self._crosswalk.id_prefix is None and not row.is_stored
         if name and self._manifest.id_from_content and not is_repeat:
             iri = self._store.minter.mint(self._manifest.path or "", name)
-            traced = SourceRow(iri, row.digest, row.content, row.given_id, _unused(reading))
+            traced = [SourceRow(iri, row.digest, row.content, row.given_id, _unused(reading))]
+            if row.without_copy:
+                traced.append(SourceRow(iri, row.digest, row.without_copy, None, _unused(reading, without_copy=True)))
             known = self._store.source_rows.where("digest", row.digest) if row.is_stored else ()
-            record.source_row = None if traced in known else traced
+            record.source_rows = tuple(each for each in traced if each not in known)
+        record.copies = reading.copies
         return record
 
     def _skipped(self, line: int | None, reason: str, label: str | None, stored_name: str | None) -> Notice:
@@ -272,6 +309,9 @@ class RowIds:
         """The newest first. A record that has an id of its own is found by that."""
         rows = self._own(self._store.source_rows.where("reading", row.content))
         return [each for each in rows if each.given_id is None or row.given_id is None]
+
+    def _same_but_for_copy(self, row: _Row) -> list[SourceRow]:
+        return self._own(self._store.source_rows.where("reading", row.without_copy)) if row.without_copy else []
 
     def _is_same_issue(self, row: _Row, was: dict[str, Any]) -> bool:
         now, issue = row.reading.record, self._manifest.search.get("issue", "")
@@ -326,8 +366,11 @@ def _digest(cells: list[tuple[str, str]]) -> bytes:
     return hashlib.sha256(json.dumps(sorted(keyed)).encode()).digest()[:_DIGEST_BYTES]
 
 
-def _unused(reading: Reading) -> bytes:
-    parts = (text for heading, cell in sorted(reading.unused) for text in (heading.casefold(), cell))
+def _unused(reading: Reading, without_copy: bool = False) -> bytes:
+    cells = reading.unused
+    if without_copy and reading.copies:
+        cells = [cell for cell in cells if cell[0] not in reading.copies.headings]
+    parts = (text for heading, cell in sorted(cells) for text in (heading.casefold(), cell))
     return b"".join(hashlib.sha256(text.encode(errors="surrogatepass")).digest()[:4] for text in parts)
 
 
