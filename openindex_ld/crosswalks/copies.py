@@ -118,7 +118,9 @@ class CopyReader:
             elif field == NOT_HELD:
                 copy[field] = any(_says_yes(text) for _, text in parts)
             elif field != COPY_COUNT:
-                copy[field] = _joined("; ", (text for _, text in parts))
+                is_in_parts = field == CALL_NUMBER and any(column.order or column.is_named for column, _ in parts)
+                parts.sort(key=lambda part: part[0].order)
+                copy[field] = _joined(" " if is_in_parts else "; ", (text for _, text in parts))
             elif count := _COUNT.fullmatch(parts[0][1]):
                 copy[field] = int(count[1])
             else:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from statistics import median
 
-from openindex_ld.crosswalks import marc_columns
+from openindex_ld.crosswalks import marc_columns, privacy
 from openindex_ld.crosswalks.column_values import Sample, is_a_town
 from openindex_ld.crosswalks.crosswalk import CALL_NUMBER, COPY_COUNT, LOCATION, NOT_HELD, Crosswalk
 from openindex_ld.crosswalks.heading_words import words_apart
@@ -15,7 +15,8 @@ _SECTIONS = ("doubtful_headers", "fallback_headers", "headers")
 _ASIDE = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _OR = re.compile(r"[/,&+]| or | and ")
 _NUMBERED_SUBFIELD = re.compile(r"([0-9]{3}) ?[$|‡ǂ_] ?([0-9])\b")
-_SHELF_CODE = re.compile(r".*\d.*|[A-Z]{1,2}")
+_SHELF_CODE = re.compile(r"(?=.*\d)(?!.*[a-z],? \d{5}).{1,20}|[A-Z]")
+"""Such as `B4`, but not a town with its postcode."""
 _MOST_USUAL_COPIES = 10
 """A column whose numbers are mostly higher tells how many were printed."""
 
@@ -84,12 +85,15 @@ class CopyHeadings:
             known = [each for each in parts if each and each[0] in (CALL_NUMBER, LOCATION)]
             sure = [each for each in known if each[1] != "doubtful_headers"]
             found = min(sure) if sure and len(known) == len(parts) else None
-        if not found:
+        words = words_apart(heading)
+        # "Copies" counts them, but "Copy" numbers them.
+        if not found or (found[0] == COPY_COUNT and re.search(r"copy\W*$", heading, re.IGNORECASE)):
             return None
         field, section = found
         return CopyColumn(
             (field,),
             label=self._label(column),
+            order=("suffix" in words) - ("prefix" in words),
             is_fallback=section == "fallback_headers",
             is_doubtful=section == "doubtful_headers",
         )
@@ -115,7 +119,7 @@ class CopyHeadings:
             return False
         if field == CALL_NUMBER:
             return True
-        if column.is_personal or column.hides_if or 2 * sum("://" in text for text in values) > len(values):
+        if column.hides_if or 2 * sum("://" in text or privacy.has_contact(text) for text in values) > len(values):
             return False
         if field == COPY_COUNT:
             counts = [int(digits[0]) for text in values if (digits := re.match(r"[0-9]{1,9}", text))]

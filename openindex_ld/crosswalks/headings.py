@@ -46,6 +46,8 @@ class CopyColumn(NamedTuple):
     """What its values count, such as `Box`."""
     repeat: int = 0
     """How many earlier columns have its heading, apart from a number."""
+    order: int = 0
+    """-1 for a call number's prefix, and 1 for its suffix."""
     is_named: bool = False
     is_fallback: bool = False
     is_doubtful: bool = False

@@ -74,10 +74,10 @@ def without_contacts(text: str, kind: str) -> str:
 
 def without_dealings(text: str) -> str:
     """Cuts a short text about a copy before the clause that tells of a loan, a gift, a price or a barcode."""
-    text = without_donors(text, is_a_note=True)
-    if (found := _DEALING.search(text)) is None:
-        return text
-    return text[: max((each.start() for each in _CLAUSE_START.finditer(text, 0, found.start())), default=0)].rstrip()
+    if found := _DEALING.search(text):
+        starts = (each.start() for each in _CLAUSE_START.finditer(text, 0, found.start()))
+        text = text[: max(starts, default=0)].rstrip()
+    return without_donors(text, is_a_note=True)
 
 
 def without_donors(text: str, is_a_note: bool) -> str:

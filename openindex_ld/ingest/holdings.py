@@ -115,8 +115,8 @@ class Holdings:
         sample = json.dumps({"id": self.repository, "name": "NAME", "kind": "library"}, ensure_ascii=False)
         return [
             f"{lacking} {quoted(self.repository)}.{self._near_id()} The holdings are made all the same, and are "
-            "linked to it when it is loaded. To add it, put its name in place of NAME, save this line as repository.json, "
-            "and load the file:",
+            "linked to it when it is loaded. To add it, put its name in place of NAME, save this line as "
+            "repository.json, and load the file:",
             f"  {sample}",
         ]
 
