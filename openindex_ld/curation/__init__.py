@@ -1,0 +1,1 @@
+"""Suggests links for a curator to decide on."""
