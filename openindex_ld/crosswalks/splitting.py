@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from functools import cache
 
+from openindex_ld import bundled
 from openindex_ld.crosswalks import names
 from openindex_ld.linking.locales import language_tag
-from openindex_ld.shapes.vocabularies import vocabularies
+from openindex_ld.shapes.source_files import read_toml
 from openindex_ld.text import fold
 
 _USUAL = re.compile(rf"(?:[;|\n]|\^\^){names.OUTSIDE_BRACKETS}")
@@ -67,7 +68,7 @@ def are_comma_lists(cells: list[str]) -> bool:
 
 
 def is_term(text: str) -> bool:
-    """Whether a text is a term of any bundled vocabulary."""
+    """Whether a text is a well-known subject, genre or licence."""
     return fold(text) in _spellings()
 
 
@@ -84,5 +85,4 @@ def _are_terms(text: str, kind: str) -> bool:
 
 @cache
 def _spellings() -> frozenset[str]:
-    concepts = (concept for vocabulary in vocabularies().values() for concept in vocabulary.concepts)
-    return frozenset(fold(spelling) for concept in concepts for spelling in concept.spellings)
+    return frozenset(read_toml(bundled.CROSSWALKS / "known-terms.toml")["terms"])
