@@ -118,7 +118,7 @@ def _rows(sheet: Any, formulas: Any, most_cells: int) -> Iterator[Row]:
     pairs = enumerate(zip(sheet.iter_rows(), formulas.iter_rows(), strict=True), 1)
     while True:
         with _explained():
-            batch = list(islice(pairs, 100))
+            batch = list(islice(pairs, 20))  # Each may have 16,384 cells.
             most_cells -= sum(len(pair[0]) or 1 for _, pair in batch)
             if most_cells < 0:
                 raise WorkbookError(
