@@ -9,6 +9,12 @@ import pytest
 import rdflib
 from rdflib.namespace import RDF, SKOS
 
+from openindex_ld.profiles.registry import profiles
+from openindex_ld.rdf.prefixes import DCTERMS, ZINE
+from openindex_ld.rdf.terms import TYPE, literal
+from openindex_ld.shapes.validator import fast_processor, reference_processor
+from openindex_ld.shapes.vocabularies import vocabularies
+
 ONTOLOGY = Path(__file__).parent.parent / "ontology"
 TERMS = "https://openindex.id/terms/"
 PUBLISHED_SUBJECTS = """
@@ -113,3 +119,17 @@ def test_no_concept_is_related_to_an_ancestor(name):
 def test_broader_and_related_name_concepts_that_exist(name):
     graph = vocabulary(name)
     assert {*graph.objects(None, SKOS.broader), *graph.objects(None, SKOS.related)} - concepts(graph) == set()
+
+
+def test_the_validator_accepts_just_the_terms_that_the_published_shape_does():
+    """It looks a subject up in a set, where the shape has one long pattern."""
+    validator = profiles()["zine"].validator
+    terms = [term for concept in vocabularies()["anchorarchivesubjects"].concepts for term in concept.spellings]
+    texts = [*terms, *map(str.upper, terms[::7]), *(f"{term}s " for term in terms[::9]), "", "a|b", "Art\n"]
+    data = [
+        ("<urn:z>", TYPE, f"<{ZINE}Zine>"),
+        *(("<urn:z>", f"<{DCTERMS}subject>", literal(text)) for text in {*texts}),
+    ]
+    published = (fast_processor(validator.shapes.triples) or reference_processor(validator.shapes.triples))(data)
+    assert {*validator.validate(data)} == {*published}
+    assert len(terms) > len(published) > len(terms) / 10

@@ -4,7 +4,7 @@ import logging
 import math
 import re
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,12 +13,16 @@ from typing import TYPE_CHECKING, Any
 from openindex_ld.errors import DefinitionError
 from openindex_ld.rdf.prefixes import RDF, RDFS, SH
 from openindex_ld.rdf.terms import STRING, TYPE, Triple, iri, literal, ntriples, plain, read_literal
+from openindex_ld.shapes.model import RECOMMENDS
 from openindex_ld.shapes.shapes_graph import ShapesGraph
 
 if TYPE_CHECKING:
     import rdflib
 
-_MAX_LENGTH = f"<{SH}maxLength>"
+_MAX_LENGTH, _PATTERN = f"<{SH}maxLength>", f"<{SH}pattern>"
+_PATTERN_COMPONENT, _NO_MATCH, _LONG_PATTERN = f"{SH}PatternConstraintComponent", literal("a^"), 5000
+_TERM = r"(?:[^\\.^$|?*+()\[\]{}]|\\\W)++"
+_TERM_LIST = re.compile(rf"\^\({_TERM}(?:\|{_TERM})*+\)\$")
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +80,7 @@ def reference_processor(shapes: Sequence[Triple]) -> Processor:
     # rdflib logs a traceback for each ill-formed literal; the findings report those.
     logging.getLogger("rdflib.term").setLevel(logging.ERROR)
     logging.getLogger("pyshacl-validate").disabled = True
-    shapes = [(s, p, _python_pattern(o) if p == f"<{SH}pattern>" else o) for s, p, o in shapes]
+    shapes = [(s, p, _python_pattern(o) if p == _PATTERN else o) for s, p, o in shapes]
 
     def run(data: Sequence[Triple]) -> list[Result]:
         shapes_graph = _graph(_without_settled_alternatives(shapes, data))
@@ -167,14 +171,33 @@ class _Runner:
         return (self._reference if has_blank_nodes or self._fast is None else self._fast)(data)
 
 
+def _long_term_lists(shapes: ShapesGraph) -> dict[str, set[str]]:
+    """The terms of each shape whose pattern lists a large vocabulary, as a generated one does.
+
+    As a regular expression, the zine subjects take 26 MB and 0.1 s to compile in each process. So the processor gets
+    a pattern that nothing matches, and its results are dropped for these terms. That will not do within another shape.
+    """
+    uses = Counter(o for _, _, o in shapes.triples)
+    outermost = {o for s, p, o in shapes.triples if p == f"<{SH}property>" and not uses[s] and uses[o] == 1}
+    found = {}
+    for shape in (each for each in outermost if shapes.states(each, RECOMMENDS) and shapes.text(each, "flags") == "i"):
+        if len(pattern := shapes.text(shape, "pattern")) > _LONG_PATTERN and _TERM_LIST.fullmatch(pattern):
+            found[shape] = {re.sub(r"\\(.)", r"\1", term).lower() for term in re.findall(_TERM, pattern[2:-2])}
+    return found
+
+
 class Validator:
     def __init__(self, shapes: ShapesGraph) -> None:
         self.shapes = shapes
-        self._runner = _Runner(shapes.triples)
+        self._term_lists = _long_term_lists(shapes)
+        self._triples = [
+            (s, p, _NO_MATCH if p == _PATTERN and s in self._term_lists else o) for s, p, o in shapes.triples
+        ]
+        self._runner = _Runner(self._triples)
 
     def validate(self, data: Sequence[Triple], has_blank_nodes: bool = False) -> list[Result]:
         """The results, in an order that does not depend on the processor."""
-        results = sorted(self._runner.run(data, has_blank_nodes), key=_order)
+        results = sorted(filter(self._stands, self._runner.run(data, has_blank_nodes)), key=_order)
         if not any(self._inner_shapes(result) for result in results):
             return results
         inner: dict[str, list[Result]] = defaultdict(list)
@@ -195,10 +218,16 @@ class Validator:
             p in predicates or (o in classes and p in (TYPE, iri(f"{RDFS}subClassOf"))) for _, p, o in data
         )
 
+    def _stands(self, result: Result) -> bool:
+        terms = self._term_lists.get(result.shape or "")
+        return (
+            terms is None or result.component != _PATTERN_COMPONENT or plain(result.value or '""').lower() not in terms
+        )
+
     @cached_property
     def _detail_runner(self) -> _Runner:
         """sh:node says only that a value fails. Aiming each inner shape at such values says why."""
-        triples = [triple for triple in self.shapes.triples if not triple[1].startswith(f"<{SH}target")]
+        triples = [triple for triple in self._triples if not triple[1].startswith(f"<{SH}target")]
         for shape, predicate, path in self.shapes.triples:
             if predicate == iri(f"{SH}path") and path[0] == "<":
                 triples += [(inner, iri(f"{SH}targetObjectsOf"), path) for inner in self.shapes.inner_shapes(shape)]
