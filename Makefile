@@ -10,7 +10,7 @@ install: .venv/.installed
 demo: install
 	$(BIN)/openindex-ld serve --demo --port $(PORT)
 
-test: .venv/.installed-dev $(if $(shell command -v npm),tests/node/node_modules/.installed)
+test: .venv/.installed-dev .venv/sssom/.installed $(if $(shell command -v npm),tests/node/node_modules/.installed)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: .venv/.installed-dev
@@ -33,6 +33,12 @@ $(BIN)/python:
 
 tests/node/node_modules/.installed: tests/node/package-lock.json
 	cd tests/node && npm ci --no-audit --no-fund --loglevel error
+	@touch $@
+
+# The reference reader of SSSOM, for one test. It lives apart, since it brings plug-ins for pytest and rdflib.
+.venv/sssom/.installed: tests/sssom-requirements.txt | $(BIN)/python
+	$(PYTHON) -m venv .venv/sssom
+	.venv/sssom/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
 	@touch $@
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/python

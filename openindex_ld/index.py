@@ -11,17 +11,19 @@ from typing import IO, Any, Self
 
 from pyoxigraph import NamedNode, Triple
 
+from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.crosswalks.map_files import read_map
 from openindex_ld.errors import OpenIndexError
-from openindex_ld.export.formats import export
+from openindex_ld.export.formats import export, opened
 from openindex_ld.findings import Finding
 from openindex_ld.ingest import ledger_checks, maintenance, pipeline
+from openindex_ld.ingest.holdings import check_spelling
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.report import Report
 from openindex_ld.limits import Limits
 from openindex_ld.linking.minting import Minter
+from openindex_ld.linking.sssom_tables import as_table
 from openindex_ld.profiles.folders import choose
-from openindex_ld.profiles.manifest import FACETS
 from openindex_ld.profiles.own_shapes import OwnShapes
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.progress import Progress
@@ -32,7 +34,9 @@ from openindex_ld.readers.decoding import checked_encoding
 from openindex_ld.readers.sources import Source, find_sources
 from openindex_ld.store import snapshots
 from openindex_ld.store.folder import is_store
+from openindex_ld.store.generations import damage_explained
 from openindex_ld.store.revisions import Record
+from openindex_ld.store.search import FILTERS
 from openindex_ld.store.store import Store
 from openindex_ld.store.tables import Tables
 from openindex_ld.store.transaction import Transaction, writing
@@ -186,8 +190,8 @@ class Index:
 
     def search(self, text: str = "", *, limit: int = 20, offset: int = 0, **facets: str) -> dict[str, Any]:
         """What /-/search gives as JSON. Each further keyword keeps the records with that value of a facet."""
-        if unknown := sorted(facets.keys() - {*FACETS}):
-            raise OpenIndexError(f"There is no facet {unknown[0]!r}. Use one of {', '.join(FACETS)}.")
+        if unknown := sorted(facets.keys() - {*FILTERS}):
+            raise OpenIndexError(f"There is no facet {unknown[0]!r}. Use one of {', '.join(FILTERS)}.")
         if limit < 0 or offset < 0:
             raise OpenIndexError("limit and offset cannot be negative.")
         with self.store.snapshot() as tables:
@@ -218,6 +222,26 @@ class Index:
         """What `audit --format json` gives."""
         self.store.require()
         return json.load(self.gateway.full_graph_job(Call("audit")).finished().open())  # type: ignore[no-any-return]
+
+    def suggest(
+        self, kind: str | None = None, *, output: StrPath | IO[bytes] | None = None, limit: int | None = None
+    ) -> list[dict[str, Any]]:
+        """Links for a curator to decide on, the most useful first, by SSSOM's columns. `output` gets them as a table.
+
+        `kind` is subjects, duplicates or concepts. With none, each kind follows the other, and `limit` holds for each.
+        """
+        from openindex_ld.curation.suggestions import suggest  # Late, since RapidFuzz is slow to import.
+
+        if limit is not None and not (isinstance(limit, int) and limit > 0):
+            raise OpenIndexError(f"limit is {limit!r}. Give a whole number from 1, or None for no limit.")
+        self.store.require()
+        with self.store.generation() as (tables, graph), damage_explained(self.path):
+            rows = suggest(ConceptGraph(tables, graph), kind, limit)
+            table = b"" if output is None else as_table(rows, tables.prefixes(), tables.minter)
+        if output is not None:
+            with opened(Path(output) if isinstance(output, str | os.PathLike) else output) as file:
+                file.write(table)
+        return rows
 
     def export(
         self,
@@ -255,6 +279,8 @@ class Index:
         encoding: str | None,
         held_by: str | None,
     ) -> Options:
+        if held_by is not None:
+            check_spelling(held_by)
         return Options(
             limits=self.limits,
             profile=None if profile is None else os.fspath(profile),

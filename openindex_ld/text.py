@@ -17,6 +17,8 @@ _ACCENTS = regex.compile(
 _LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe"})
 _LETTERS |= dict.fromkeys(map(ord, "‘’ʹʺʻʼʾʿ"), "'")
 _LEFTOVERS = {0: None, 0xFEFF: None, 0x0B: "\n", 0x0D: "\n", 0xA0: " ", 0x202F: " "}
+# What a spreadsheet takes for the start of a formula, and the apostrophe that prevents it.
+_GUARDED = tuple("=+-@＝＋－＠'")
 _ESCAPES = [quote(chr(code), safe="") for code in range(128)]
 
 
@@ -39,6 +41,15 @@ def tidy(text: str) -> str:
     if text.isascii() and text.isprintable():
         return text.strip()
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").translate(_LEFTOVERS)).strip().strip("\u200b\x1a")
+
+
+def guarded(text: str) -> str:
+    """A text as a cell that no spreadsheet runs as a formula."""
+    return "'" * text.startswith(_GUARDED) + text
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_GUARDED) else cell
 
 
 def fold(text: str) -> str:

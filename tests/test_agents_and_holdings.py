@@ -7,6 +7,7 @@ import shlex
 import pytest
 from support.bench import Bench, counts, told
 from support.catalogues import CASES, profile_folder, table
+from support.pages import tree
 from support.samples import BASE, agent, article, holding, node, publication, repository, work, zine
 
 from openindex_ld.export.formats import FORMATS
@@ -95,14 +96,14 @@ def test_a_creator_that_is_an_agents_id_links_to_it_and_shows_its_name(bench, or
     assert bench.objects(ZINE, "dcterms:creator") == ["Someone", "ag"]
     assert bench.get("/zines/z", "application/json").json == records[0]
     page = bench.get("/zines/z", "text/html").text
-    assert 'Someone; <a href="/agents/ag">Sample Pen Name</a>' in page
+    assert '>Someone</a>; <a href="/agents/ag">Sample Pen Name</a>' in page
     assert ">ag<" not in page
     assert bench.index.search("pen name", profile="zine")["results"][0]["creators"] == ["Someone", "Sample Pen Name"]
     assert b"AU  - Sample Pen Name\r\nA2  - Sample Pen Name" in bench.exported("ris")
     harvested = bench.get("/-/oai?verb=ListRecords&metadataPrefix=oai_dc&set=zine").text
     assert (harvested.count(">Sample Pen Name<"), ">ag<" in harvested) == (3, False)
     page = bench.get("/agents/ag", "text/html").text
-    assert all(f"<dt>{role}</dt>" in page for role in ("Creator of", "Contributor to", "Publisher of"))
+    assert ">Contributor to, Creator of, Publisher of<" in page
     assert bench.index.verify() == []
 
 
@@ -147,7 +148,8 @@ def test_a_holding_may_name_any_catalogued_record(bench, record, named, path):
     if path:
         title = bench.index.search(profile="holding")["results"][0]["title"]
         assert title.startswith(("A ", "An ")) and title.endswith(", held by Sample Library")
-        assert f'<a href="/holdings/h" dir="auto">{title}</a>' in bench.get(f"/{path}", "text/html").text
+        page = bench.get(f"/{path}", "text/html")
+        assert tree(page).xpath("//h2[.='Held by']/following::table[1]//@href") == ["/repositories/r", "/holdings/h"]
 
 
 def test_an_id_that_two_records_have_means_the_zine_or_neither(tmp_path):

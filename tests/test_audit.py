@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support.bench import Bench
+from support.decisions import decide, means, related
 from support.pages import main_text, texts
 from support.samples import BASE, article, at_uri, correction, edge, enveloped, node, relation, work, zine
 
@@ -48,8 +49,11 @@ RECORDS = [
     *(work("m/first"), correction("m/a", "m/first"), correction("m/b", "m/first")),
     work("m/merged", relations={"supersedes": [f"{BASE}/m/a", f"{BASE}/m/b"]}),
     *(relation("was", "deprecated"), edge("a", "was", "c")),
+    *(zine("kettle", title="Kettle Days #1"), zine("copy", title="Kettle days no. 1")),
     article(doi="10.5555/aBC", **{"x.subjects": ["unknown"]}),
 ]
+# Works with the samples' one title would all seem to be duplicates.
+RECORDS = [each | {"title": f"Book no. {n}"} if "openindex" in each else each for n, each in enumerate(RECORDS)]
 VOCABULARY = f"""@prefix skos: <{SKOS}> .
 <urn:two> a skos:Concept ; skos:prefLabel "One"@en, "Two"@en, "Eins"@de ; skos:altLabel "One"@de ;
   skos:broader <urn:past> ; skos:related <{BASE}/nodes/old> .
@@ -74,6 +78,9 @@ EXPECTED = {
         ["urn:past", "urn:two"],
     ],
     "shared-identifier": [["articles/ai-1-a", "p/book"], ["p/book", "zines/z1"]],
+    "probable-duplicate": [["zines/kettle", "zines/copy"]],
+    "waiting-decision": [["nodes/absent"]],
+    "overruled-decision": [["nodes/d", "nodes/both"]],
     "ambiguous-subject": [["nodes/other", "nodes/twin"]],
     "unlinked-subject": [[]],
 }
@@ -85,6 +92,8 @@ def faulty(tmp_path_factory):
     with bench.index:
         assert not bench.load(*RECORDS).rejected
         bench.load_file("vocabulary.ttl", VOCABULARY)
+        decide(bench, means("x", "nodes:absent"), related("nodes:d", "related", "nodes:both"))
+        decide(bench, related("nodes:both", "related", "nodes:d", "Not"), name="veto.sssom.tsv")
         bench.index.withdraw(f"{BASE}/nodes/gone", "A test")
         yield bench
 
@@ -101,7 +110,7 @@ def test_the_command_and_the_page(faulty, cli):
     said = ('"A" → "B" → "A"', "was withdrawn", '"Unknown", a subject of 2 records', "To do:")
     page = faulty.get("/-/audit")
     assert (run.status, [words in run.out and words in main_text(page) for words in said]) == (1, [True] * 4)
-    assert len(texts(page, "//main//h2[@id]")) == len(CHECKS)
+    assert len(texts(page, "//main//h2[@id != 'links']")) == len(CHECKS)
     assert (
         json.loads(cli("audit", "--store", faulty.index.path, "--format", "json").out)
         == faulty.get("/-/audit?format=json").json

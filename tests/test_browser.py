@@ -160,13 +160,13 @@ def test_a_zine_is_described_checked_and_downloaded(page, bench):
     }.items():
         page.get_by_label(label, exact=True).fill(text)
     page.get_by_label("Subjects", exact=True).select_option(["Art", "Feminism"])
-    page.get_by_label("Genres that are not in the list").fill("Mamazine")
+    page.get_by_label("Genres that are not in the list").fill("Kettlezine")
     page.get_by_role("button", name="Check it").first.click()
     expect(page.get_by_role("status")).to_contain_text("rights is missing")
     page.get_by_label("Rights", exact=True).select_option("Copyleft")
     page.get_by_role("button", name="Check it").first.click()
     expect(page.get_by_role("status")).to_contain_text("Grade A")
-    expect(page.get_by_role("status")).to_contain_text('genre is "Mamazine"')
+    expect(page.get_by_role("status")).to_contain_text('genre is "Kettlezine"')
     with page.expect_download() as download:
         page.get_by_role("button", name="Download the JSON").first.click()
     assert download.value.suggested_filename == "b-muhle.json"
@@ -174,7 +174,7 @@ def test_a_zine_is_described_checked_and_downloaded(page, bench):
     wanted = {
         "creator": ["Doe, Jane", "Sample Maker"],
         "subject": ["Art", "Feminism"],
-        "genre": ["Mamazine"],
+        "genre": ["Kettlezine"],
         "language": ["de"],
     }
     assert wanted.items() <= bench.records()[0].items()

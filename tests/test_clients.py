@@ -55,7 +55,7 @@ def test_every_form_of_every_record_holds_the_same_triples_as_the_graph(demo):
     in_graph = {quad.triple for quad in whole.oxigraph}
     resolved = {quad.triple for quad in from_records}
     assert resolved <= in_graph
-    assert {triple.subject.value.split("/")[3] for triple in in_graph - resolved} == {"relations", "-"}
+    assert {triple.subject.value.split("/")[3] for triple in in_graph - resolved} == {"relations", "terms", "-"}
 
 
 def is_worth_following(url):

@@ -285,9 +285,7 @@ def test_the_summary_ends_with_the_counts_and_a_command_that_works(cli, tmp_path
     lines = [" ".join(line.split()) for line in run.out.splitlines()]
     assert (run.status, lines[-1]) == (0, "openindex-ld serve --store s")
     assert "Grades 2 A (complete), 1 C (with violations)" in lines
-    assert [line.partition("commonest: ")[2] for line in lines if "kettles" in line] == [
-        '"Zine" (3), "kettles" (2), "tides" (1).'
-    ]
+    assert [line.partition("commonest: ")[2] for line in lines if "kettles" in line] == ['"kettles" (2), "tides" (1).']
 
 
 DAMAGED = "Title,Description,Shelf\nMühle,Café “Zoë”,\nKettle,%b,%b\n".encode()

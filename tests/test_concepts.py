@@ -94,7 +94,7 @@ def test_a_vocabulary_concept_as_rdf_and_what_is_none(small):
 
 
 def test_a_tree_reaches_every_concept(small):
-    assert texts(small.get("/-/tree"), "//main//li") == ["field", "relation", "A scheme"]
+    assert texts(small.get("/-/tree"), "//main//li") == ["field", "relation", "Zine genres", "A scheme"]
     field = small.get(f"/-/tree?scheme={BASE}/-/schemes/field")
     assert texts(field, "//ul[@class='tree']//a") == ["ALONE", "NEAR", "TOP", "LEFT", "LOW", "RIGHT", "LOW"]
     cyclic = small.get(f"/-/tree?scheme={quote(OF_VOCABULARY)}scheme")

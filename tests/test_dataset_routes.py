@@ -57,7 +57,7 @@ def test_void_counts_equal_the_graph(demo):
 
 
 def test_void_follows_a_load_and_has_a_link_set_for_each_authority(bench):
-    bench.load(zine())
+    bench.load(zine(subject=["Quibbles"]))
     assert link_sets(turtle(bench.get("/.well-known/void"))) == {}
     ids = [
         {"system": "wikidata", "identifier": "Q1", "matchType": "exact"},

@@ -57,11 +57,11 @@ def test_a_link_follows_its_concept(bench):
 
 def test_files_can_declare_label_and_deprecate_one_concept_between_them(bench):
     bench.load(zine(subject=["Physik"]))
-    bench.load_file("german.ttl", f'{TURTLE} <urn:c> skos:prefLabel "Physik"@de ; skos:hiddenLabel "Feminism" .')
+    bench.load_file("german.ttl", f'{TURTLE} <urn:c> skos:prefLabel "Physik"@de ; skos:hiddenLabel "Quibbles" .')
     assert bench.objects(ZINE, "schema:about") == []
     bench.load_file("concepts.ttl", f'{TURTLE} <urn:c> a skos:Concept . [] a skos:Concept ; skos:prefLabel "Physik" .')
     assert bench.objects(ZINE, "schema:about") == ["urn:c"]
-    bench.load(zine("other"))
+    bench.load(zine("other", subject=["Quibbles"]))
     assert bench.values("SELECT ?s { ?s schema:about [] }") == [ZINE]
     bench.load_file("changes.ttl", f"{TURTLE} <urn:c> owl:deprecated true .")
     assert bench.objects(ZINE, "schema:about") == []
@@ -108,12 +108,17 @@ def test_a_mirror_lasts_as_long_as_its_edge_and_its_rule(bench):
     assert mirrored() == []
 
 
-@pytest.mark.parametrize("is_vocabulary_first", [True, False])
-def test_physh_links_records_loaded_before_or_after_it(bench, corpus, is_vocabulary_first):
-    for path in [corpus / "skos", corpus / "finc"][:: 1 if is_vocabulary_first else -1]:
-        bench.index.load(path)
-    expected = bench.values(
-        """SELECT DISTINCT ?s { { SELECT ?s (LCASE(?k) AS ?key) { ?s schema:keywords ?k } }
-           { SELECT (LCASE(STR(?l)) AS ?key) { [] a skos:Concept ; skos:prefLabel|skos:altLabel ?l } } }"""
-    )
-    assert bench.values("SELECT DISTINCT ?s { ?s schema:about [] }") == expected != []
+def test_physh_links_records_loaded_before_or_after_it(tmp_path, corpus):
+    links = []
+    for step in (1, -1):
+        bench = Bench(tmp_path / str(step))
+        with bench.index:
+            for path in [corpus / "skos", corpus / "finc"][::step]:
+                bench.index.load(path)
+            links.append({quad for quad in bench.quads() if "schema.org/about" in quad})
+            by_label = bench.values(
+                """SELECT DISTINCT ?s { { SELECT ?s (LCASE(?k) AS ?key) { ?s schema:keywords ?k } }
+                { SELECT (LCASE(STR(?l)) AS ?key) { [] a skos:Concept ; skos:prefLabel|skos:altLabel ?l } } }"""
+            )
+            assert {*bench.values("SELECT ?s { ?s schema:about [] }")} > {*by_label} != set()
+    assert links[0] == links[1]

@@ -222,4 +222,4 @@ def test_a_change_to_the_mapping_raises_its_version(demo):
     """Stores rebuild only when the version or a profile's files change. If code changed the demo's graph,
     raise MAPPING_VERSION. Then put the new pair here."""
     digest = hashlib.sha256("\n".join(sorted(demo.quads())).encode()).hexdigest()[:16]
-    assert (MAPPING_VERSION, digest) == (5, "ca92e998845bd4f9")
+    assert (MAPPING_VERSION, digest) == (6, "4f76acff23674e63")

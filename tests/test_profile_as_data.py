@@ -78,7 +78,7 @@ def books(request, bench):
 
 def test_its_record_is_found_everywhere(books, tmp_path):
     page = books.get("/books/b1", "text/html").text
-    assert all(text in page for text in ("Salt Roads</h1>", '"auto">Sample, Ada</p>', '"auto">1999</p>', "Cloth"))
+    assert all(text in page for text in ("Salt Roads</h1>", ">Sample, Ada</a></p>", '"auto">1999</p>', "Cloth"))
     for path in ("/", "/-/search", "/sparql", "/nothing"):
         assert '<a href="/-/records/book">Books</a>' in books.get(path, "text/html").text
     assert '<a href="/books/b1" dir="auto">Salt Roads</a>' in books.get("/-/records/book").text

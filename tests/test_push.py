@@ -44,7 +44,7 @@ def test_the_examples_give_the_same_rows_after_a_push_a_revision_and_a_withdrawa
             assert_same_graphs(bench, engine.url)
             return found
 
-        assert cli("push", engine.url).out.startswith("Sent 3,7")
+        assert cli("push", engine.url).out.startswith("Sent 4,5")
         first = rows()
         assert cli("push", engine.url) == (0, "Nothing to send. The engine has generation 1.\n", "")
 
@@ -90,7 +90,11 @@ def test_a_push_killed_at_any_request_is_finished_by_the_next(engine, tmp_path):
             held = int(asked(engine, count % f"GRAPH <{bench.base}/-/graphs/zine>")[0]["n"])
             assert 0 < held < int(bench.values(count % "")[0])
             assert there.ask("ASK {}").status_code == 503
-            assert 0 < bench.index.push(engine.url)["sent"] < 2600
+            assert (
+                0
+                < bench.index.push(engine.url)["sent"]
+                < len(bench.values("SELECT DISTINCT ?s ?g { GRAPH ?g { ?s ?p ?o } }"))
+            )
             assert [answer(there.index, each) for each in queries] == [answer(bench.index, each) for each in queries]
 
             for request in range(2, 24, 2):
@@ -222,7 +226,8 @@ def test_the_journal_is_only_a_short_cut(oxigraph, own, monkeypatch, loss):
     scans, every = [], push_batches.Subjects.all
     monkeypatch.setattr(push_batches.Subjects, "all", lambda self: scans.append(1) or every(self))
     done = own.index.push(oxigraph.url)
-    assert (len(scans), done["sent"], done["removed"]) == (bool(loss), 4, 1)
+    # The edge goes. The node takes the links of the bundled Feminism, which goes with its two parents and its scheme.
+    assert (len(scans), done["sent"], done["removed"]) == (bool(loss), 4, 5)
     assert_same_graphs(own, oxigraph.url)
     assert not list((own.index.path / "pushes").glob("*.gz"))
 

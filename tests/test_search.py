@@ -12,6 +12,8 @@ from support.samples import BASE, article, node, work, zine
 from openindex_ld import OpenIndexError
 from openindex_ld.store import ranking
 
+FACETS = ("profile", "genre", "subject", "language", "year", "rights", "place", "series", "collection", "format")
+
 
 def titles(bench, text="", **options):
     return [result["title"] for result in bench.index.search(text, **options)["results"]]
@@ -68,7 +70,7 @@ def test_no_query_fails(demo, text):
 def test_json_and_each_facet(demo):
     found = demo.get("/-/search", "application/json").json
     assert found == demo.index.search()
-    assert " ".join(found["facets"]) == "profile genre subject language year rights place series collection format"
+    assert [*found["facets"]] == [*FACETS, "held_by"]
     for name, values in found["facets"].items():
         assert values
         for each in values:

@@ -24,7 +24,9 @@ def test_it_finds_and_expands_what_a_load_would_and_stores_nothing(demo, bench):
     assert {(each["field"], each["message"]) for each in result["findings"]} == {
         (each.field, each.message) for each in report.findings
     }
-    assert {*for_oxigraph(result["triples"])} == {quad.triple for quad in bench.dump()}
+    assert {*for_oxigraph(result["triples"])} == {
+        quad.triple for quad in bench.dump() if quad.graph_name.value != f"{BASE}/-/graphs/derived"
+    }
     assert (response.json["valid"], result["grade"], response.headers["Cache-Control"]) == (False, "C", "no-store")
     assert demo.index.get(f"{BASE}/zines/z") is None
     assert {

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from openindex_ld.audit import edges, records, skos
+from openindex_ld.audit import edges, links, records, skos
 from openindex_ld.audit.issues import Issue
 from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.findings import VIOLATION, WARNING
@@ -33,8 +33,11 @@ CHECKS = (
     Check("shared-exact-match", WARNING, "External ids that match several nodes exactly", skos.shared_exact_matches),
     Check("link-to-deprecated", WARNING, "Links to deprecated concepts", edges.to_deprecated),
     Check("shared-identifier", WARNING, "One DOI or ISBN under several records", records.shared_identifiers),
-    Check("ambiguous-subject", WARNING, "Ambiguous subjects", records.ambiguous_subjects),
-    Check("unlinked-subject", NOTE, "The most frequent unlinked subjects", records.unlinked_subjects),
+    Check("probable-duplicate", WARNING, "Records that seem to be one publication", links.probable_duplicates),
+    Check("waiting-decision", WARNING, "Decisions that wait for something absent", links.waiting_decisions),
+    Check("overruled-decision", WARNING, "Decisions that a veto overrules", links.overruled_decisions),
+    Check("ambiguous-subject", WARNING, "Ambiguous subjects", links.ambiguous_subjects),
+    Check("unlinked-subject", NOTE, "The most frequent unlinked subjects", links.unlinked_subjects),
 )
 
 
@@ -50,5 +53,6 @@ def audit(graph: ConceptGraph) -> dict[str, Any]:
             for check, issues in found.items()
             for issue in issues
         ],
+        "links": links.explained(graph),
         "grades": graph.tables.revisions.grades(),
     }

@@ -8,9 +8,9 @@ from urllib.parse import unquote
 from pyoxigraph import Literal, NamedNode
 
 from openindex_ld.audit.issues import Issue, grouped, listed, named
-from openindex_ld.concepts.graph import INVERSES, A, ConceptGraph
+from openindex_ld.concepts.graph import A, ConceptGraph
 from openindex_ld.findings import quoted
-from openindex_ld.linking.chive import EDGE_GRAPH, record_iri
+from openindex_ld.linking.chive import EDGE_GRAPH, INVERSES, record_iri
 from openindex_ld.rdf.prefixes import DCTERMS, OI, OWL, PREFIXES, RDFS, local_name
 from openindex_ld.text import counted
 

@@ -1,18 +1,14 @@
-"""Checks catalogue records against each other: superseding, namespace claims, subjects and shared identifiers."""
+"""Checks catalogue records against each other: superseding, namespace claims and shared identifiers."""
 
 from collections.abc import Iterator
-from itertools import islice
 
 from openindex_ld.audit.issues import Issue, cycles, grouped, listed, way
 from openindex_ld.concepts.graph import ConceptGraph, Link
 from openindex_ld.concepts.walks import breadth_first
-from openindex_ld.findings import quoted
 from openindex_ld.linking.identifiers import comparable
 from openindex_ld.rdf.prefixes import DCTERMS, OI, SAME_AS
-from openindex_ld.text import counted
 
 _REPLACED_BY = f"{DCTERMS}isReplacedBy"
-_MOST_UNLINKED = 25
 
 
 def superseding_loops(graph: ConceptGraph) -> Iterator[Issue]:
@@ -49,30 +45,11 @@ def foreign_claims(graph: ConceptGraph) -> Iterator[Issue]:
             yield Issue(message, remedy, [newer, older])
 
 
-def ambiguous_subjects(graph: ConceptGraph) -> Iterator[Issue]:
-    for key, text, records in graph.tables.concepts.subjects():
-        if len(concepts := graph.tables.concepts.named_by(key)) > 1:
-            message = f"{quoted(text)}, a subject of {counted(records, 'record')}, fits {len(concepts):,} concepts."
-            yield Issue(f"{message} It stays unlinked.", "Rename or deprecate all but one of them.", concepts)
-
-
-def unlinked_subjects(graph: ConceptGraph) -> Iterator[Issue]:
-    index = graph.tables.concepts
-    unlinked = (subject for subject in index.subjects() if not index.named_by(subject[0]))
-    for key, text, records in islice(unlinked, _MOST_UNLINKED):
-        message = f"{quoted(text)}, a subject of {counted(records, 'record')}, fits no established concept."
-        remedy = "Add it to a concept as an alternate label, or load a concept for it."
-        if barred := sorted(filter(graph.is_concept, index.named_by(key, linkable_only=False))):
-            remedy = (
-                "The concept with that label is not established, or is a relation. Establish it, or label another so."
-            )
-        yield Issue(message, remedy, barred)
-
-
 def shared_identifiers(graph: ConceptGraph) -> Iterator[Issue]:
     """Finds records that share an identifier.
 
-    A correction repeats the identifiers of the work that it supersedes, so that one does not count.
+    A correction repeats the identifiers of the work that it supersedes, so that one does not count. Records that a
+    curator has compared are not reported again.
     """
     identifiers = ((comparable(target), record) for record, target in graph.pairs(SAME_AS))
     for identifier, records in grouped((key, record) for key, record in identifiers if key).items():
@@ -80,10 +57,15 @@ def shared_identifiers(graph: ConceptGraph) -> Iterator[Issue]:
             records = [
                 each for each in records if graph.tables.newest(each) and not any(graph.objects(each, _REPLACED_BY))
             ]
+            decided = (each for each, _ in graph.tables.decisions.naming(records) if each.kind == "records")
+            among = {*records}
+            compared = {end for each in decided if among >= (ends := {each.subject, each.object}) for end in ends}
+            records = [] if among == compared else records
         if len(records) > 1:
             message = f"{identifier} identifies {len(records):,} records: {listed(graph, records)}."
             yield Issue(
                 message,
-                "Withdraw the duplicates. If an identifier is wrong, revise its record, or supersede its work.",
+                "They show each other's holdings. Confirm or deny that in a decision, or withdraw the duplicates. "
+                "If an identifier is wrong, revise its record, or supersede its work.",
                 records,
             )

@@ -5,9 +5,10 @@ from typing import Any
 
 from openindex_ld.audit.edges import Causes
 from openindex_ld.audit.issues import Issue, components, cycles, grouped, listed, named, reachable, way
-from openindex_ld.concepts.graph import BROADER, INVERSES, NARROWER, RELATED, ConceptGraph
+from openindex_ld.concepts.graph import BROADER, NARROWER, RELATED, ConceptGraph
 from openindex_ld.findings import quoted
 from openindex_ld.linking.authorities import MATCHES
+from openindex_ld.linking.chive import INVERSES
 from openindex_ld.rdf.prefixes import PREFIXES, SKOS, local_name
 from openindex_ld.text import counted
 

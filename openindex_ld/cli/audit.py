@@ -10,9 +10,10 @@ from typer import Exit, Option
 from openindex_ld.cli import options
 from openindex_ld.cli.terminal import print_wrapped
 from openindex_ld.errors import OpenIndexError
+from openindex_ld.findings import quoted
 from openindex_ld.text import counted
 
-_FINDINGS, _RESOURCES = 20, 3
+_FINDINGS, _RESOURCES, _LINKS = 20, 3, 3
 
 
 def audit(
@@ -29,7 +30,7 @@ def audit(
     if format_name == "json":
         sys.stdout.buffer.write(f"{json.dumps(report, indent=2, ensure_ascii=False)}\n".encode())
     else:
-        print_wrapped([*_findings(report), *_totals(report)])
+        print_wrapped([*_findings(report), *_links(report["links"]), *_totals(report)])
     if any(finding["severity"] == "violation" for finding in report["findings"]):
         raise Exit(1)
 
@@ -50,6 +51,18 @@ def _findings(report: dict[str, Any]) -> Iterator[str]:
         if check["findings"] > _FINDINGS:
             yield f"  … and {check['findings'] - _FINDINGS:,} more. --format json lists them all."
         yield from [f"  To do: {findings[0]['remedy']}"] * is_one_remedy
+        yield ""
+
+
+def _links(links: dict[str, Any]) -> Iterator[str]:
+    if links["uses"]:
+        yield f"Links: {links['uses'] - links['unlinked']:,} of {counted(links['uses'], 'use')} of subjects and genres"
+        for rule in (each for each in links["rules"] if each["uses"]):
+            yield f"  Rule {rule['rule']}. {rule['title']}: {rule['uses']:,}"
+            for each in [each for each in links["explained"] if each["rule"] == rule["rule"]][:_LINKS]:
+                yield f"    {quoted(each['subject'])} ({each['records']:,}) is {each['concept']}, by {each['reason']}"
+        yield from [f"  Vetoed: {counted(len(links['vetoed']), 'subject')}"] * bool(links["vetoed"])
+        yield "  --format json explains every link."
         yield ""
 
 

@@ -12,7 +12,21 @@ from typing import Annotated
 import typer
 
 from openindex_ld import __version__
-from openindex_ld.cli import audit, export, load, push, query, rebuild, serve, shapes, snapshot, tag, verify, withdraw
+from openindex_ld.cli import (
+    audit,
+    export,
+    load,
+    push,
+    query,
+    rebuild,
+    serve,
+    shapes,
+    snapshot,
+    suggest,
+    tag,
+    verify,
+    withdraw,
+)
 from openindex_ld.cli.environment import Command
 from openindex_ld.cli.terminal import printable
 from openindex_ld.errors import OpenIndexError
@@ -31,7 +45,7 @@ app = typer.Typer(
 )
 for command in (
     *(load.load, load.validate, serve.serve, query.query),
-    *(shapes.shapes, export.export, withdraw.withdraw, audit.audit),
+    *(shapes.shapes, export.export, withdraw.withdraw, audit.audit, suggest.suggest),
     *(verify.verify, rebuild.rebuild, snapshot.snapshot, tag.tag, push.push),
 ):
     app.command(cls=Command)(command)

@@ -23,6 +23,7 @@ _TOPICS = {
     "export": "[Exports](exports.md)",
     "withdraw": "[Withdrawing](loading.md#withdrawing)",
     "audit": "[Audit](audit.md)",
+    "suggest": "[Suggestions](links.md#suggestions)",
     "verify": "[Verifying](store.md#verifying)",
     "rebuild": "[Store](store.md)",
     "snapshot": "[Backup and repair](store.md#backup-and-repair)",

@@ -9,7 +9,7 @@ from openindex_ld.cli.push import remind_of_engines
 
 
 def withdraw(
-    iri: Annotated[str, Argument(metavar="IRI", help="A record, or the graph of an RDF file.")],
+    iri: Annotated[str, Argument(metavar="IRI", help="A record, the graph of an RDF file, or a table of decisions.")],
     reason: Annotated[str, Option(metavar="TEXT", help="Shown to everyone who asks for the IRI.")],
     store: options.Store = options.DEFAULT_STORE,
 ) -> None:

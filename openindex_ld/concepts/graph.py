@@ -12,7 +12,7 @@ from urllib.parse import unquote
 from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad
 
 from openindex_ld.linking.authorities import MATCHES
-from openindex_ld.linking.chive import NODE_FOLDER, SKOS_INVERSES
+from openindex_ld.linking.chive import INVERSES, NODE_FOLDER
 from openindex_ld.rdf.prefixes import DCTERMS, OWL, RDF, RDFS, SCHEMA, SKOS, local_name
 from openindex_ld.store.generations import PublishedGraph
 from openindex_ld.store.tables import Tables
@@ -20,11 +20,6 @@ from openindex_ld.text import fold, one_line
 
 A, CONCEPT = f"{RDF}type", f"{SKOS}Concept"
 BROADER, NARROWER, RELATED = (SKOS + name for name in ("broader", "narrower", "related"))
-INVERSES = SKOS_INVERSES | {
-    MATCHES["broader"]: MATCHES["narrower"],
-    MATCHES["narrower"]: MATCHES["broader"],
-    MATCHES["related"]: MATCHES["related"],
-}
 
 _DEFAULT, _A = DefaultGraph(), NamedNode(A)
 _NAMES = (f"{SKOS}prefLabel", f"{RDFS}label", f"{DCTERMS}title", f"{SCHEMA}name", f"{SKOS}notation")
@@ -89,6 +84,9 @@ class ConceptGraph:
 
     def has_type(self, iri: str, kind: str) -> bool:
         return Quad(NamedNode(iri), _A, NamedNode(kind), _DEFAULT) in self.oxigraph
+
+    def has_link(self, subject: str, predicate: str, target: str) -> bool:
+        return Quad(NamedNode(subject), NamedNode(predicate), NamedNode(target), _DEFAULT) in self.oxigraph
 
     def is_concept(self, iri: str) -> bool:
         return self.has_type(iri, CONCEPT)

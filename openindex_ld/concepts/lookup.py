@@ -9,9 +9,11 @@ from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.linking.authorities import MATCHES, authority_iri
 from openindex_ld.linking.chive import NODE_FOLDER, read_at_uri, record_iri
 from openindex_ld.linking.minting import why_not_a_segment
-from openindex_ld.linking.subjects import subject_key
+from openindex_ld.linking.subject_forms import subject_key, term_of
 from openindex_ld.rdf.prefixes import OI, PREFIXES, SCHEMA, SKOS, local_name
 from openindex_ld.rdf.terms import is_iri
+from openindex_ld.shapes.vocabularies import bundled_concepts
+from openindex_ld.store.subject_rules import bundled_labels
 
 _SURE_WAYS = ("iri", "at-uri", "id", "slug", "notation", "exactMatch", "label")
 
@@ -22,7 +24,9 @@ def look_up(graph: ConceptGraph, key: str, by_local_names: bool = True) -> dict[
     for iri, way in _candidates(graph, key.strip(), by_local_names) if key.strip() else ():
         if iri not in found and graph.is_concept(iri):
             found[iri] = way
-    return found
+    # A bundled concept gives way to a loaded one, as it does for a subject.
+    loaded = {iri: way for iri, way in found.items() if iri not in bundled_concepts() or way == "iri"}
+    return loaded if any(way in _SURE_WAYS for way in loaded.values()) else found
 
 
 def surest(graph: ConceptGraph, key: str) -> list[str]:
@@ -52,9 +56,8 @@ def _candidates(graph: ConceptGraph, key: str, by_local_names: bool) -> Iterator
         yield from ((quad.subject.value, "notation") for quad in named if quad.object.value == key)
     yield from _by_external_id(graph, key)
     if by_local_names:
-        # As a subject would link. Failing that, a concept that is closed to subjects, such as a deprecated one.
-        named_by, folded = graph.tables.concepts.named_by, subject_key(key)
-        yield from ((iri, "label") for iri in named_by(folded) or named_by(folded, linkable_only=False))
+        yield from ((iri, "label") for iri in graph.tables.concepts.named_by(subject_key(key)))
+        yield from ((each.concept, "label") for each in bundled_labels().get(term_of(subject_key(key)), ()))
 
 
 def _by_external_id(graph: ConceptGraph, key: str) -> Iterator[tuple[str, str]]:

@@ -5,10 +5,10 @@ from typing import Any
 from urllib.parse import unquote
 
 from openindex_ld.concepts import lookup, walks
-from openindex_ld.concepts.graph import BROADER, INVERSES, NARROWER, ConceptGraph, Link
+from openindex_ld.concepts.graph import BROADER, NARROWER, ConceptGraph, Link
 from openindex_ld.errors import QueryError
 from openindex_ld.findings import quoted, suggestion
-from openindex_ld.linking.chive import relation_iri
+from openindex_ld.linking.chive import INVERSES, relation_iri
 from openindex_ld.rdf.prefixes import local_name
 
 Json = dict[str, Any]

@@ -20,14 +20,12 @@ from openindex_ld.readers.delimited import Row
 from openindex_ld.readers.records import RawRecord, read_records
 from openindex_ld.readers.streams import stream_of
 from openindex_ld.shapes.model import Field
-from openindex_ld.text import tidy
+from openindex_ld.text import guarded, tidy, unguarded
 
 PROFILE, OTHER, MADE_ID = "_profile", "_other", "_id"
 ENVELOPE = {"_uri": "uri", "_cid": "cid"}
 
 _JSON, _BETWEEN = "json:", " | "
-# What a spreadsheet takes for the start of a formula, and the apostrophe that prevents it.
-_GUARDED = tuple("=+-@＝＋－＠'")
 _MOST_PARTS, _MOST_LINES = 8, 50
 _PLAIN_KEY = re.compile(r"[^\W\d_][\w. -]*\w|[^\W\d_]|\$type")
 
@@ -153,7 +151,7 @@ def _field_at(profile: Profile, path: FieldPath) -> Field | None:
 def _cell(value: Any, field: Field | None) -> str:
     items = value if type(value) is list else [value]
     text = _BETWEEN.join(item if type(item) is str else json.dumps(item) for item in items)
-    cell = "'" * text.startswith(_GUARDED) + text
+    cell = guarded(text)
     is_plain = text and tidy(text) == text and not text.startswith(_JSON) and text.count("\n") < _MOST_LINES
     return cell if is_plain and json.dumps(_plain(cell, field)) == json.dumps(value) else _as_json(value)
 
@@ -173,7 +171,7 @@ def _value(cell: str, field: Field | None, limits: Limits) -> Any:
 
 
 def _plain(cell: str, field: Field | None) -> Any:
-    text = cell[1:] if cell.startswith("'") and cell[1:].startswith(_GUARDED) else cell
+    text = unguarded(cell)
     if field is None:
         return text
     return (

@@ -6,6 +6,7 @@ from typing import IO
 from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, Store, parse, serialize
 
 from openindex_ld.export.selection import Selection
+from openindex_ld.linking.decisions import GRAPH as DECISIONS
 from openindex_ld.rdf.prefixes import PREFIXES
 from openindex_ld.store.generations import PublishedGraph
 
@@ -26,7 +27,7 @@ def write(graph: PublishedGraph, selection: Selection, name: str, output: IO[byt
 
 
 def _given(oxigraph: Store, selection: Selection) -> Iterator[Quad]:
-    """Each record with its parts, the links derived for it, and what it states of other things."""
+    """Each record with its parts, the links derived or decided for it, and what it states of other things."""
     tables, written = selection.tables, set()
     derived = NamedNode(tables.minter.graph("derived"))
     for revision in selection.revisions():
@@ -42,6 +43,8 @@ def _given(oxigraph: Store, selection: Selection) -> Iterator[Quad]:
                 ):
                     subjects.append(value)
         yield from oxigraph.quads_for_pattern(subjects[0], None, None, derived)
+        for subject in subjects if tables.has_decisions else ():
+            yield from oxigraph.quads_for_pattern(subject, None, None, NamedNode(tables.minter.graph(DECISIONS)))
         for stated in tables.statements.caused_by(tables.minter.path(revision.iri) or ""):
             if stated.graph == str(home) and stated.id not in written:
                 written.add(stated.id)

@@ -15,7 +15,7 @@ from openindex_ld.profiles.expansion import triples_of
 from openindex_ld.profiles.summary import titles_of
 from openindex_ld.rdf.prefixes import BIBO, OI, SCHEMA, local_name
 from openindex_ld.rdf.terms import TYPE, iri, literal, plain, read_literal
-from openindex_ld.resolve.records import expand_stored
+from openindex_ld.store.record_links import expand_stored
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.tables import Tables
 

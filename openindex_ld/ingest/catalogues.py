@@ -24,7 +24,7 @@ from openindex_ld.ingest.report import Report
 from openindex_ld.ingest.row_ids import RowIds
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.registry import Profiles, is_bundled
-from openindex_ld.readers import other_formats
+from openindex_ld.readers import other_formats, sssom
 from openindex_ld.readers.decoding import Decoder
 from openindex_ld.readers.dublin_core import DublinCoreRecord
 from openindex_ld.readers.json_stream import Notice, Unreadable
@@ -48,6 +48,10 @@ _A_FALLBACK_TITLE, _A_CATALOGUE, _OUR_EXPORT = 3, 7, 10_000
 
 class NoCatalogueError(Exception):
     """Raised for a file that is a table, but not a table of records."""
+
+
+class DecisionsError(Exception):
+    """Raised for a workbook whose first table turns out to be one of decisions."""
 
 
 class CatalogueReader:
@@ -141,6 +145,8 @@ class CatalogueReader:
         score = self._score if self.candidates[0].crosswalk.has_header else None
         for table in read_tables(stream, decoder, score, options.limits, self._is_surely_a_header):
             table = replace(table, header=list(map(marked, table.header)))
+            if table.sheet and first is None and sssom.is_header(table.header):
+                raise DecisionsError
             self._note_another_kind(source, table)
             headings = max(self.candidates, key=lambda each: _merit(each, table.header))
             if table.is_hidden or not self._holds_records(table, source, first):

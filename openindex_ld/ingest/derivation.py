@@ -12,8 +12,9 @@ import orjson
 
 from openindex_ld.findings import VIOLATION, Problem, grade
 from openindex_ld.linking.minting import Minter
-from openindex_ld.linking.subjects import Label, labels_in, standings_in, subjects_in
+from openindex_ld.linking.subjects import CLOSED, Concepts, Heading, concepts_in
 from openindex_ld.profiles.expansion import GRADE, expand_record, split_triples, triples_of
+from openindex_ld.profiles.headings import headings_of
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.record import Links, Statement
 from openindex_ld.profiles.summary import summarise
@@ -21,6 +22,7 @@ from openindex_ld.profiles.validation import Candidate, check
 from openindex_ld.rdf.terms import ntriples
 from openindex_ld.readers.rdf_guards import LONGEST_TERM, TERM_TOO_LONG
 from openindex_ld.store.link_targets import targets_in
+from openindex_ld.store.same_as import same_as_in
 from openindex_ld.store.search_index import Entry, entry_of
 
 _SURELY_SHORT = LONGEST_TERM // 4
@@ -47,8 +49,9 @@ class Derived(NamedTuple):
     statements: list[Statement]
     targets: set[str]
     links: Links
-    subjects: dict[str, str]
-    concepts: tuple[list[Label], list[tuple[str, bool]]] | None
+    headings: list[Heading]
+    same_as: set[tuple[str, str]]
+    concepts: Concepts | None
     entry: Entry
     document: bytes | None
 
@@ -75,7 +78,8 @@ def _derived(candidate: Candidate, stored_grade: str | None, minter: Minter) -> 
     its_grade, manifest = stored_grade or grade(expanded.problems), expanded.profile.manifest
     concepts = document = None
     if manifest.concepts:
-        concepts = labels_in(own), standings_in(own) + [(expanded.iri, False)] * (expanded.text("status") is None)
+        concepts = concepts_in(own)
+        concepts.standings.extend([(expanded.iri, CLOSED)] * (expanded.text("status") is None))
     # orjson has no integers past 64 bits. A record with one is derived anew for each request.
     with contextlib.suppress(TypeError):
         document = orjson.dumps(expanded.document)
@@ -86,7 +90,8 @@ def _derived(candidate: Candidate, stored_grade: str | None, minter: Minter) -> 
         statements,
         targets_in(own + [statement[:3] for statement in statements], minter),
         expanded.links,
-        subjects_in(own),
+        headings_of(expanded, own),
+        same_as_in(own),
         concepts,
         entry_of(
             summarise(expanded),

@@ -14,6 +14,7 @@ from openindex_ld.readers import (
     marc_xml,
     other_formats,
     sources,
+    sssom,
     tables,
     workbooks,
     xml_records,
@@ -27,7 +28,7 @@ from openindex_ld.readers.sources import Source
 from openindex_ld.readers.streams import READ_ERRORS, Stream
 from openindex_ld.readers.xml_stream import declared_encoding, root_of
 
-JSON, TABLE = "json", "table"
+JSON, TABLE, DECISIONS = "json", "table", "decisions"
 MARC, MARC_XML, MARC_TEXT, MARC_JSON, DUBLIN_CORE = "marc", "marcxml", "mrk", "marc-json", "dc"
 RESPONSE = "response"
 """Of OAI-PMH or SRU, where its start does not show what its records are."""
@@ -35,7 +36,7 @@ CATALOGUES = (MARC, MARC_XML, MARC_TEXT, MARC_JSON, DUBLIN_CORE, RESPONSE)
 """The formats that `read_catalogue` reads."""
 READABLE = (
     "Give JSON, NDJSON, CSV, TSV, a workbook (.xlsx, .xls or .ods), MARC 21 (.mrc, .mrk, MARCXML or MARC-in-JSON), "
-    "Dublin Core XML or RDF, plain or gzipped."
+    "Dublin Core XML, RDF or SSSOM decisions, plain or gzipped."
 )
 HEAD_BYTES = 1 << 16
 
@@ -59,6 +60,8 @@ def is_wanted(source: Source) -> bool:
 def format_of(source: Source, head: bytes, has_profile: bool = False) -> str | None:
     """One of the names above, or an RDF syntax. With a profile, JSON is never taken for a format that is not read."""
     suffix = source.suffix
+    if suffix not in (*sources.JSON_SUFFIXES, *sources.RDF_SUFFIXES) and sssom.is_sssom(source.file_name, head):
+        return DECISIONS
     if workbooks.is_workbook(head):
         return TABLE
     if marc_records.is_iso_2709(head):

@@ -1,4 +1,4 @@
-"""Puts records and RDF files into the graph and the derived tables, and takes them out again.
+"""Puts records, RDF files and decisions into the graph and the derived tables, and takes them out again.
 
 A load, a withdrawal and a rebuild all go through here, which is what keeps them equal.
 """
@@ -6,11 +6,20 @@ A load, a withdrawal and a rebuild all go through here, which is what keeps them
 from collections.abc import Iterator
 from itertools import islice
 
+from openindex_ld.ingest.decision_rows import check_rows
 from openindex_ld.ingest.derivation import Derived, Task, derive
+from openindex_ld.limits import Limits
 from openindex_ld.linking.chive import EDGE_GRAPH, INVERSE_OF, SYMMETRIC
-from openindex_ld.linking.subjects import ABOUT, labels_in, standings_in
+from openindex_ld.linking.decisions import GRAPH as DECISIONS
+from openindex_ld.linking.decisions import Decision
+from openindex_ld.linking.subjects import EXACT_MATCH, concepts_in
 from openindex_ld.rdf.terms import TYPE, Triple, iri, plain
+from openindex_ld.readers import sssom
+from openindex_ld.readers.decoding import Decoder
 from openindex_ld.readers.rdf_files import read_rows
+from openindex_ld.shapes.vocabularies import excerpt, ontology, with_ancestors
+from openindex_ld.store import same_as
+from openindex_ld.store.concept_index import BUNDLED
 from openindex_ld.store.documents import Document, blank_label
 from openindex_ld.store.graph_writer import ROWS_AT_ONCE
 from openindex_ld.store.link_targets import targets_in
@@ -49,12 +58,18 @@ class Indexer:
             self._cause(each[:3], self._graph(DERIVED) if each.derived else graph, each.needs_subject)
             for each in derived.statements
         ]
-        tx.record_links.put(record or revision.id, derived.links)
+        if record:
+            tx.held_records.note_revision(revision.iri)
+        record = record or revision.id
+        tx.record_links.put(record, derived.links)
         tx.record_links.note_change(revision, derived.entry.path)
-        tx.subject_links.put_subjects(record or revision.id, derived.subjects)
+        tx.held_records.note_holding(record, tx.profiles[revision.profile])
+        tx.decision_writer.note([revision.iri])
+        same_as.put(tx.connection, record, derived.same_as)
+        tx.subject_links.put_headings(record, derived.headings)
         if derived.concepts:
-            tx.subject_links.put_concepts(revision.iri, *derived.concepts)
-        tx.search_index.put(record or revision.id, revision, derived.entry, caused, derived.document)
+            tx.subject_links.put_concepts(revision.iri, derived.concepts)
+        tx.search_index.put(record, revision, derived.entry, caused, derived.document)
         # What others say about it: some held only with it present, some went with its old triples.
         for stated in tx.statements.about_record(revision.iri):
             if stated.needs_subject or stated.graph == graph:
@@ -65,10 +80,13 @@ class Indexer:
         tx = self._tx
         entry = self.derive(revision).entry
         record, caused = tx.search_index.take_out(entry)
+        tx.held_records.note_holding(record, tx.profiles[revision.profile])
+        tx.decision_writer.note([revision.iri])
+        same_as.take_out(tx.connection, record)
         tx.record_links.take_out(record)
         tx.record_links.note_change(revision, entry.path)
         tx.graph.remove_record(revision.iri, self._graph(revision.profile), successor.triples if successor else "")
-        tx.subject_links.take_out_subjects(record)
+        tx.subject_links.take_out_headings(record)
         if tx.profiles[revision.profile].manifest.concepts:
             tx.subject_links.take_out_concepts(revision.iri)
         for lapsed in filter(None, map(self._release, caused)):
@@ -90,6 +108,9 @@ class Indexer:
 
     def put_document(self, document: Document, only: set[str] | None = None) -> None:
         tx = self._tx
+        if document.has_decisions:
+            self.replace_document(None, document)
+            return
         with tx.documents.content(document) as file:
             rows = read_rows(file, document.syntax, document.graph, blank_label(document.graph), is_admitted=True)
             quads = ((s, p, o, graph or iri(document.graph)) for s, p, o, graph in rows)
@@ -98,12 +119,13 @@ class Indexer:
                 triples = [quad[:3] for quad in batch]
                 tx.link_targets.note(targets_in(triples, tx.minter))
                 if only is None:
-                    tx.subject_links.put_concepts(_source(document), labels_in(triples), standings_in(triples))
+                    tx.subject_links.put_concepts(_source(document), concepts_in(triples))
                 tx.graph.add_rows(batch)
 
     def take_out_document(self, document: Document) -> None:
         """Removes an RDF file's quads. Files of quads can share a graph, so what the others put there is put back."""
         graphs = document.graphs
+        self._put_decisions(document.graph, [])
         self._tx.subject_links.take_out_concepts(_source(document))
         for graph in graphs:
             self._tx.graph.clear(graph)
@@ -111,25 +133,92 @@ class Indexer:
             if other.graph != document.graph and graphs & other.graphs:
                 self.put_document(other, graphs)
 
-    def link_records(self) -> None:
+    def replace_document(self, held: Document | None, table: Document) -> None:
+        """Puts a table of decisions in the place of the file of its name. Only the rows that differ are touched."""
+        tx = self._tx
+        if held and not held.has_decisions:
+            self.take_out_document(held)
+        with tx.documents.content(table) as file:
+            read = sssom.read_table(file, Decoder(), Limits(record_bytes=1 << 30))
+        rows = check_rows(read, tx.prefixes(read.metadata["curie_map"]), tx.minter)
+        self._put_decisions(table.graph, [row.decision._replace(source=table.graph) for row in rows if row.decision])
+
+    def settle(self) -> None:
+        """The last steps of any write. Each depends on all that the write has changed, and on the step before."""
+        tx = self._tx
+        self._link_records()
+        for path, repositories in tx.held_records.settle():
+            tx.search_index.put_holders(path, repositories)
+        tx.decision_writer.note(tx.subject_links.concepts)
+        for decision, is_in_force in tx.decision_writer.settle():
+            self._apply(decision, is_in_force)
+        self._link_subjects()
+        self._put_bundled_concepts()
+
+    def _link_records(self) -> None:
         """Derives again each record that names one which this write has added, retitled or withdrawn."""
         for revision in self._tx.record_links.outdated():
             derived = self.derive(revision)
             self.put(revision, derived, self.take_out(revision, derived))
 
-    def link_subjects(self) -> None:
-        """The last step of any write: a link depends on every concept that its subject could mean."""
+    def _link_subjects(self) -> None:
         graph, derived = self._tx.graph, self._graph(DERIVED)
-        for record, concept, is_added in self._tx.subject_links.settle():
-            triple = iri(record), iri(ABOUT), iri(concept)
-            if is_added:
-                graph.add((triple, derived), derived, [triple])
+        for predicate, added, removed in self._tx.subject_links.settle():
+            for record, concept in removed:
+                graph.remove_triple(None, derived, (iri(record), iri(predicate), iri(concept)))
+            if added:
+                text = "".join([f"<{record}> <{predicate}> <{concept}> .\n" for record, concept in added])
+                graph.add_text((predicate, added[0]), derived, text)
+
+    def _put_bundled_concepts(self) -> None:
+        """A bundled concept is in the graph while a link or a decision names it, or a concept beneath it."""
+        links, graph = self._tx.subject_links, self._graph(DERIVED)
+        named, held = (
+            links.linked_bundled_concepts() | self._tx.decision_writer.bundled_concepts(),
+            links.bundled_concepts_in_graph(),
+        )
+        if (wanted := with_ancestors(named)) == held:
+            return
+        before, after = excerpt(held), excerpt(wanted)
+        for triple in sorted(before - after):
+            self._release(self._tx.statements.id_of(triple, graph))
+        for triple in sorted(after - before):
+            self._cause(triple, graph)
+        self._tx.link_targets.note(targets_in(after - before, self._tx.minter))
+        links.take_out_bundled_concepts(held - wanted)
+        links.put_concepts(
+            BUNDLED, concepts_in([each for concept in sorted(wanted - held) for each in ontology()[concept]])
+        )
+
+    def _put_decisions(self, source: str, decisions: list[Decision]) -> None:
+        tx = self._tx
+        held = dict(tx.decisions.in_table(source))
+        gone, new = sorted(held.keys() - {*decisions}), [each for each in decisions if each not in held]
+        for decision in gone:
+            if held[decision]:
+                self._apply(decision, False)
+        tx.decision_writer.take_out(gone)
+        tx.decision_writer.put(new)
+        for decision in (each for each in gone + new if each.kind == "subject"):
+            tx.subject_links.note_decision(decision.label)
+
+    def _apply(self, decision: Decision, is_in_force: bool) -> None:
+        """A decision that is not in force is not in the graph at all: it may name a record that was withdrawn."""
+        tx, graph = self._tx, self._graph(DECISIONS)
+        triples = decision.links() + decision.description(plain(graph))
+        for triple in triples:
+            if is_in_force:
+                self._cause(triple, graph)
             else:
-                graph.remove_triple((triple, derived), derived, triple)
+                self._release(tx.statements.id_of(triple, graph))
+        tx.link_targets.note(targets_in(triples, tx.minter))
+        if decision.kind == "subject":
+            tx.subject_links.note_decision(decision.label)
 
     def _cause(self, triple: Triple, graph: str, needs_subject: bool = False) -> int:
         stated = self._tx.statements.cause(triple, graph, needs_subject)
         if stated.causes == 1:
+            self._note_match(stated)
             if not stated.needs_subject or self._live(plain(stated.subject)):
                 self._assert(stated)
             for inverse in self._inverses_of(stated):
@@ -141,9 +230,14 @@ class Indexer:
         """Returns the statement if that was its last cause."""
         if lapsed := self._tx.statements.release(statement):
             self._retract(lapsed)
+            self._note_match(lapsed)
             for inverse in self._inverses_of(lapsed):
                 self._release(self._tx.statements.id_of(inverse, self._graph(DERIVED)))
         return lapsed
+
+    def _note_match(self, stated: CountedStatement) -> None:
+        if stated.predicate == EXACT_MATCH:
+            self._tx.subject_links.concepts.update((plain(stated.subject), plain(stated.object)))
 
     def _inverses_of(self, stated: CountedStatement) -> list[Triple]:
         return list(_inverse_edges(self._tx.statements, stated, self._graph(EDGE_GRAPH), self._graph(DERIVED)))

@@ -124,7 +124,8 @@ def _documents(tables: Tables) -> Iterator[Fault]:
 
 
 def _fault_in_file(document: Document, tables: Tables) -> str | None:
-    if document.syntax not in SYNTAXES or not all(graph.startswith(("<", "_:")) for graph in document.graphs):
+    is_known = document.syntax in SYNTAXES or document.has_decisions
+    if not is_known or not all(graph.startswith(("<", "_:")) for graph in document.graphs):
         return "has an impossible syntax or graph"
     with tables.documents.content(document) as content:
         digest = hashlib.file_digest(content, "sha256").digest()  # type: ignore[call-overload]

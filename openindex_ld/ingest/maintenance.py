@@ -63,9 +63,8 @@ def _rank(profiles: Profiles, name: str) -> int:
 
 def publish(tx: Transaction, progress: Progress) -> None:
     progress.stage("Publishing", None)
-    indexer = Indexer(tx)
-    indexer.link_records()
-    indexer.link_subjects()
+    if tx.changed:
+        Indexer(tx).settle()
     tx.publish()
 
 
@@ -80,7 +79,7 @@ def bring_up_to_date(tx: Transaction, progress: Progress) -> None:
 
 
 def withdraw(tx: Transaction, iri: str, reason: str) -> bool:
-    """Appends a tombstone for a record, or for the graph of an RDF file. False if there is one already."""
+    """Appends a tombstone for a record, an RDF file or a table of decisions. False if there is one already."""
     if not reason.strip():
         raise OpenIndexError("The reason is empty. Say why: it is shown to everyone who asks for the IRI.")
     indexer = Indexer(tx)
@@ -97,6 +96,8 @@ def withdraw(tx: Transaction, iri: str, reason: str) -> bool:
     else:
         elsewhere = tx.revisions.newest(tx.minter.path(iri) or iri.lstrip("/"))
         hint = f"Did you mean {elsewhere.iri}?" if elsewhere else "Give the whole IRI, as the record's page shows it."
-        raise OpenIndexError(f"{iri} is not a record or an RDF file's graph in this store. {hint}")
+        raise OpenIndexError(
+            f"{iri} is not a record, an RDF file's graph or a table of decisions in this store. {hint}"
+        )
     tx.changed = True
     return True

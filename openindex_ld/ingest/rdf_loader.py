@@ -5,19 +5,15 @@ Each file becomes a named graph, whole or not at all, and loading it again repla
 
 import hashlib
 import json
-import os
-from itertools import count, takewhile
-from pathlib import Path
 from typing import IO
-from urllib.parse import unquote_to_bytes
 
-from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import VIOLATION, WARNING, Finding, Severity, Trace, about_file
+from openindex_ld.ingest.file_graphs import FileGraphs
 from openindex_ld.ingest.indexing import Indexer
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.report import RDF_FILE, Outcome, Report
 from openindex_ld.rdf.prefixes import shorten
-from openindex_ld.rdf.terms import Triple, iri, is_iri, plain
+from openindex_ld.rdf.terms import Triple, iri, plain
 from openindex_ld.readers.json_ld_losses import losses
 from openindex_ld.readers.rdf_files import read_rows, read_rows_with_lines
 from openindex_ld.readers.rdf_guards import RdfSyntaxError
@@ -25,31 +21,20 @@ from openindex_ld.readers.sources import Source
 from openindex_ld.shapes.explain import explain
 from openindex_ld.shapes.prefix_files import USUAL
 from openindex_ld.shapes.validator import Result, Validator
-from openindex_ld.store.documents import Document, blank_label
+from openindex_ld.store.documents import blank_label
 from openindex_ld.store.transaction import Transaction
 from openindex_ld.text import counted
 
 
 class RdfLoader:
-    def __init__(self, tx: Transaction, options: Options, report: Report) -> None:
+    def __init__(self, tx: Transaction, options: Options, report: Report, graphs: FileGraphs) -> None:
         self._tx = tx
         self._options = options
         self._report = report
-        self.files = 0
-        self._taken: set[str] = set()
-        """The graphs of this load's files. No other file of the load may replace one."""
-        graph = options.graph
-        if graph is not None and not is_iri(graph):
-            raise OpenIndexError(f"--graph {graph!r} is not an IRI. Give one like https://example.org/vocabulary.")
-        if graph and tx.minter.is_own_graph(graph):
-            raise OpenIndexError(f"--graph {graph} is kept for the store's own records. Choose another.")
+        self._graphs = graphs
 
     def offer(self, source: Source, syntax: str, content: IO[bytes]) -> None:
-        self.files += 1
-        if self._options.graph and self.files > 1:
-            raise OpenIndexError(
-                f"--graph names one graph, but {source.name} is a second RDF file. Load it on its own."
-            )
+        self._graphs.count(source)
         try:
             outcome = (
                 self._check(source, syntax, content) if self._options.shapes else self._load(source, syntax, content)
@@ -71,11 +56,8 @@ class RdfLoader:
         tx = self._tx
         content.seek(0)
         digest = hashlib.file_digest(content, "sha256").digest()  # type: ignore[call-overload]
-        origin = source.path.resolve().as_uri() if source.path else ""
-        graph = self._options.graph or self._graph_in_tree(source) or self._graph_for(source, origin, digest)
-        self._taken.add(graph)
-        held = tx.documents.newest(graph)
-        held = held if held and held.withdrawal is None else None
+        document, held = self._graphs.place(source, syntax, digest)
+        graph = document.graph
         if held and held.sha256 == digest:
             return "unchanged"
         quads, graphs, relative = 0, set(), None
@@ -97,47 +79,12 @@ class RdfLoader:
         indexer = Indexer(tx)
         if held:
             indexer.take_out_document(held)
-        document = Document(
-            0,
-            graph,
-            tx.next_generation,
-            source.file_name,
-            origin,
-            syntax,
-            digest,
-            quads,
-            json.dumps(sorted(graphs)),
-            None,
-        )
+        document = document._replace(quads=quads, graphs_json=json.dumps(sorted(graphs)))
         indexer.put_document(tx.documents.append(document, content))
         tx.changed = True
         where = f"the graph {graph}" if graphs <= {iri(graph)} else f"{counted(len(graphs), 'graph')}, known as {graph}"
         self._report.notes.append(f"{source.name}: {quads:,} triples {'replace' if held else 'in'} {where}")
         return "revised" if held else "added"
-
-    def _graph_in_tree(self, source: Source) -> str | None:
-        graph = source.tree.graph_of(source.path) if source.tree and source.path else None
-        return graph if graph and is_iri(graph) and not self._tx.minter.is_own_graph(graph) else None
-
-    def _graph_for(self, source: Source, origin: str, digest: bytes) -> str:
-        """A file is known by its name, so a checkout can move. Two files of one name get a graph each."""
-        name = source.file_name if source.path and source.size is not None else f"input-{digest.hex()[:12]}"
-        same_name = []
-        for number in count(1):
-            graph = self._tx.minter.file_graph(name if number == 1 else f"{name}-{number}")
-            if (held := self._tx.documents.newest(graph)) is None:
-                break
-            same_name.append(held)
-        if equal := [held for held in same_name if held.sha256 == digest]:
-            return max(equal, key=lambda held: held.origin == origin).graph
-        free = [held for held in same_name if held.graph not in self._taken]
-        if in_place := [held for held in free if held.origin == origin]:
-            return max(in_place, key=lambda held: held.id).graph
-        if moved := [held for held in free if not _exists(held.origin)]:
-            message = f"An earlier {name}, which is no longer where it was, is replaced. To keep both, use --graph."
-            self._tell(source, WARNING, "same file name", message)
-            return max(moved, key=lambda held: _shared_end(held.origin, origin)).graph
-        return graph
 
     def _warn_of_losses(self, source: Source, syntax: str, content: IO[bytes], base: str) -> None:
         for message in losses(content, base) if syntax == "jsonld" else ():
@@ -145,16 +92,6 @@ class RdfLoader:
 
     def _tell(self, source: Source, severity: Severity, kind: str, message: str, line: int | None = None) -> None:
         self._report.findings.append(about_file(source.name, severity, kind, message, line))
-
-
-def _shared_end(one: str, other: str) -> int:
-    """How many of their last steps two paths have in common."""
-    pairs = zip(reversed(one.split("/")), reversed(other.split("/")), strict=False)
-    return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
-
-
-def _exists(file_uri: str) -> bool:
-    return Path(os.fsdecode(unquote_to_bytes(file_uri.removeprefix("file://")))).is_file()
 
 
 def check_rdf(file: str, content: IO[bytes], syntax: str, base: str, validator: Validator) -> list[Finding]:

@@ -11,13 +11,15 @@ from openindex_ld.crosswalks.defaults import Defaults
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import VIOLATION, WARNING, about_file
 from openindex_ld.ingest import formats
-from openindex_ld.ingest.catalogues import CatalogueReader, Items, NoCatalogueError
+from openindex_ld.ingest.catalogues import CatalogueReader, DecisionsError, Items, NoCatalogueError
+from openindex_ld.ingest.decision_loader import DecisionLoader
+from openindex_ld.ingest.file_graphs import FileGraphs
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.rdf_loader import RdfLoader
 from openindex_ld.ingest.report import UNRECOGNISED, Report
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.progress import Progress
-from openindex_ld.readers import sources, streams, workbooks
+from openindex_ld.readers import sources, sssom, streams, workbooks
 from openindex_ld.readers.decoding import Decoder, unicode_encoding
 from openindex_ld.readers.json_stream import Notice, Unreadable
 from openindex_ld.readers.records import RawRecord, read_records
@@ -47,14 +49,16 @@ class Reader:
         self._options = options
         self._progress = progress
         self._report = report
-        self._rdf = RdfLoader(tx, options, report)
+        self._graphs = FileGraphs(tx, options.graph, report)
+        self._rdf = RdfLoader(tx, options, report, self._graphs)
+        self._decisions = DecisionLoader(tx, store, options, report, self._graphs)
         filled = {each: defaults.fields_of(each) for each in tx.profiles.usable.values()}
         self._catalogues = CatalogueReader(store, tx.profiles, chosen, options, report, filled)
 
     def records(
         self, found: Sequence[Source], is_stored: IsStored
     ) -> Generator[tuple[str, RawRecord, Profile | None], None, None]:
-        """Each record with its file, and its profile if that is known. An RDF file is loaded here and now."""
+        """Each record with its file, and its profile if that is known. RDF and decisions are loaded here and now."""
         options, wanted = self._options, []
         if options.map_file:
             _ = self._catalogues.candidates  # A slip in it stops the load before it starts.
@@ -65,18 +69,20 @@ class Reader:
                 self._pass_over(source, formats.why_not_wanted(source, options.limits))
         sizes = [source.size for source in wanted]
         self._progress.stage("Reading", None if None in sizes else sum(filter(None, sizes)))
-        for source in wanted:
+        # Decisions go last, so that an undeclared prefix is recognised by a vocabulary of the same load.
+        for source in sorted(wanted, key=lambda each: sssom.is_sssom(each.file_name, b"")):
             yield from self._read(source, is_stored)
 
     def finish(self, found: Sequence[Source]) -> None:
         """Says what can be said only once every file is read."""
         report, options = self._report, self._options
         self._catalogues.finish()
+        self._decisions.finish()
         if not report.tally and not report.findings and not self._tx.changed:
             raise OpenIndexError(
                 f"Nothing to read in [{', '.join(source.name for source in found[:3])}]. {formats.READABLE}"
             )
-        if options.graph and not self._rdf.files:
+        if options.graph and not self._graphs.files:
             report.notes.append(
                 "--graph was not used: it names the graph of an RDF file, and records keep their profile's."
             )
@@ -119,15 +125,24 @@ class Reader:
             stream = stack.enter_context(source.open(self._progress.advance, self._options.limits))
             head = stream.peek(formats.HEAD_BYTES)
             kind = formats.format_of(source, head, self._chosen is not None)
-            if kind not in (None, formats.JSON, formats.TABLE, *formats.CATALOGUES):
+            if kind == formats.DECISIONS or workbooks.is_workbook(head):
+                stream = stack.enter_context(_copied(stream, None))
+                stream.seek(0)
+            if kind not in (None, formats.JSON, formats.TABLE, formats.DECISIONS, *formats.CATALOGUES):
                 stream = stack.enter_context(_copied(stream, None if kind == "rdf" else decoder))
                 decoder = Decoder()
                 kind = formats.JSON if kind == "jsonld" and self._holds_records(stream) else kind
                 stream.seek(0)
-            items = self._reader(source, kind, stream, decoder, is_stored)
-            for item in items or ():
-                is_empty = False
-                yield item
+            try:
+                items = self._reader(source, kind, stream, decoder, is_stored)
+                for item in items or ():
+                    is_empty = False
+                    yield item
+            except DecisionsError:
+                kind = formats.DECISIONS
+            if kind == formats.DECISIONS:
+                self._decisions.offer(source, stream, decoder)
+                return
         except streams.READ_ERRORS as error:
             yield Unreadable(None, "unreadable file", streams.explain_read_error(error)), None
         except (NoCatalogueError, WorkbookError) as error:

@@ -17,7 +17,7 @@ from openindex_ld.text import counted
 
 Outcome = Literal["added", "revised", "unchanged", "rejected", "skipped"]
 OUTCOMES: tuple[Outcome, ...] = ("added", "revised", "unchanged", "rejected", "skipped")
-RDF_FILE, UNRECOGNISED = "RDF file", "unrecognised"
+RDF_FILE, DECISION, UNRECOGNISED = "RDF file", "decision", "unrecognised"
 """What is counted beside the profiles."""
 
 _FINDING_KEYS = ("file", "line", "record", "field", "severity", "message")
@@ -35,7 +35,7 @@ class Misfit(NamedTuple):
 
 @dataclass(repr=False)
 class Report:
-    """An RDF file counts as one record."""
+    """An RDF file counts as one record, and so does each row of a table of decisions."""
 
     findings: list[Finding] = field(default_factory=list)
     tally: Counter[tuple[str, Outcome]] = field(default_factory=Counter)

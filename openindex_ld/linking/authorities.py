@@ -94,6 +94,7 @@ _AUTHORITIES = {
     "dublin-core": _Authority(DCTERMS + "{}", "([A-Za-z]+)", r"purl\.org/dc/terms/"),
 }
 
+_LC_NAMES = "http://id.loc.gov/authorities/names/"
 _MARC_SOURCES = {"DE-588": "gnd", "DLC": "lcsh", "OCoLC": "fast", "DNLM": "mesh"}
 _SPACES = {authority.template.partition("{")[0]: name for name, authority in _AUTHORITIES.items()}
 _SPACES |= {"https://doi.org/": "doi", "urn:isbn:": "isbn", "urn:issn:": "issn"}
@@ -106,6 +107,13 @@ def authority_of(iri: str) -> tuple[str | None, str]:
     return _SPACES.get(space), space
 
 
+def namespaces() -> dict[str, str]:
+    """What the IRIs of each authority begin with, by its name."""
+    return {name: space for space, name in _SPACES.items() if "-" not in name and name != "credit"} | {
+        "lcnaf": _LC_NAMES
+    }
+
+
 def marc_authority_iri(text: str) -> str | None:
     """The IRI for a `$0` or `$1`, which holds an IRI, or a number after the code of the organisation that gave it."""
     text = text.strip().removeprefix("(uri)").strip().rstrip(".")
@@ -113,7 +121,7 @@ def marc_authority_iri(text: str) -> str | None:
         return authority_iri("", "", text)
     found = re.fullmatch(r"\(([\w-]+)\) ?(.+)", text)
     if found and found[1] == "DLC" and re.fullmatch("n[bors]?[0-9]+", number := found[2].replace(" ", "")):
-        return f"http://id.loc.gov/authorities/names/{number}"
+        return _LC_NAMES + number
     is_record_number = found and found[1] == "OCoLC" and not re.fullmatch("fst ?[0-9]{8}", found[2])
     return (
         authority_iri(_MARC_SOURCES.get(found[1], found[1]), found[2].replace(" ", ""), None)

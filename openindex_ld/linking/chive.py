@@ -23,6 +23,12 @@ SKOS_INVERSES = {relation: relation for relation in _SKOS_SLUGS.values()} | {
     f"{SKOS}broader": f"{SKOS}narrower",
     f"{SKOS}narrower": f"{SKOS}broader",
 }
+INVERSES = SKOS_INVERSES | {
+    f"{SKOS}broadMatch": f"{SKOS}narrowMatch",
+    f"{SKOS}narrowMatch": f"{SKOS}broadMatch",
+    f"{SKOS}relatedMatch": f"{SKOS}relatedMatch",
+}
+"""Of every SKOS relation between concepts, also those that no edge can have."""
 
 
 class AtUri(NamedTuple):

@@ -1,25 +1,40 @@
 """Extracts from triples the subjects, labels and concepts that are needed to link subjects to concepts."""
 
-import unicodedata
 from collections.abc import Callable, Iterable
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
+from openindex_ld.linking.authorities import MATCHES
+from openindex_ld.linking.subject_forms import LISTS, subject_key
 from openindex_ld.rdf.prefixes import OI, OWL, RDFS, SCHEMA, SKOS
 from openindex_ld.rdf.terms import TYPE, Triple, iri, plain, read_literal
 from openindex_ld.text import one_line
 
-ABOUT = f"{SCHEMA}about"
+ABOUT, GENRE = f"{SCHEMA}about", f"{SCHEMA}genre"
+"""The predicates by which a subject and a genre link."""
+EXACT_MATCH = iri(MATCHES["exact"])
 PREFERRED, ALTERNATE, HIDDEN = range(3)
-"""The ranks of labels, after which comes rdfs:label. Subjects link by the first two."""
+"""The ranks of labels, after which comes rdfs:label. Subjects link to a loaded concept by the first two."""
+CLOSED, OPEN, WORKFLOW = range(3)
+"""What a source says of a concept: that it is unfit for use, that it is a concept, or that it is no subject."""
 
-_KEYWORDS, _CONCEPT = iri(f"{SCHEMA}keywords"), iri(f"{SKOS}Concept")
+_KEYWORDS, _CONCEPT, _SUBKIND = iri(f"{SCHEMA}keywords"), iri(f"{SKOS}Concept"), iri(f"{OI}subkind")
 _LABELS = (f"{SKOS}prefLabel", f"{SKOS}altLabel", f"{SKOS}hiddenLabel", f"{RDFS}label")
 _RANKS = {iri(predicate): rank for rank, predicate in enumerate(_LABELS)}
 _BARS: dict[str, Callable[[str], bool]] = {
     iri(f"{OWL}deprecated"): lambda value: value in ("true", "1"),
     iri(f"{OI}status"): lambda value: value != "established",
-    iri(f"{OI}subkind"): lambda value: value == "relation",
+    _SUBKIND: lambda value: value == "relation",
 }
+
+
+class Heading(NamedTuple):
+    """One subject or genre of a record."""
+
+    predicate: str
+    key: str
+    text: str
+    authorities: tuple[str, ...] = ()
 
 
 class Label(NamedTuple):
@@ -30,23 +45,24 @@ class Label(NamedTuple):
     language: str
 
 
-def subject_key(text: str) -> str:
-    """The key by which a subject matches a label.
+class Concepts(NamedTuple):
+    """What a node or a file says of concepts. One file may label a concept that another declares."""
 
-    Case, spacing and Unicode form are folded. Accents are not: they can make another word.
-    """
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
-    return one_line(text.lower())
+    labels: list[Label]
+    standings: list[tuple[str, int]]
+    exact_matches: list[tuple[str, str]]
 
 
-def subjects_in(triples: Iterable[Triple]) -> dict[str, str]:
-    """Each subject's key, with a spelling of it."""
-    texts = (one_line(plain(o)) for _, p, o in triples if p == _KEYWORDS and o[0] == '"')
-    return {subject_key(text): text for text in texts if text}
+def keywords_in(triples: Iterable[Triple]) -> list[str]:
+    return [plain(o) for _, p, o in triples if p == _KEYWORDS and o[0] == '"']
 
 
-def labels_in(triples: Iterable[Triple]) -> list[Label]:
+def concepts_in(triples: list[Triple]) -> Concepts:
+    matches = [(s[1:-1], o[1:-1]) for s, p, o in triples if p == EXACT_MATCH and _is_iri(s) and _is_iri(o)]
+    return Concepts(_labels_in(triples), _standings_in(triples), matches)
+
+
+def _labels_in(triples: Iterable[Triple]) -> list[Label]:
     found = ((s, p, read_literal(o)) for s, p, o in triples if p in _RANKS and o[0] == '"' and _is_iri(s))
     return [
         Label(s[1:-1], subject_key(label.value), _RANKS[p], one_line(label.value), label.language or "")
@@ -55,13 +71,17 @@ def labels_in(triples: Iterable[Triple]) -> list[Label]:
     ]
 
 
-def standings_in(triples: Iterable[Triple]) -> list[tuple[str, bool]]:
-    """True says that something is a concept. False says that no subject may link to it."""
-    return [
-        (s[1:-1], p == TYPE)
-        for s, p, o in triples
-        if (o == _CONCEPT if p == TYPE else p in _BARS and o[0] == '"' and _BARS[p](plain(o))) and _is_iri(s)
-    ]
+def _standings_in(triples: Iterable[Triple]) -> list[tuple[str, int]]:
+    found = []
+    for s, p, o in triples:
+        if p == TYPE and o == _CONCEPT and _is_iri(s):
+            found.append((s[1:-1], OPEN))
+        elif p in _BARS and o[0] == '"' and _is_iri(s):
+            if _BARS[p](plain(o)):
+                found.append((s[1:-1], CLOSED))
+            elif p == _SUBKIND and any(fnmatchcase(plain(o), each) for each in LISTS["workflow_subkinds"]):
+                found.append((s[1:-1], WORKFLOW))
+    return found
 
 
 def _is_iri(term: str) -> bool:

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from openindex_ld.findings import quoted, suggestion
+from openindex_ld.linking.authorities import authority_iri
+from openindex_ld.linking.subject_forms import subject_key
 from openindex_ld.profiles.record import NOT_LINKED, ExpandedRecord, as_list, texts_of
 from openindex_ld.rdf.expansion import Node
 from openindex_ld.rdf.prefixes import SAME_AS, SCHEMA
@@ -51,6 +53,15 @@ def variants_of(expanded: ExpandedRecord, group: str) -> list[str]:
         headings = dict.fromkeys(text.strip() for key in keys for text in expanded.texts(key))
         found += _merged(part for heading in headings for part in by_heading.get(heading, ())).variants
     return found
+
+
+def authorities_by_heading(expanded: ExpandedRecord) -> dict[str, tuple[str, ...]]:
+    """The authority IRIs of each heading, by its key as a subject, and as each authority spells them in its RDF."""
+    found: dict[str, set[str]] = {}
+    for heading, parts in _by_heading(expanded).items():
+        spelled = (authority_iri("", "", each) for each in _merged(parts).authorities)
+        found.setdefault(subject_key(heading), set()).update(filter(None, spelled))
+    return {key: tuple(sorted(iris)) for key, iris in found.items()}
 
 
 def add_access_points(expanded: ExpandedRecord) -> None:

@@ -3,12 +3,13 @@
 The manifest says which fields feed it. A field that the context already maps to the core is left alone.
 """
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from openindex_ld.findings import quoted
 from openindex_ld.linking import identifiers
 from openindex_ld.linking.locales import language_tag
-from openindex_ld.profiles.record import ExpandedRecord, texts_of
+from openindex_ld.profiles.record import ExpandedRecord, as_list, texts_of
 from openindex_ld.rdf import dates
 from openindex_ld.rdf.context import Context
 from openindex_ld.rdf.expansion import Node
@@ -16,6 +17,13 @@ from openindex_ld.rdf.prefixes import OI, SAME_AS, SCHEMA, XSD
 
 NAME = f"{SCHEMA}name"
 UNKNOWN_LANGUAGE = "unknown language"
+_PEOPLE = (f"{SCHEMA}creator", f"{SCHEMA}contributor")
+
+
+class NamedPart(NamedTuple):
+    node: Node
+    name: str
+    same_as: list[str]
 
 
 def add_core(expanded: ExpandedRecord) -> None:
@@ -66,6 +74,21 @@ def name_of(part: Node, context: Context) -> str | None:
         for local in (("name", "label", "prefLabel"), ("familyName", "lastName"), ("givenName", "firstName"))
     )
     return name or ", ".join(filter(None, (family, given))) or None
+
+
+def named_parts(expanded: ExpandedRecord, predicates: Iterable[str] = _PEOPLE) -> list[NamedPart]:
+    """Each creator, and each contributor that has a node."""
+    context, found = expanded.profile.context, []
+    for predicate in predicates:
+        key = context.key_for(predicate)
+        scope = (key and context.terms[key].scope) or context
+        keys = scope.key_for(SAME_AS), scope.compact(SAME_AS)
+        for node in expanded.added(predicate):
+            if type(node) is dict and "@id" in node and (name := name_of(node, scope)):
+                given = (each for key in keys if key in node for each in as_list(node[key]))
+                iris = (each.get("@id") if type(each) is dict else each for each in given)
+                found.append(NamedPart(node, name, [*dict.fromkeys(each for each in iris if type(each) is str)]))
+    return found
 
 
 def names_in(expanded: ExpandedRecord, key: str) -> list[str]:

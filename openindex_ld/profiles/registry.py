@@ -11,10 +11,11 @@ from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import suggestion
 from openindex_ld.linking.chive import read_at_uri
 from openindex_ld.linking.minting import ROUTE_PATHS, Minter
+from openindex_ld.linking.subject_forms import WORD_LISTS
 from openindex_ld.profiles.manifest import ANY_ITEM
 from openindex_ld.profiles.profile import MANIFEST, Files, Profile
 
-MAPPING_VERSION = 5
+MAPPING_VERSION = 6
 """Raise this with any change to the code that alters the triples or search entries of a stored record."""
 
 _MANIFESTS = Path(__file__).parent / "manifests"
@@ -196,9 +197,9 @@ def reserved_paths() -> frozenset[str]:
 @cache
 def mapping_fingerprint() -> str:
     """Changes with anything built in that decides what is derived from a record, so a store knows to rebuild."""
-    digest = hashlib.sha256(str(MAPPING_VERSION).encode())
+    digest = hashlib.sha256(str(MAPPING_VERSION).encode() + _content(WORD_LISTS))
     for content in map(_content, sorted(bundled.ONTOLOGY.glob("*.ttl"))):
-        if b"a skos:ConceptScheme" in content:  # The vocabularies label the facets.
+        if b"a skos:ConceptScheme" in content:  # Subjects link to the vocabularies, which also label the facets.
             digest.update(content)
     for profile in profiles().values():
         for key in (MANIFEST, "context", "shapes"):

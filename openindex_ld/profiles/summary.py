@@ -12,13 +12,13 @@ from openindex_ld.profiles.manifest import PLACEHOLDER
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.record import ExpandedRecord, texts_of
 from openindex_ld.rdf.prefixes import OI, SCHEMA
-from openindex_ld.shapes.vocabularies import vocabularies
+from openindex_ld.shapes.vocabularies import GENRES, RIGHTS, SUBJECTS, vocabularies
 from openindex_ld.text import fold, one_line
 
 _NUMBER, _WORD = re.compile(r"\d+"), re.compile(r"\w+")
 _ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50}
 _NUMERAL = re.compile(r"([0-9]+)|\b([IVXL]+)\b")
-_VOCABULARIES = {"genre": "zinecore2genres", "rights": "zinecore2rights", "subject": "anchorarchivesubjects"}
+_VOCABULARIES = {"genre": GENRES, "rights": RIGHTS, "subject": SUBJECTS}
 
 
 @dataclass(slots=True)

@@ -123,6 +123,10 @@ class CallRunner:
             from openindex_ld.audit.checks import audit
 
             return audit(graph)
+        if name == "suggest":
+            from openindex_ld.curation.suggestions import suggest
+
+            return suggest(graph, **arguments)
         from openindex_ld.reconcile import service
         from openindex_ld.reconcile.names import EntityIndexes
 

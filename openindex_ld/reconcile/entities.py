@@ -5,7 +5,8 @@ from typing import Any
 
 from pyoxigraph import Literal, NamedNode
 
-from openindex_ld.concepts.graph import BROADER, CONCEPT, INVERSES, ConceptGraph
+from openindex_ld.concepts.graph import BROADER, CONCEPT, ConceptGraph
+from openindex_ld.linking.chive import INVERSES
 from openindex_ld.rdf.prefixes import OI, SCHEMA, XSD
 from openindex_ld.rdf.terms import is_iri
 from openindex_ld.reconcile.schema import Json, type_of

@@ -10,12 +10,13 @@ from rapidfuzz.distance import OSA
 
 from openindex_ld.concepts import trees
 from openindex_ld.concepts.graph import CONCEPT, ConceptGraph
-from openindex_ld.linking.subjects import PREFERRED
+from openindex_ld.linking.subjects import CLOSED, HIDDEN, PREFERRED
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.rdf.prefixes import RDF
 from openindex_ld.rdf.terms import is_iri
 from openindex_ld.reconcile.identifiers import Identifiers
 from openindex_ld.reconcile.schema import RECORD, reconciled
+from openindex_ld.shapes.vocabularies import bundled_concepts
 from openindex_ld.text import fold, one_line
 
 _WORD = regex.compile(r"[\p{L}\p{N}\p{M}]+")
@@ -126,8 +127,12 @@ def _records(graph: ConceptGraph, profile: Profile, kind: str | None) -> list[En
 
 def _concepts(graph: ConceptGraph, kind: str) -> list[Entry]:
     members = None if kind == CONCEPT else trees.whole(graph, kind) if is_iri(kind) else set()
+    labels = graph.tables.concepts.labels() if members is None or members else []
+    labels = [each for each in labels if members is None or each[0].concept in members]
+    # A bundled concept gives way to a loaded one, as it does for a subject.
+    loaded = {label.key for label, said in labels if CLOSED not in said and label.concept not in bundled_concepts()}
     return [
-        Entry(label.concept, label.text, label.rank == PREFERRED, is_linkable)
-        for label, is_linkable in (graph.tables.concepts.labels() if members is None or members else ())
-        if members is None or label.concept in members
+        Entry(label.concept, label.text, label.rank == PREFERRED, CLOSED not in standings)
+        for label, standings in labels
+        if label.concept not in bundled_concepts() or (label.key not in loaded and label.rank != HIDDEN)
     ]

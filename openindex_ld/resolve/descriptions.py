@@ -4,12 +4,14 @@ These are terms, concept schemes, relations, graphs, and namespaces that are kno
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
+from openindex_ld.linking.decisions import GRAPH as DECISIONS
 from openindex_ld.rdf.prefixes import DCTERMS, DEFAULT_BASE, OI, RDFS, SCHEMA, SKOS, VOID, XSD
 from openindex_ld.rdf.terms import TYPE, Triple, iri, literal, plain
 from openindex_ld.resolve.serialising import as_json, as_node
-from openindex_ld.shapes.vocabularies import ontology
+from openindex_ld.shapes.vocabularies import bundled_concepts, ontology
 from openindex_ld.store.tables import Tables
 
 _LABELS = (iri(f"{RDFS}label"), iri(f"{SKOS}prefLabel"), iri(f"{SCHEMA}name"))
@@ -56,13 +58,14 @@ def describe(tables: Tables, path: str) -> Description | None:
     return _namespace(tables, path)
 
 
+@lru_cache(maxsize=2048)
 def _term(subject: str) -> Description | None:
     described = ontology()
     if subject not in described:
         return None
     triples = list(described[subject])
     in_scheme = (iri(f"{SKOS}inScheme"), iri(subject))
-    for other, statements in described.items():
+    for other, statements in described.items() if subject not in bundled_concepts() else ():
         is_our_term = subject == OI and "/" not in other[len(OI) :] and other != OI
         if is_our_term or any(statement[1:] == in_scheme for statement in statements):
             triples += statements
@@ -80,8 +83,18 @@ def _graph(tables: Tables, name: str) -> Description | None:
             "Derived links",
             [(f"{DCTERMS}description", literal("What follows from the records' own claims."))],
         )
+    elif name == DECISIONS and tables.has_decisions:
+        label, facts = "Curators' decisions", [(f"{DCTERMS}description", literal("The decisions that are in force."))]
     elif (document := tables.documents.newest(subject)) and document.withdrawal is None:
-        label, facts = document.name, [(f"{VOID}triples", literal(str(document.quads), f"{XSD}integer"))]
+        label, facts = (
+            document.name,
+            [
+                (
+                    f"{VOID}{'entities' if document.has_decisions else 'triples'}",
+                    literal(str(document.quads), f"{XSD}integer"),
+                )
+            ],
+        )
     else:
         return None
     facts = [(plain(TYPE), iri(f"{VOID}Dataset")), (f"{RDFS}label", literal(label)), *facts]

@@ -5,32 +5,18 @@ import math
 from datetime import datetime
 from typing import Any
 
-import orjson
-
-from openindex_ld.linking.subjects import ABOUT
-from openindex_ld.profiles.expansion import GRADE, expand_record, triples_of
-from openindex_ld.profiles.record import ExpandedRecord
+from openindex_ld.profiles.core import named_parts
+from openindex_ld.profiles.expansion import GRADE, triples_of
+from openindex_ld.profiles.record import ExpandedRecord, as_list
 from openindex_ld.profiles.rules.work import REPLACED_BY
+from openindex_ld.rdf.prefixes import SAME_AS
 from openindex_ld.rdf.terms import Triple, iri, plain
 from openindex_ld.resolve.serialising import as_json
-from openindex_ld.store.record_links import links_of_revision
+from openindex_ld.store.record_links import expand_stored
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.tables import Tables
 
 _LONGEST_CHAIN = 1000
-
-
-def expand_stored(tables: Tables, revision: Revision, with_links: bool = True) -> ExpandedRecord:
-    """Expands a stored record, from the ledger's JSON-LD where that will do.
-
-    Only the profile, IRI, document and links may be relied on.
-    """
-    profile, links = tables.profiles[revision.profile], links_of_revision(tables, revision)
-    is_as_stored = not tables.is_stale and (with_links or not any(links.values()))
-    links = links if with_links else {}
-    if is_as_stored and (stored := tables.revisions.linked_data(revision)):
-        return ExpandedRecord(profile, revision.iri, document=orjson.loads(stored), links=links)
-    return expand_record(profile, revision.value, revision.envelope, tables.minter, links)
 
 
 class RecordResource:
@@ -85,7 +71,7 @@ class RecordResource:
         if self.pinned:
             return {}
         if not self.profile.manifest.concepts:
-            return {plain(REPLACED_BY): self.successors, ABOUT: self.tables.concepts.concepts_of(self.iri)}
+            return {plain(REPLACED_BY): self.successors, **self.tables.concepts.links_of(self.iri)}
         links: dict[str, list[str]] = {}
         for stated in self.tables.statements.about(iri(self.iri)):
             if stated.object[0] == "<":
@@ -98,6 +84,8 @@ class RecordResource:
         expanded.add(GRADE, [revision.grade])
         for predicate, iris in self._links().items():
             expanded.link(predicate, *iris)
+        if self.tables.has_decisions and not self.pinned and not self.profile.manifest.concepts:
+            _add_decided(expanded, self.tables)
         return expanded
 
     def end_of_chain(self) -> str | None:
@@ -121,3 +109,18 @@ class RecordResource:
             return datetime.fromisoformat(revision.value["created_at"] if revision else "").timestamp()
         except (KeyError, TypeError, ValueError, OverflowError):
             return -math.inf
+
+
+def _add_decided(expanded: ExpandedRecord, tables: Tables) -> None:
+    """Adds the schema:sameAs links that decisions give the record and its creators."""
+    decided = [each for each in tables.statements.about_record(expanded.iri) if each.predicate == iri(SAME_AS)]
+    nodes = (
+        {expanded.iri: expanded.document} | {part.node["@id"]: part.node for part in named_parts(expanded)}
+        if decided
+        else {}
+    )
+    key = expanded.profile.context.compact(SAME_AS)
+    for stated in decided:
+        node, link = nodes.get(plain(stated.subject), {}), {"@id": plain(stated.object)}
+        if link not in (links := as_list(node.get(key, []))):
+            node[key] = [*links, link]

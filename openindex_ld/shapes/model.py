@@ -62,8 +62,10 @@ class Check:
     format: str = ""
     """A lexicon's string format."""
     examples: tuple[str, ...] = ()
+    vocabulary: str = ""
+    """The IRI of the bundled vocabulary that this checks."""
     recommends: str = ""
-    """The IRI of the vocabulary that this checks, if it is only recommended."""
+    """The same, if it is only recommended."""
 
 
 @dataclass(kw_only=True)

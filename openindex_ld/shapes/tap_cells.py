@@ -163,6 +163,7 @@ class Row:
         check = Check(
             severity=self._severity() or WARNING,
             message=f"It is not a term of {vocabulary.name}, which is listed at {vocabulary.iri}.",
+            vocabulary=vocabulary.iri,
             recommends="" if self._severity() else vocabulary.iri,
         )
         if row_check.node_kinds == {IRI}:

@@ -1,4 +1,4 @@
-"""Reads and writes the ledger's copies of loaded RDF files."""
+"""Reads and writes the ledger's copies of loaded RDF files and tables of decisions."""
 
 import hashlib
 import json
@@ -7,6 +7,8 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, NamedTuple
+
+from openindex_ld.readers import sssom
 
 _CHUNK_BYTES = 4 << 20
 
@@ -24,6 +26,11 @@ class Document(NamedTuple):
     quads: int
     graphs_json: str
     withdrawal: str | None
+
+    @property
+    def has_decisions(self) -> bool:
+        """Whether it is a table of decisions. `quads` is then the number of its rows."""
+        return self.syntax == sssom.SYNTAX
 
     @property
     def graphs(self) -> set[str]:

@@ -7,7 +7,10 @@ from openindex_ld.profiles.manifest import FACETS
 
 NAMESPACE = "namespace"
 """A facet that only counts: its key is a namespace's path, and its label the namespace's IRI."""
-FACET_NAMES = (*FACETS, NAMESPACE)
+HELD_BY = "held_by"
+"""A facet that comes from a record's holdings. Its key and its label are a repository's id."""
+FACET_NAMES = (*FACETS, NAMESPACE, HELD_BY)
+"""The ledger holds their positions, so a new one goes last."""
 FACET_SLOTS = 16
 """A facet's id, modulo this, is the position of its name."""
 

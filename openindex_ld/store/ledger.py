@@ -5,13 +5,27 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 from openindex_ld.errors import StoreError
+
+AMONG = "IN (SELECT value FROM json_each(?))"
+"""Takes a JSON array as its parameter."""
 
 _APPEND_ONLY = ("revisions", "documents", "document_chunks", "profile_files", "source_rows")
 _DERIVED = (
     *("records", "statements", "link_targets", "facets", "facet_spellings", "search", "search_blocks", "linked_data"),
     *("subjects", "concept_labels", "concept_standings", "about", "record_links"),
+    *(
+        "genres",
+        "genre_links",
+        "authorities",
+        "subject_terms",
+        "label_terms",
+        "concept_matches",
+        "same_as",
+        "decisions",
+    ),
 )
 
 
@@ -26,7 +40,7 @@ def open_for_writing(path: Path | None) -> sqlite3.Connection:
             connection.execute("PRAGMA journal_size_limit = 16777216")
         connection.execute("PRAGMA cache_size = -262144")
         # The schema's newest object.
-        if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'record_links_by_text'").fetchone():
+        if not connection.execute("SELECT 1 FROM sqlite_schema WHERE name = 'decisions_by_term'").fetchone():
             connection.executescript(f"BEGIN; {_schema()} COMMIT;")
     except BaseException as error:
         connection.close()
@@ -58,6 +72,16 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
     connection = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False, timeout=30)
     connection.execute("PRAGMA mmap_size = 1073741824")
     return connection
+
+
+def optional_rows(connection: sqlite3.Connection, sql: str, *parameters: object) -> list[Any]:
+    """Reads derived tables that a store of an earlier release lacks until its next write. They then read as empty."""
+    try:
+        return connection.execute(sql, parameters).fetchall()
+    except sqlite3.OperationalError as error:
+        if str(error).startswith("no such table"):
+            return []
+        raise
 
 
 def empty_derived_tables(connection: sqlite3.Connection) -> None:

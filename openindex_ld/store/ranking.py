@@ -72,6 +72,11 @@ class Matcher:
         return Matches(ids, scores)
 
     @staticmethod
+    def among(matches: Matches, records: list[int]) -> Matches:
+        kept = np.isin(matches.ids, records)
+        return Matches(matches.ids[kept], matches.scores[kept])
+
+    @staticmethod
     def only(record: int) -> Matches:
         return Matches(np.array([record]), np.zeros(1, np.int16))
 

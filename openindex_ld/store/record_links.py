@@ -6,9 +6,12 @@ A record's triples hold its targets' IRIs and titles, so it is derived again whe
 from collections.abc import Iterator
 from typing import Any
 
+import orjson
+
+from openindex_ld.profiles.expansion import expand_record
 from openindex_ld.profiles.links import references_in
 from openindex_ld.profiles.profile import Profile
-from openindex_ld.profiles.record import Links, Target
+from openindex_ld.profiles.record import ExpandedRecord, Links, Target
 from openindex_ld.profiles.summary import with_issue
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.tables import Tables
@@ -24,6 +27,19 @@ def links_of_revision(tables: Tables, revision: Revision) -> Links:
     """The links of a stored revision. The text is not parsed in a store that has nothing to link it to."""
     profile = tables.profiles[revision.profile]
     return links_of(tables, profile, revision.value) if tables.profiles.link_targets(profile) else {}
+
+
+def expand_stored(tables: Tables, revision: Revision, with_links: bool = True) -> ExpandedRecord:
+    """Expands a stored record, from the ledger's JSON-LD where that will do.
+
+    Only the profile, IRI, document and links may be relied on.
+    """
+    profile, links = tables.profiles[revision.profile], links_of_revision(tables, revision)
+    is_as_stored = not tables.is_stale and (with_links or not any(links.values()))
+    links = links if with_links else {}
+    if is_as_stored and (stored := tables.revisions.linked_data(revision)):
+        return ExpandedRecord(profile, revision.iri, document=orjson.loads(stored), links=links)
+    return expand_record(profile, revision.value, revision.envelope, tables.minter, links)
 
 
 def _target(tables: Tables, text: str, groups: list[list[Profile]]) -> Target | None:

@@ -28,7 +28,7 @@ CREATE TABLE IF NOT EXISTS revisions (
     UNIQUE (iri, number)
 ) STRICT;
 
--- RDF files. The newest row for a graph is the current one.
+-- RDF files and tables of decisions. The newest row for a graph is the current one.
 CREATE TABLE IF NOT EXISTS documents (
     id INTEGER PRIMARY KEY,
     graph TEXT NOT NULL,
@@ -171,7 +171,7 @@ CREATE INDEX IF NOT EXISTS concept_labels_by_concept ON concept_labels (concept)
 CREATE INDEX IF NOT EXISTS concept_labels_by_key ON concept_labels (key);
 CREATE INDEX IF NOT EXISTS concept_labels_by_source ON concept_labels (source);
 
--- An open row says that something is a concept. Any other row keeps subjects from linking to it.
+-- A row with 1 says that something is a concept. 0 or 2 keeps subjects from linking to it: linking/subjects.py.
 CREATE TABLE IF NOT EXISTS concept_standings (
     concept TEXT NOT NULL,
     is_open INTEGER NOT NULL,
@@ -190,6 +190,7 @@ CREATE TABLE IF NOT EXISTS record_links (
     PRIMARY KEY (record, field, text)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX IF NOT EXISTS record_links_by_text ON record_links (text);
+CREATE INDEX IF NOT EXISTS record_links_by_target ON record_links (target) WHERE target IS NOT NULL;
 
 -- The schema:about triples of the derived graph.
 CREATE TABLE IF NOT EXISTS about (
@@ -198,3 +199,66 @@ CREATE TABLE IF NOT EXISTS about (
     PRIMARY KEY (record, concept)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX IF NOT EXISTS about_by_concept ON about (concept);
+
+-- As `subjects` and `about`, for genres and schema:genre.
+CREATE TABLE IF NOT EXISTS genres (
+    record INTEGER NOT NULL,
+    key TEXT NOT NULL,
+    text TEXT NOT NULL,
+    PRIMARY KEY (record, key)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS genres_by_key ON genres (key);
+
+CREATE TABLE IF NOT EXISTS genre_links (
+    record INTEGER NOT NULL,
+    concept TEXT NOT NULL,
+    PRIMARY KEY (record, concept)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS genre_links_by_concept ON genre_links (concept);
+
+-- The authority IRIs that a record gives for a subject or a genre.
+CREATE TABLE IF NOT EXISTS authorities (
+    record INTEGER NOT NULL,
+    key TEXT NOT NULL,
+    iri TEXT NOT NULL,
+    PRIMARY KEY (record, key, iri)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS authorities_by_iri ON authorities (iri);
+
+-- The keys of subjects and genres by their parts, and those of labels by their spelling without punctuation.
+-- A key that is its own term has no row. A row stays until the next rebuild.
+CREATE TABLE IF NOT EXISTS subject_terms (term TEXT NOT NULL, key TEXT NOT NULL, PRIMARY KEY (term, key)) STRICT, WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS label_terms (term TEXT NOT NULL, key TEXT NOT NULL, PRIMARY KEY (term, key)) STRICT, WITHOUT ROWID;
+
+-- The skos:exactMatch triples of nodes and RDF files. Those of edges and decisions are in `statements`.
+CREATE TABLE IF NOT EXISTS concept_matches (concept TEXT NOT NULL, match TEXT NOT NULL, source TEXT NOT NULL) STRICT;
+CREATE INDEX IF NOT EXISTS concept_matches_by_concept ON concept_matches (concept);
+CREATE INDEX IF NOT EXISTS concept_matches_by_match ON concept_matches (match);
+CREATE INDEX IF NOT EXISTS concept_matches_by_source ON concept_matches (source);
+
+-- The schema:sameAs triples of each record and of its parts, such as a DOI or a creator's authority.
+CREATE TABLE IF NOT EXISTS same_as (
+    record INTEGER NOT NULL,
+    part TEXT NOT NULL, -- empty for the record itself
+    target TEXT NOT NULL, -- a DOI or an ISBN in its one spelling
+    PRIMARY KEY (record, part, target)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS same_as_by_target ON same_as (target, part);
+
+-- The rows of the current tables of decisions. linking/decisions.py explains the columns.
+CREATE TABLE IF NOT EXISTS decisions (
+    id INTEGER PRIMARY KEY,
+    source TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    label TEXT NOT NULL,
+    predicate TEXT NOT NULL,
+    is_veto INTEGER NOT NULL,
+    object TEXT NOT NULL,
+    details TEXT NOT NULL,
+    term TEXT, -- of the label, in a decision on a subject
+    is_in_force INTEGER NOT NULL -- 0 while it waits for something absent, or a veto overrules it
+) STRICT;
+CREATE INDEX IF NOT EXISTS decisions_by_source ON decisions (source);
+CREATE INDEX IF NOT EXISTS decisions_by_subject ON decisions (subject);
+CREATE INDEX IF NOT EXISTS decisions_by_object ON decisions (object);
+CREATE INDEX IF NOT EXISTS decisions_by_term ON decisions (term) WHERE term IS NOT NULL;

@@ -8,10 +8,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from openindex_ld.linking.locales import language_tag
+from openindex_ld.linking.subject_forms import subject_key
 from openindex_ld.profiles.manifest import FACETS
 from openindex_ld.profiles.summary import vocabulary_label
 from openindex_ld.store import words
-from openindex_ld.store.facet_counts import FACET_NAMES, FACET_SLOTS
+from openindex_ld.store.facet_counts import FACET_NAMES, FACET_SLOTS, HELD_BY
+from openindex_ld.store.holdings import repository_keys, repository_name
+from openindex_ld.store.ledger import AMONG
 from openindex_ld.store.listings import COLUMNS, ListEntry
 from openindex_ld.store.tables import Tables
 from openindex_ld.text import fold, one_line
@@ -19,12 +22,18 @@ from openindex_ld.text import fold, one_line
 if TYPE_CHECKING:
     from openindex_ld.store.ranking import Matcher
 
+CREATOR = "creator"
+FILTERS = (*FACETS, HELD_BY, CREATOR)
+"""What a search can be narrowed by. A creator is not counted as a facet is."""
+
 _BY_ISSUE = "issue_key IS NULL, issue_key, year, sort_key, records.id"
 
 
 class FacetValue(NamedTuple):
     value: str
     records: int
+    label: str = ""
+    """A repository's name, where the value is its id."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +57,10 @@ class Results:
                 for item in self.items
             ],
             "facets": {
-                name: [{"value": value, "count": count} for value, count in values]
+                name: [
+                    {"value": value, "count": count} | ({"label": label} if label else {})
+                    for value, count, label in values
+                ]
                 for name, values in self.facets.items()
             },
         }
@@ -70,11 +82,14 @@ class Search:
 
     def run(self, tables: Tables, text: str, filters: Sequence[tuple[str, str]], limit: int, offset: int) -> Results:
         connection, terms = tables.connection, words.terms(text)
-        facets = [_facet_ids(connection, name, value) for name, value in filters]
+        facets = [_facet_ids(tables, name, value) for name, value in filters if name != CREATOR]
+        creators = frozenset(subject_key(value) for name, value in filters if name == CREATOR)
         if (text.strip() and not terms) or not all(facets):
             return Results(0, [], {name: [] for name in FACETS})
         matcher = self._matcher_for(tables)
         matches = matcher.match(connection, terms, facets)
+        for creator in creators:
+            matches = matcher.among(matches, _made_by(connection, matcher, creator))
         if not len(matches.ids) and not filters and (named := _named(tables, text.strip())):
             matches = matcher.only(named.id)
         total = len(matches.ids)
@@ -88,8 +103,8 @@ class Search:
         else:
             ids, before = matcher.around(matches.ids, offset, offset + size - 1)
             items = _listed(connection, ids, "sort_key, records.id", size, offset - before)
-        counts = matcher.commonest_facets((frozenset(terms), frozenset(map(tuple, facets))), matches.ids)
-        return Results(total, items, _labelled(connection, counts))
+        counts = matcher.commonest_facets((frozenset(terms), frozenset(map(tuple, facets)), creators), matches.ids)
+        return Results(total, items, _labelled(tables, counts))
 
     def ranked(self, tables: Tables, text: str, limit: int | None) -> list[tuple[str, int]]:
         """The IRI and score of each match, the best first. No words match nothing."""
@@ -122,9 +137,18 @@ def _named(tables: Tables, text: str) -> ListEntry | None:
     return None
 
 
-def _facet_ids(connection: sqlite3.Connection, name: str, value: str) -> list[int]:
-    sql = "SELECT id FROM facets WHERE name = ? AND key IN (?, ?)"
-    return [row[0] for row in connection.execute(sql, (name, *facet_keys(name, value)))]
+def _facet_ids(tables: Tables, name: str, value: str) -> list[int]:
+    keys = repository_keys(tables, value) if name == HELD_BY else facet_keys(name, value)
+    sql = f"SELECT id FROM facets WHERE name = ? AND key {AMONG}"
+    return [row[0] for row in tables.connection.execute(sql, (name, json.dumps(keys)))]
+
+
+def _made_by(connection: sqlite3.Connection, matcher: "Matcher", creator: str) -> list[int]:
+    """The records with a creator of exactly that name, whatever its case. The index finds those with its words."""
+    phrase = words.as_phrase(creator)
+    candidates = json.dumps(matcher.match(connection, phrase, []).ids.tolist())
+    rows = connection.execute(f"SELECT id, creators FROM records WHERE id {AMONG}", (candidates,))
+    return [record for record, names in rows if creator in map(subject_key, names.split("\n"))]
 
 
 def _listed(connection: sqlite3.Connection, ids: list[int], order: str, limit: int, offset: int) -> list[ListEntry]:
@@ -133,11 +157,15 @@ def _listed(connection: sqlite3.Connection, ids: list[int], order: str, limit: i
     return [ListEntry(*row) for row in connection.execute(sql, (json.dumps(ids), limit, offset))]
 
 
-def _labelled(connection: sqlite3.Connection, counts: list[tuple[int, int]]) -> dict[str, list[FacetValue]]:
+def _labelled(tables: Tables, counts: list[tuple[int, int]]) -> dict[str, list[FacetValue]]:
+    """`held_by` is left out where it has no values."""
+    connection = tables.connection
     sql = "SELECT json_group_object(facets.id, label) FROM json_each(?) CROSS JOIN facets ON facets.id = value"
     labels = json.loads(connection.execute(sql, (json.dumps([facet for facet, _ in counts]),)).fetchone()[0])
     found: dict[str, list[FacetValue]] = {name: [] for name in FACETS}
     for _, label, facet, count in sorted((-count, labels[str(facet)], facet, count) for facet, count in counts):
-        if (name := FACET_NAMES[facet % FACET_SLOTS]) in found:
+        if (name := FACET_NAMES[facet % FACET_SLOTS]) == HELD_BY:
+            found.setdefault(name, []).append(FacetValue(label, count, repository_name(tables, label)))
+        elif name in found:
             found[name].append(FacetValue(label, count))
     return found

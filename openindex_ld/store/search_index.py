@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from openindex_ld.profiles.summary import Summary, issue_order
 from openindex_ld.store import search_blocks, words
-from openindex_ld.store.facet_counts import NAMESPACE, FacetCounts, Value
+from openindex_ld.store.facet_counts import FACET_NAMES, FACET_SLOTS, HELD_BY, NAMESPACE, FacetCounts, Value
 from openindex_ld.store.revisions import Revision
 from openindex_ld.text import fold, one_line
 
@@ -63,9 +63,10 @@ class SearchIndex:
     def take_out(self, entry: Entry) -> tuple[int, list[int]]:
         """Removes a record's entry. Returns the record's id, and the statements that it caused."""
         execute = self._connection.execute
-        record, revision, caused = execute(
-            "SELECT id, revision, statements FROM records WHERE path = ?", (entry.path,)
+        record, revision, caused, facets = execute(
+            "SELECT id, revision, statements, facets FROM records WHERE path = ?", (entry.path,)
         ).fetchone()
+        self._without_holders(facets)
         execute("DELETE FROM records WHERE id = ?", (record,))
         self._facets.count(entry.facets, -1)
         self._touched.add(record // search_blocks.BLOCK_RECORDS)
@@ -89,6 +90,15 @@ class SearchIndex:
         if self._indexed % _RECORDS_AT_ONCE == 0 or (document and len(document) > 1 << 16):
             self._write_words()
 
+    def put_holders(self, path: str, repositories: set[str]) -> None:
+        """Replaces a record's values of the facet `held_by`."""
+        execute = self._connection.execute
+        if row := execute("SELECT id, facets FROM records WHERE path = ? AND profile IS NOT NULL", (path,)).fetchone():
+            facets = self._without_holders(row[1])
+            facets += self._facets.count([(HELD_BY, key, key) for key in sorted(repositories)], 1)
+            execute("UPDATE records SET facets = ? WHERE id = ?", (" ".join(map(str, facets)), row[0]))
+            self._touched.add(row[0] // search_blocks.BLOCK_RECORDS)
+
     def put_tombstone(self, record: int, revision: Revision, last: Entry) -> None:
         """Enters a withdrawn record. It keeps its place in lists, since a link to the next page may name it."""
         sql = "INSERT INTO records VALUES (?, ?, ?, ?, NULL, NULL, '', '', NULL, NULL, ?, NULL, '', '', 0)"
@@ -102,6 +112,18 @@ class SearchIndex:
             # A large load leaves the index in many segments, and each search would read them all.
             self._connection.execute("INSERT INTO search (search) VALUES ('optimize')")
         self._touched, self._indexed = set(), 0
+
+    def _without_holders(self, facets: str) -> list[int]:
+        """Counts a record out of `held_by`, which its entry does not show. Returns the ids of its other values."""
+        others = []
+        for facet in map(int, facets.split()):
+            if FACET_NAMES[facet % FACET_SLOTS] == HELD_BY:
+                self._facets.count(
+                    self._connection.execute("SELECT name, key, key FROM facets WHERE id = ?", (facet,)).fetchall(), -1
+                )
+            else:
+                others.append(facet)
+        return others
 
     def _write_words(self) -> None:
         self._connection.executemany("INSERT INTO search (rowid, words) VALUES (?, ?)", self._words)

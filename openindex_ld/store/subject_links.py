@@ -1,143 +1,144 @@
-"""Keeps the ledger's index of concepts, their labels and the records about them, and with it schema:about.
+"""Keeps the ledger's index of subjects, genres and concepts, and with it schema:about and schema:genre.
 
 A write notes what changed, and the links are settled once, when it is published.
 """
 
 import json
-import sqlite3
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from typing import Any, NamedTuple
 
-from openindex_ld.linking.subjects import ALTERNATE, HIDDEN, Label
-from openindex_ld.store.listings import COLUMNS, ListEntry
+from openindex_ld.linking.subject_forms import other_numbers, subject_key, term_of, terms_in
+from openindex_ld.linking.subjects import Concepts, Heading
+from openindex_ld.shapes.vocabularies import bundled_concepts
+from openindex_ld.store.concept_index import BUNDLED, TABLES
+from openindex_ld.store.ledger import AMONG
+from openindex_ld.store.subject_rules import SubjectRules
+from openindex_ld.store.tables import Tables
 
-_IS_LINKABLE = "(SELECT min(is_open) FROM concept_standings AS s WHERE s.concept = concept_labels.concept)"
-_AMONG = "IN (SELECT value FROM json_each(?))"
-
-
-class ConceptIndex:
-    """Looks up concepts, labels and subjects in the ledger.
-
-    A store that an earlier release derived lacks these tables until its next write. They then read as empty.
-    """
-
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
-
-    @property
-    def is_empty(self) -> bool:
-        return not self._rows("SELECT 1 FROM subjects UNION ALL SELECT 1 FROM concept_standings LIMIT 1")
-
-    def named_by(self, key: str, linkable_only: bool = True) -> list[str]:
-        """The concepts that a subject could mean. It links only if there is one."""
-        sql = f"SELECT rank, concept FROM concept_labels WHERE key = ? AND rank <= {ALTERNATE}"
-        rows = sorted(set(self._rows(f"{sql} AND {_IS_LINKABLE}" if linkable_only else sql, key)))
-        return [concept for rank, concept in rows if rank == rows[0][0]]
-
-    def is_concept(self, iri: str) -> bool:
-        return bool(self._rows("SELECT 1 FROM concept_standings WHERE concept = ? AND is_open LIMIT 1", iri))
-
-    def names(self, iris: Iterable[str]) -> dict[str, tuple[str, str]]:
-        """The best label of each that has one, and its language: preferred first, then English or untagged."""
-        sql = f"""SELECT concept, text, language FROM concept_labels WHERE concept {_AMONG} AND rank != {HIDDEN}
-                  ORDER BY rank DESC, language IN ('', 'en'), language LIKE 'en-%', language DESC, text DESC"""
-        return {concept: (text, language) for concept, text, language in self._rows(sql, json.dumps(list(iris)))}
-
-    def labels(self) -> list[tuple[Label, bool]]:
-        """The labels of every concept, each with whether subjects may link to that concept.
-
-        One with none has an empty one.
-        """
-        sql = """SELECT concept, coalesce(key, ''), coalesce(rank, 0), coalesce(text, ''), coalesce(language, ''), free
-                 FROM (SELECT concept, min(is_open) AS free FROM concept_standings GROUP BY 1 HAVING max(is_open))
-                 LEFT JOIN concept_labels USING (concept)"""
-        return [(Label(*row[:5]), bool(row[5])) for row in self._rows(sql)]
-
-    def concepts_of(self, record: str) -> list[str]:
-        sql = "SELECT concept FROM about WHERE record = (SELECT id FROM revisions WHERE iri = ? AND number = 1)"
-        return [row[0] for row in self._rows(sql, record)]
-
-    def records_about(self, concepts: Iterable[str], limit: int, offset: int = 0) -> tuple[int, list[ListEntry]]:
-        """How many records are about the concepts, and some of them in order of title."""
-        among = json.dumps(list(concepts))
-        chosen = f"SELECT DISTINCT record FROM about WHERE concept {_AMONG}"
-        total = next(iter(self._rows(f"SELECT count(*) FROM ({chosen})", among)), (0,))[0]
-        page = f"SELECT id FROM records WHERE id IN ({chosen}) ORDER BY sort_key, id LIMIT ? OFFSET ?"
-        sql = f"SELECT {COLUMNS} FROM records WHERE id IN ({page}) ORDER BY sort_key, id"
-        return total, [ListEntry(*row) for row in self._rows(sql, among, limit, offset)] if offset < total else []
-
-    def subjects(self) -> list[tuple[str, str, int]]:
-        """Each subject's key, a spelling of it and its number of records, the commonest first."""
-        return self._rows("SELECT key, min(text), count(*) FROM subjects GROUP BY key ORDER BY 3 DESC, 1")
-
-    def _rows(self, sql: str, *parameters: object) -> list[Any]:
-        try:
-            return self._connection.execute(sql, parameters).fetchall()
-        except sqlite3.OperationalError as error:
-            if str(error).startswith("no such table"):
-                return []
-            raise
+_RECORDS_AT_ONCE, _REMEMBERED_KEYS = 2000, 200_000
 
 
-class Change(NamedTuple):
-    record: str
-    concept: str
-    is_added: bool
+class Changes(NamedTuple):
+    """What the graph must do with one predicate. Each link is the IRIs of a record and a concept."""
+
+    predicate: str
+    added: list[tuple[str, str]]
+    removed: list[tuple[str, str]]
 
 
 class SubjectLinks:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
+    def __init__(self, tables: Tables) -> None:
+        self._tables = tables
+        self._execute, self._many = tables.connection.execute, tables.connection.executemany
         self._records: set[int] = set()
-        self._keys: set[str] = set()
-        self._concepts: set[str] = set()
+        self._terms: set[str] = set()
+        """Those of the labels and decisions that this write has changed."""
+        self.concepts: set[str] = set()
+        """Those whose standing or exact matches this write has changed."""
+        self._indexed_keys: set[str] = set()
 
-    def put_subjects(self, record: int, subjects: dict[str, str]) -> None:
-        if subjects:
-            rows = [(record, key, text) for key, text in subjects.items()]
-            self._connection.executemany("INSERT INTO subjects VALUES (?, ?, ?)", rows)
+    def put_headings(self, record: int, headings: list[Heading]) -> None:
+        for predicate, key, text, authorities in headings:
+            self._execute(f"INSERT INTO {TABLES[predicate][0]} VALUES (?, ?, ?)", (record, key, text))
+            for authority in authorities:
+                self._execute("INSERT OR IGNORE INTO authorities VALUES (?, ?, ?)", (record, key, authority))
+            if key not in self._indexed_keys:
+                self._index(key)
             self._records.add(record)
 
-    def take_out_subjects(self, record: int) -> None:
-        self._connection.execute("DELETE FROM subjects WHERE record = ?", (record,))
+    def take_out_headings(self, record: int) -> None:
+        for table in ("authorities", *(headings for headings, _ in TABLES.values())):
+            self._execute(f"DELETE FROM {table} WHERE record = ?", (record,))
         self._records.add(record)
 
-    def put_concepts(self, source: str, labels: list[Label], standings: list[tuple[str, bool]]) -> None:
-        """`source` is a node or an RDF file. One file may label a concept that another declares."""
-        many = self._connection.executemany
-        many("INSERT INTO concept_labels VALUES (?, ?, ?, ?, ?, ?)", [(*label, source) for label in labels])
-        many("INSERT INTO concept_standings VALUES (?, ?, ?)", [(*standing, source) for standing in standings])
-        self._keys.update(label.key for label in labels)
-        self._concepts.update(concept for concept, _ in standings)
+    def put_concepts(self, source: str, concepts: Concepts) -> None:
+        """`source` is a node, an RDF file or `BUNDLED`."""
+        labels, standings, matches = concepts
+        self._many("INSERT INTO concept_labels VALUES (?, ?, ?, ?, ?, ?)", [(*each, source) for each in labels])
+        self._many("INSERT INTO concept_standings VALUES (?, ?, ?)", [(*each, source) for each in standings])
+        if source != BUNDLED:  # The rules know those concepts whether they are in the graph or not.
+            terms = {label.key: term_of(label.key) for label in labels}
+            rows = [(term, key) for key, term in terms.items() if term != key]
+            self._many("INSERT OR IGNORE INTO label_terms VALUES (?, ?)", rows)
+            self._many("INSERT INTO concept_matches VALUES (?, ?, ?)", [(*each, source) for each in matches])
+            self._terms.update(terms.values())
+            self.concepts.update((concept for concept, _ in standings), *matches)
 
     def take_out_concepts(self, source: str) -> None:
-        self._keys.update(self._column("DELETE FROM concept_labels WHERE source = ? RETURNING key", source))
-        self._concepts.update(self._column("DELETE FROM concept_standings WHERE source = ? RETURNING concept", source))
+        keys = self._column("DELETE FROM concept_labels WHERE source = ? RETURNING key", source)
+        concepts = self._column("DELETE FROM concept_standings WHERE source = ? RETURNING concept", source)
+        matches = self._execute("DELETE FROM concept_matches WHERE source = ? RETURNING concept, match", (source,))
+        self._terms.update(map(term_of, keys))
+        self.concepts.update(concepts, *matches)
 
-    def settle(self) -> Iterator[Change]:
-        """Brings the table of links up to date, and says what the graph must do."""
-        for concept in self._concepts:
-            self._keys.update(self._column("SELECT key FROM concept_labels WHERE concept = ?", concept))
-        for key in self._keys:
-            self._records.update(self._column("SELECT record FROM subjects WHERE key = ?", key))
-        records, self._records, self._keys, self._concepts = sorted(self._records), set(), set(), set()
-        named_by, execute = lru_cache(100_000)(ConceptIndex(self._connection).named_by), self._connection.execute
-        for record in records:
-            meanings = map(named_by, self._column("SELECT key FROM subjects WHERE record = ?", record))
-            wanted = {concepts[0] for concepts in meanings if len(concepts) == 1}
-            held = set(self._column("SELECT concept FROM about WHERE record = ?", record))
-            if wanted != held:
-                (iri,) = self._column("SELECT iri FROM records WHERE id = ?", record)
-                for concept in wanted ^ held:
-                    added = concept in wanted
-                    sql = (
-                        "INSERT INTO about VALUES (?, ?)"
-                        if added
-                        else "DELETE FROM about WHERE (record, concept) = (?, ?)"
-                    )
-                    execute(sql, (record, concept))
-                    yield Change(iri, concept, added)
+    def note_decision(self, label: str) -> None:
+        """Notes that a decision on a subject has come, gone or changed its effect."""
+        self._terms.add(term_of(subject_key(label)))
+
+    def settle(self) -> Iterator[Changes]:
+        """Brings the tables of links up to date, and says what the graph must do."""
+        self._add_affected_records()
+        records, self._records, self._terms, self.concepts = sorted(self._records), set(), set(), set()
+        rules = SubjectRules(self._tables.concepts, self._tables.decisions)
+        for start in range(0, len(records), _RECORDS_AT_ONCE):
+            yield from self._settle(records[start : start + _RECORDS_AT_ONCE], rules)
+
+    def linked_bundled_concepts(self) -> set[str]:
+        among = json.dumps([*bundled_concepts()])
+        sql = "SELECT value FROM json_each(?) WHERE EXISTS (SELECT 1 FROM {} WHERE concept = value)"
+        return {concept for _, links in TABLES.values() for concept in self._column(sql.format(links), among)}
+
+    def bundled_concepts_in_graph(self) -> set[str]:
+        return set(self._column("SELECT concept FROM concept_standings WHERE source = ?", BUNDLED))
+
+    def take_out_bundled_concepts(self, concepts: Iterable[str]) -> None:
+        for table in ("concept_labels", "concept_standings"):
+            self._execute(
+                f"DELETE FROM {table} WHERE source = ? AND concept {AMONG}", (BUNDLED, json.dumps([*concepts]))
+            )
+
+    def _index(self, key: str) -> None:
+        if len(self._indexed_keys) > _REMEMBERED_KEYS:
+            self._indexed_keys.clear()
+        self._indexed_keys.add(key)
+        for term in terms_in(key) - {key}:
+            self._execute("INSERT OR IGNORE INTO subject_terms VALUES (?, ?)", (term, key))
+
+    def _add_affected_records(self) -> None:
+        """Adds each record with a heading on which a changed concept, label or decision can bear."""
+        joined: set[str] = set()
+        for concept in self.concepts:
+            if concept not in joined:
+                joined |= self._tables.concepts.exact_matches(concept)
+        among = json.dumps([*joined])
+        self._records.update(self._column(f"SELECT record FROM authorities WHERE iri {AMONG}", among))
+        keys = self._column(f"SELECT key FROM concept_labels WHERE concept {AMONG}", among)
+        for each in filter(None, map(bundled_concepts().get, joined)):
+            keys += map(subject_key, (*each.spellings, *each.hidden_labels))
+        terms = self._terms | {*map(term_of, keys)}
+        forms = [*terms, *(form for term in terms for form in other_numbers(term))]
+        among = json.dumps(forms + self._column(f"SELECT key FROM subject_terms WHERE term {AMONG}", json.dumps(forms)))
+        for headings, _ in TABLES.values():
+            self._records.update(self._column(f"SELECT record FROM {headings} WHERE key {AMONG}", among))
+
+    def _settle(self, records: list[int], rules: SubjectRules) -> Iterator[Changes]:
+        among, profiles = json.dumps(records), self._tables.profiles
+        listed = {
+            row[0]: row[1:] for row in self._execute(f"SELECT id, iri, profile FROM records WHERE id {AMONG}", (among,))
+        }
+        wanted: dict[str, set[tuple[int, str]]] = {predicate: set() for predicate in TABLES}
+        for record, headings in self._tables.concepts.headings_of(records).items():
+            profile = profiles[listed[record][1]]
+            for heading in headings:
+                for meaning in rules.verdict(profile, heading).meanings:
+                    wanted[heading.predicate].add((record, meaning.concept))
+        for predicate, (_, table) in TABLES.items():
+            held = set(self._execute(f"SELECT record, concept FROM {table} WHERE record {AMONG}", (among,)))
+            added, removed = sorted(wanted[predicate] - held), sorted(held - wanted[predicate])
+            self._many(f"INSERT INTO {table} VALUES (?, ?)", added)
+            self._many(f"DELETE FROM {table} WHERE (record, concept) = (?, ?)", removed)
+            named = ([(listed[record][0], concept) for record, concept in links] for links in (added, removed))
+            yield Changes(predicate, *named)
 
     def _column(self, sql: str, parameter: object) -> list[Any]:
-        return [row[0] for row in self._connection.execute(sql, (parameter,))]
+        return [row[0] for row in self._execute(sql, (parameter,))]

@@ -3,7 +3,10 @@
 import sqlite3
 
 from openindex_ld.linking.minting import Minter
+from openindex_ld.linking.sssom_tables import Prefixes
 from openindex_ld.profiles.registry import Profiles, mapping_fingerprint
+from openindex_ld.store.concept_index import ConceptIndex
+from openindex_ld.store.decisions import Decisions
 from openindex_ld.store.documents import Documents
 from openindex_ld.store.link_targets import LinkTargets
 from openindex_ld.store.listings import Listings
@@ -11,7 +14,9 @@ from openindex_ld.store.revisions import Revision, Revisions
 from openindex_ld.store.source_rows import SourceRows
 from openindex_ld.store.statements import Statements
 from openindex_ld.store.stored_profiles import read_profiles
-from openindex_ld.store.subject_links import ConceptIndex
+from openindex_ld.store.subject_rules import SubjectRules
+
+_REMEMBERED_SUBJECTS = 2000
 
 
 class Tables:
@@ -28,16 +33,33 @@ class Tables:
         self.link_targets = LinkTargets(connection)
         self.listings = Listings(connection)
         self.concepts = ConceptIndex(connection)
+        self.decisions = Decisions(connection)
         self.generation = 0
         self.minter = Minter()
         self.mapping = ""
         self._profiles: tuple[int, Profiles] | None = None
+        self._rules: tuple[int, SubjectRules] | None = None
+        self._has_decisions: tuple[int, bool] | None = None
 
     @property
     def profiles(self) -> Profiles:
         if self._profiles is None or self._profiles[0] != self.generation:
             self._profiles = self.generation, read_profiles(self.connection)
         return self._profiles[1]
+
+    @property
+    def subject_rules(self) -> SubjectRules:
+        """For a reader: what they remember holds for one generation."""
+        if self._rules is None or self._rules[0] != self.generation:
+            self._rules = self.generation, SubjectRules(self.concepts, self.decisions, _REMEMBERED_SUBJECTS)
+        return self._rules[1]
+
+    @property
+    def has_decisions(self) -> bool:
+        """For a reader, as `subject_rules` is."""
+        if self._has_decisions is None or self._has_decisions[0] != self.generation:
+            self._has_decisions = self.generation, self.decisions.has_any()
+        return self._has_decisions[1]
 
     @property
     def is_stale(self) -> bool:
@@ -48,6 +70,11 @@ class Tables:
     def published_at(self) -> str:
         sql = "SELECT max(published_at) FROM generations WHERE number = ?"
         return self.connection.execute(sql, (self.generation,)).fetchone()[0] or ""
+
+    def prefixes(self, declared: dict[str, str] | None = None) -> Prefixes:
+        """Those of a table of decisions for this store."""
+        folders = filter(None, (profile.manifest.path for profile in self.profiles.usable.values()))
+        return Prefixes(self.minter, folders, declared or {}, lambda: dict(self.concepts.sources()))
 
     def read_generation(self) -> None:
         sql = "SELECT number, base, mapping FROM generations ORDER BY number DESC LIMIT 1"

@@ -13,7 +13,9 @@ from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.registry import mapping_fingerprint
 from openindex_ld.store import folder, generations, ledger
+from openindex_ld.store.decision_writer import DecisionWriter
 from openindex_ld.store.graph_writer import GraphWriter
+from openindex_ld.store.holdings import HeldRecords
 from openindex_ld.store.journal import Journal
 from openindex_ld.store.record_links import RecordLinks
 from openindex_ld.store.search_index import SearchIndex
@@ -66,7 +68,9 @@ class Transaction(Tables):
     def _start_writers(self) -> None:
         self.search_index = SearchIndex(self.connection)
         self.record_links = RecordLinks(self)
-        self.subject_links = SubjectLinks(self.connection)
+        self.subject_links = SubjectLinks(self)
+        self.decision_writer = DecisionWriter(self)
+        self.held_records = HeldRecords(self)
         self.graph = GraphWriter(self._open_draft if self.path else None, self.journal)
 
     def _open_draft(self) -> pyoxigraph.Store:

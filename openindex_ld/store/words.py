@@ -33,6 +33,12 @@ def count(text: str) -> int:
     return len(text.split() if text.isascii() else _TOKEN.findall(text))
 
 
+def as_phrase(text: str) -> list[str]:
+    """The terms that find every value which is this text: one phrase, or none if it has no words."""
+    tokens = _TOKEN.findall(fold(text))[:_MOST_TERMS]
+    return [f'"{" ".join(tokens)}"'] if tokens else []
+
+
 def terms(query: str) -> list[str]:
     """The terms of a query, each one FTS5 phrase.
 

@@ -14,7 +14,7 @@ from openindex_ld.errors import StoreError
 from openindex_ld.findings import VIOLATION, Finding, about_file
 from openindex_ld.ingest import ledger_checks, maintenance
 from openindex_ld.progress import Progress
-from openindex_ld.store import checksums, folder, generations, ledger, search_blocks
+from openindex_ld.store import checksums, decisions, folder, generations, ledger, search_blocks
 from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph
 from openindex_ld.store.tables import Tables
 from openindex_ld.store.transaction import writing
@@ -36,9 +36,21 @@ _CONTENTS = {
                                   FROM records, {_EACH_LISTED.format("statements")}""",
     "the subjects": "SELECT * FROM subjects",
     "the subjects' links": "SELECT * FROM about",
+    "the genres": "SELECT * FROM genres",
+    "the genres' links": "SELECT * FROM genre_links",
+    "the subjects' authorities": "SELECT * FROM authorities",
+    "the concepts' matches": "SELECT * FROM concept_matches",
+    "the records' identifiers": "SELECT * FROM same_as",
+    "the decisions": f"SELECT {decisions.COLUMNS}, term, is_in_force FROM decisions",
     "the links between records": "SELECT * FROM record_links",
     "the concepts' labels": "SELECT * FROM concept_labels",
     "the concepts' standings": "SELECT * FROM concept_standings",
+}
+# These may have more rows than a rebuild gives, but no fewer.
+_AT_LEAST = {
+    "link_targets": "the list of linked records",
+    "subject_terms": "the subjects' parts",
+    "label_terms": "the labels' spellings",
 }
 
 
@@ -80,14 +92,16 @@ def _rebuild_in(scratch: Path, path: Path, tables: Tables, progress: Progress) -
             before, changed = _digests(tx.connection), []
             if not _is_searchable(tx.connection):
                 changed.append("the search index")
-            execute("CREATE TEMP TABLE held_targets (iri)")
-            with suppress(sqlite3.OperationalError):
-                execute("INSERT INTO held_targets SELECT * FROM link_targets")
+            for table in _AT_LEAST:
+                with suppress(sqlite3.OperationalError):
+                    execute(f"CREATE TEMP TABLE held_{table} AS SELECT * FROM {table}")
             maintenance.derive_anew(tx, progress)
             maintenance.publish(tx, progress)
             changed += [part for part, digest in _digests(tx.connection).items() if digest != before[part]]
-            if execute("SELECT * FROM link_targets EXCEPT SELECT * FROM held_targets").fetchone():
-                changed.append("the list of linked records")
+            for table, part in _AT_LEAST.items():
+                execute(f"CREATE TEMP TABLE IF NOT EXISTS held_{table} AS SELECT * FROM {table} WHERE FALSE")
+                if execute(f"SELECT * FROM {table} EXCEPT SELECT * FROM held_{table}").fetchone():
+                    changed.append(part)
     return list(dict.fromkeys(changed))
 
 

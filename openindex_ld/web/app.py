@@ -13,7 +13,7 @@ from openindex_ld.index import Index
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.web import files, problems, resolver
 from openindex_ld.web.access_log import AccessLog
-from openindex_ld.web.curating import audit, concepts, reconcile, validate, vocabulary
+from openindex_ld.web.curating import audit, concepts, reconcile, suggestions, validate, vocabulary
 from openindex_ld.web.endpoint import graph_store
 from openindex_ld.web.endpoint.fragments import fragments
 from openindex_ld.web.endpoint.sparql import sparql
@@ -37,6 +37,7 @@ _COUNTED: dict[str, Callable[..., Response]] = {
     "/-/fragments": fragments,
     "/-/tree": concepts.tree,
     "/-/audit": audit.audit,
+    "/-/suggestions": suggestions.suggestions,
     **{f"/-/concepts/{name}": partial(concepts.traverse, name) for name in concepts.OPERATIONS},
     "/-/validate": validate.validate,
     "/-/reconcile": reconcile.reconcile,

@@ -11,7 +11,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 from openindex_ld.web.addresses import HOST, encoded_path
 from openindex_ld.web.settings import PREFIX, Settings
 
-TAKE_POST = ("/sparql", "/-/reconcile", "/-/validate", "/-/oai")
+TAKE_POST = ("/sparql", "/-/reconcile", "/-/validate", "/-/suggestions", "/-/oai")
 PROBED = ("/-/health", "/-/metrics")
 """Load balancers and Prometheus ask each server at its own address, where a redirect to HTTPS leads nowhere."""
 

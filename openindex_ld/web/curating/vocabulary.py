@@ -11,6 +11,7 @@ from openindex_ld.concepts.graph import CONCEPT, A, ConceptGraph
 from openindex_ld.findings import quoted
 from openindex_ld.rdf.prefixes import SKOS, local_name
 from openindex_ld.rdf.terms import is_iri
+from openindex_ld.shapes.vocabularies import bundled_concepts
 from openindex_ld.text import percent_encoded
 from openindex_ld.web import responses
 from openindex_ld.web.endpoint import answering, protocol
@@ -19,7 +20,7 @@ from openindex_ld.web.pages.concepts import beneath, concept_view, placement
 from openindex_ld.web.pages.examples import links_query_path
 from openindex_ld.web.pages.fields import Row, Section, in_words
 from openindex_ld.web.pages.links import Link, Linker, ascii_url, is_web_address
-from openindex_ld.web.pages.lists import PAGE_SIZE, Listing, item_of
+from openindex_ld.web.pages.lists import PAGE_SIZE, item_of, numbered
 from openindex_ld.web.parameters import whole_number
 from openindex_ld.web.site import Site, root_of
 
@@ -52,7 +53,7 @@ def concept(site: Site, request: Request) -> Response:
                 raise HttpError(413, "This concept has too many triples for one response. Ask /sparql to DESCRIBE it.")
             triples = sorted({quad.triple for quad in quads}, key=str)
             return protocol.in_a_format_that_fits(request, name, partial(answering.described, site, request, triples))
-        if tables.newest(iri) and graph.is_node_iri(iri):
+        if (tables.newest(iri) and graph.is_node_iri(iri)) or iri in bundled_concepts():
             return see_other(linker.href(iri))
         lead, address = graph.definition(iri), f"?iri={percent_encoded(iri)}"
         sources = sorted({quad.graph_name.value for quad in quads if isinstance(quad.graph_name, NamedNode)})
@@ -99,10 +100,8 @@ def about(site: Site, request: Request) -> Response:
         iri = _concept(graph, request, "concept")
         concepts, caveat = beneath(graph, iri) if reach else ([iri], "")
         total, listed = tables.concepts.records_about(concepts, PAGE_SIZE, (number - 1) * PAGE_SIZE)
-        address = f"?concept={percent_encoded(iri)}{'&beneath=only' * bool(reach)}&page="
-        previous = f"{address}{number - 1}" if number > 1 else None
-        following = f"{address}{number + 1}" if number * PAGE_SIZE < total else None
-        records = Listing([item_of(each, linker) for each in listed], total, previous, following)
+        address = f"?concept={percent_encoded(iri)}{'&beneath=only' * bool(reach)}&"
+        records = numbered([item_of(each, linker) for each in listed], total, number, address)
         page = site.render(
             request, "about.html", concept=linker.to(iri), is_beneath=bool(reach), records=records, caveat=caveat
         )

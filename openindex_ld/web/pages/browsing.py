@@ -3,6 +3,7 @@
 from flask import Request, Response
 
 from openindex_ld.shapes.vocabularies import vocabularies
+from openindex_ld.text import counted
 from openindex_ld.web import responses
 from openindex_ld.web.errors import HttpError
 from openindex_ld.web.pages.examples import examples
@@ -25,7 +26,7 @@ def home(site: Site, request: Request) -> Response:
             Link(
                 document.name,
                 linker.to(document.graph).href if document.graph.startswith(f"{linker.base}/") else None,
-                f"{document.quads:,} triples",
+                counted(document.quads, "decision" if document.has_decisions else "triple"),
             )
             for document in tables.documents.current()[:_MOST_LISTED]
         ]

@@ -13,6 +13,7 @@ from openindex_ld.concepts.graph import BROADER, NARROWER, ConceptGraph
 from openindex_ld.concepts.graph import Link as Relation
 from openindex_ld.linking.authorities import MATCHES, authority_of
 from openindex_ld.rdf.prefixes import DCTERMS, OI, SKOS, local_name
+from openindex_ld.shapes.vocabularies import is_genre
 from openindex_ld.text import percent_encoded
 from openindex_ld.web.pages.fields import Row, Section, in_words
 from openindex_ld.web.pages.links import Link, Linker
@@ -208,8 +209,13 @@ def _records(graph: ConceptGraph, iri: str, linker: Linker) -> list[Records]:
     lower, caveat = beneath(graph, iri)
     found = []
     for heading, concepts, href, note in (
-        ("about it", [iri], address, ""),
-        ("about concepts beneath it", lower, f"{address}&beneath=only", caveat),
+        ("of this genre" if is_genre(iri) else "about it", [iri], address, ""),
+        (
+            "of genres beneath it" if is_genre(iri) else "about concepts beneath it",
+            lower,
+            f"{address}&beneath=only",
+            caveat,
+        ),
     ):
         total, listed = graph.tables.concepts.records_about(concepts, _MOST_RECORDS)
         found.append(Records(heading, total, [item_of(each, linker) for each in listed], href, note))

@@ -9,12 +9,14 @@ from openindex_ld.linking import identifiers
 from openindex_ld.linking.authorities import authority_of
 from openindex_ld.linking.locales import language_name, language_tag
 from openindex_ld.profiles.access_points import ALTERNATE_NAME, AccessPoint, access_points
-from openindex_ld.profiles.core import name_of
+from openindex_ld.profiles.core import NamedPart, name_of, named_parts
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.record import ExpandedRecord, as_list, texts_of
 from openindex_ld.profiles.summary import facet_label
 from openindex_ld.rdf.context import Context, Term
 from openindex_ld.rdf.prefixes import OI, SAME_AS, SCHEMA
+from openindex_ld.store.search import CREATOR
+from openindex_ld.text import one_line
 from openindex_ld.web.pages.links import Link, Linker, is_web_address
 from openindex_ld.web.pages.lists import dotted
 
@@ -28,6 +30,7 @@ class Section(NamedTuple):
 
 
 _DATES, _ROLE = f"{OI}dates", f"{SCHEMA}roleName"
+_CREATOR, _CONTRIBUTOR = f"{SCHEMA}creator", f"{SCHEMA}contributor"
 _SHOWN_LAST = ("id", "finc.record_id", "source", "version", "schemaRevision")
 _AUTHORITY_NAMES = {"wikidata": "Wikidata", "mesh": "MeSH", "fundref": "Crossref"}
 
@@ -90,8 +93,27 @@ def links_of_field(expanded: ExpandedRecord, key: str, linker: Linker, treatment
             links.append(Link(target.title, linker.href(target.iri)))
         else:
             links.append(_value(value, term, treatment, expanded.profile, linker))
-    points = access_points(expanded, key)
-    return _with_access_points(links, values, points) if points else links
+    if points := access_points(expanded, key):
+        links = _with_access_points(links, values, points)
+    is_creator = key == next(filter(expanded.values, expanded.profile.manifest.core.get("creators", ())), None)
+    return _with_agents(links, expanded, linker, is_creator) if is_creator or term.iri == _CONTRIBUTOR else links
+
+
+def _with_agents(links: list[Link], expanded: ExpandedRecord, linker: Linker, is_creator: bool) -> list[Link]:
+    """Links each name to its agent. A creator that has none links to the search for exactly that name."""
+    parts: dict[str, list[NamedPart]] = {}
+    for part in named_parts(expanded, [_CREATOR if is_creator else _CONTRIBUTOR]):
+        parts.setdefault(part.name, []).append(part)
+    is_searched, found = is_creator and expanded.profile.manifest.search.get("searchable", True), []
+    for link in links:
+        href = link.href or (linker.facet(CREATOR, one_line(link.text)) if is_searched and link.text.strip() else None)
+        authorities = link.authorities
+        if namesakes := parts.get(link.text):
+            node, _, same_as = namesakes.pop(0)
+            href = linker.agent(node["@id"], same_as) or href
+            authorities = _named([each for each in same_as if not each.startswith(f"{linker.base}/")])
+        found.append(Link(link.text, href, link.note, link.variants, authorities))
+    return found
 
 
 def _with_access_points(links: list[Link], values: list[Any], points: list[AccessPoint]) -> list[Link]:

@@ -88,18 +88,11 @@ def header_of(resource: RecordResource, linker: Linker) -> Header:
 def _creators(expanded: ExpandedRecord, linker: Linker) -> list[Link]:
     """Each with the first of its other forms, which is mostly the name in its own script."""
     for key in expanded.profile.manifest.core.get("creators", ()):
-        named = names_in(expanded, key)
-        if named and not expanded.links and "access_points" not in expanded.profile.manifest.core:
-            return list(map(Link, named))
-        if named:
-            agents, wanted = {linker.href(target.iri) for target in expanded.links.values() if target}, {*named}
+        if named := {*names_in(expanded, key)}:
             return [
-                Link(
-                    f"{each.text} ({each.variants[0]})" if each.variants else each.text,
-                    each.href if each.href in agents else None,
-                )
+                Link(f"{each.text} ({each.variants[0]})" if each.variants else each.text, each.href)
                 for each in links_of_field(expanded, key, linker)
-                if each.text in wanted
+                if each.text in named
             ]
     return []
 

@@ -10,7 +10,9 @@ from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.summary import with_issue
 from openindex_ld.rdf.prefixes import DEFAULT_BASE, OI, local_name, shorten
 from openindex_ld.resolve.descriptions import describe
+from openindex_ld.shapes.vocabularies import bundled_concepts, title_of
 from openindex_ld.store.listings import ListEntry
+from openindex_ld.store.same_as import agent_of, is_agent
 from openindex_ld.store.tables import Tables
 from openindex_ld.text import percent_encoded
 
@@ -66,6 +68,33 @@ class Linker:
     def facet(self, name: str, value: str) -> str:
         """The search for every record with that value."""
         return f"{self.root}/-/search?{name}={percent_encoded(value)}"
+
+    def agent(self, part: str, same_as: list[str]) -> str | None:
+        """The address of the agent that a creator is, by a decision or an authority."""
+        agent = agent_of(self._tables, part, same_as) if same_as and any(map(is_agent, self.profiles.adopted)) else None
+        return agent and self.href(agent)
+
+    def search(self, phrase: str) -> str:
+        return self.facet("q", '"' + phrase.replace('"', " ") + '"')
+
+    def scheme_of(self, concept: str) -> str:
+        """A few words that tell concepts of one label apart: the vocabulary, or the file or node that declares it."""
+        if concept in bundled_concepts():
+            return title_of(bundled_concepts()[concept].scheme)
+        if revision := self._tables.newest(concept):
+            return (
+                " ".join(filter(None, (str(revision.value.get("subkind") or ""), revision.profile)))
+                if revision.withdrawal is None
+                else ""
+            )
+        files = (self._tables.documents.newest(source[1:-1]) for source in self._tables.concepts.declared_by(concept))
+        return next((file.name for file in files if file), "")
+
+    def review(self, subject: str, concept: str) -> Link:
+        """A link to the form in which a curator confirms or vetoes one link of a subject."""
+        return Link(
+            "Review", f"{self.root}/-/suggestions?subject={percent_encoded(subject)}&concept={percent_encoded(concept)}"
+        )
 
     def query(self, text: str) -> str:
         return f"{self.root}/sparql?query={quote(text)}"

@@ -45,6 +45,12 @@ def item_of(listed: ListEntry, linker: Linker) -> Item:
     return Item(link.text, link.href, linker.profiles[listed.profile or ""].manifest.label, detail)
 
 
+def numbered(items: list[Item], total: int, number: int, address: str = "?") -> Listing:
+    """A page of a list whose pages are asked for by their number."""
+    previous, following = (f"{address}page={each}" for each in (number - 1, number + 1))
+    return Listing(items, total, previous if number > 1 else None, following if number * PAGE_SIZE < total else None)
+
+
 def listing_of(
     request: Request, tables: Tables, linker: Linker, column: Literal["profile", "namespace"], value: str
 ) -> Listing:

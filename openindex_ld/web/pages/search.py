@@ -6,10 +6,11 @@ from urllib.parse import urlencode
 from flask import Request, Response
 
 from openindex_ld.linking.locales import language_name, language_tag
-from openindex_ld.profiles.manifest import FACETS
 from openindex_ld.profiles.registry import Profiles
 from openindex_ld.resolve.serialising import as_json
-from openindex_ld.store.search import Results, facet_keys
+from openindex_ld.store.facet_counts import HELD_BY
+from openindex_ld.store.holdings import repository_key, repository_name
+from openindex_ld.store.search import CREATOR, FILTERS, Results, facet_keys
 from openindex_ld.web import negotiation, responses
 from openindex_ld.web.errors import HttpError
 from openindex_ld.web.pages.links import Link, Linker
@@ -19,7 +20,7 @@ from openindex_ld.web.site import Site, root_of
 
 _OFFERS = (("text/html", "html"), ("application/json", "json"))
 _PAGE_SIZE, _LARGEST_PAGE, _MOST_FILTERS, _LONGEST_QUERY = 20, 200, 20, 1000
-_FACET_LABELS = {"profile": "Kind of record"}
+_FACET_LABELS = {"profile": "Kind of record", HELD_BY: "Held by"}
 
 Filters = list[tuple[str, str]]
 
@@ -32,7 +33,7 @@ class Facet(NamedTuple):
 def search(site: Site, request: Request) -> Response:
     text = request.args.get("q", "")[:_LONGEST_QUERY]
     given = list(
-        dict.fromkeys((name, value) for name, value in request.args.items(multi=True) if name in FACETS and value)
+        dict.fromkeys((name, value) for name, value in request.args.items(multi=True) if name in FILTERS and value)
     )
     # `format` is both a facet and the way to ask for a representation. No record's format is html or json.
     asked = [value for name, value in given if name == "format" and value.lower() in ("html", "json")]
@@ -54,7 +55,9 @@ def search(site: Site, request: Request) -> Response:
             )
         linker = Linker(tables, root_of(request))
         items = [item_of(listed, linker) for listed in results.items]
-        has_files = bool(text.strip() and tables.documents.current())
+        has_files = bool(text.strip()) and not all(each.has_decisions for each in tables.documents.current())
+        filters = [(name, repository_key(tables, value) if name == HELD_BY else value) for name, value in filters]
+        names = {value: repository_name(tables, value) for name, value in filters if name == HELD_BY}
     sized = [("limit", str(size))] if size != _PAGE_SIZE else []
     previous, following = (_href(text, [*filters, *sized, ("page", str(page))]) for page in (number - 1, number + 1))
     page = site.render(
@@ -64,9 +67,14 @@ def search(site: Site, request: Request) -> Response:
         q=text,
         filters=filters,
         series=next((value for facet, value in filters if facet == "series"), None),
+        creator=next((value for facet, value in filters if facet == CREATOR), None),
         chosen=[
-            Link(_label(*each, linker.profiles), _href(text, [other for other in filters if other != each]), each[0])
-            for each in filters
+            Link(
+                names[value] if name == HELD_BY else _label(name, value, linker.profiles),
+                _href(text, [other for other in filters if other != (name, value)]),
+                name.replace("_", " "),
+            )
+            for name, value in filters
         ],
         facets=_facets(results, text, filters, linker.profiles),
         first=(number - 1) * size + 1,
@@ -89,10 +97,10 @@ def _facets(results: Results, text: str, filters: Filters, known: Profiles) -> l
     facets = []
     for name, values in results.facets.items():
         links = [
-            Link(_label(name, value, known), _href(text, [*filters, (name, value)]), f"{count:,}")
+            Link(label or _label(name, value, known), _href(text, [*filters, (name, value)]), f"{count:,}")
             if count < results.total and len(filters) < _MOST_FILTERS
-            else Link(_label(name, value, known), None, f"{count:,}")  # It would narrow nothing.
-            for value, count in values
+            else Link(label or _label(name, value, known), None, f"{count:,}")  # It would narrow nothing.
+            for value, count, label in values
             if (name, facet_keys(name, value)[0]) not in chosen
         ]
         if links:
