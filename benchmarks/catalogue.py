@@ -1,6 +1,7 @@
 """A seeded catalogue of invented records, in all six profiles.
 
 Words, names and subjects follow Zipf's law, as real ones do: the commonest word is in most records.
+Subjects link about as often as those of the public corpus: just over half of their uses.
 """
 
 import json
@@ -9,6 +10,8 @@ import uuid
 from bisect import bisect
 from itertools import accumulate
 from pathlib import Path
+
+from openindex_ld.shapes.vocabularies import SUBJECTS, vocabularies
 
 SHARES = {"work": 0.50, "article": 0.25, "zine": 0.15, "node": 0.04, "edge": 0.06}
 _SYLLABLES = [c + v + end for c in "bcdfghklmnprstvwz" for v in "aeiou" for end in ("", "", "n", "r", "s", "l")]
@@ -40,7 +43,14 @@ class Catalogue:
         words[:200] = sorted(words[:200], key=len)
         self._words = _Zipf(words, rng)
         self._names = _Zipf([f"{rng.choice(words).title()}, {rng.choice(words).title()}" for _ in range(60_000)], rng)
-        self._subjects = _Zipf([" ".join(rng.sample(words[200:8000], 2)) for _ in range(5_000)], rng)
+        subjects = [" ".join(rng.sample(words[200:8000], 2)) for _ in range(5_000)]
+        self._subjects = _Zipf(subjects, rng)
+        # A vocabulary has the commonest subjects, and some of the rest.
+        self._node_labels = subjects[:10] + subjects[10::5]
+        own = random.Random(seed)
+        terms = [concept.label for concept in vocabularies()[SUBJECTS].concepts]
+        self._zine_terms = _Zipf(own.sample(terms, len(terms)), own)
+        self._keywords = _Zipf([" ".join(own.sample(words[200:], own.randint(1, 2))) for _ in range(20_000)], own)
         self._places = _Zipf([word.title() for word in words[300:800]], rng)
         self._nodes = []
 
@@ -107,7 +117,8 @@ class Catalogue:
             "series_title": [f"Series {number // 6}"],
             "issue_designation": f"No. {number % 6 + 1}",
             "creator": self._names.take(1, 2),
-            "subject": rng.sample(["Feminism", "DIY culture", "History", "Housing", "Zine making"], 2),
+            "subject": rng.sample(["Feminism", "DIY culture", "History", "Housing", "Zine making"], 2)
+            + self._more_subjects(),
             "genre": [rng.choice(["Perzine", "Fanzine", "Art zine"])],
             "abstract": self._text(10, 40),
             "date": [rng.choice(["", "c. ", "Spring "]) + str(rng.randint(1975, 2025))],
@@ -116,11 +127,17 @@ class Catalogue:
             "rights": [rng.choice(["Anti-copyright", "All rights reserved"])],
         }
 
+    def _more_subjects(self):
+        """A heading with subdivisions, and a library's own keywords."""
+        return list(dict.fromkeys(["--".join(self._zine_terms.take(1, 2)), *self._keywords.take(1, 4)]))
+
     def _node(self, number):
         node = str(uuid.UUID(int=self._rng.getrandbits(128)))
         self._nodes.append(f"at://{_DID}/pub.chive.graph.node/{node}")
         match = {"system": "wikidata", "identifier": f"Q{number + 1}", "matchType": "exact"}
         fields = {"kind": "object", "subkind": "field", "label": self._text(1, 3), "externalIds": [match]}
+        if number < len(self._node_labels):
+            fields["label"] = self._node_labels[number].capitalize()
         return self._chive("node", node, fields | {"description": self._text(8, 25)})
 
     def _edge(self, number):
