@@ -113,6 +113,18 @@ def test_the_tutorial_and_the_examples_for_libraries(shell, tmp_path):
             assert client.get(address).status_code == 200, address
 
 
+def test_the_tutorial_of_a_union_catalogue(shell, tmp_path):
+    name = "docs/union-catalogue.md"
+    output = shell("sh", "-ec", "".join(blocks(name, "sh"))).replace("\r\n", "\n")
+    assert [shown for shown in blocks(name, "text") if shown not in output] == []
+    assert "Heavy metal" not in output
+    with Index(tmp_path / "store") as index:
+        client = create_app(index).test_client()
+        pages = [client.get(address) for address in re.findall(r"`(/[^`]+)`", page(name))]
+        assert [each.status_code for each in pages] == [200] * 5
+        assert all(words in pages[0].text for words in ("Held by", "Hill Infoshop", "Box 4", "ZINE KET 1"))
+
+
 @pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
 def test_the_curl_examples(shell, demo_url):
     script = "".join(
