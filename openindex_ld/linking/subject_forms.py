@@ -49,11 +49,13 @@ def term_of(key: str) -> str:
     return one_line(_SPACED.sub(" ", _IGNORED.sub("", key)).replace("&", " and ")).strip(" ,;:") or key
 
 
+@lru_cache(maxsize=4096)
 def other_numbers(term: str) -> list[str]:
     """The term with its last word in the English plural or singular. If a has b among them, b has a."""
     start, space, word = term.rpartition(" ")
-    singulars = (word[:-1], word[:-2], f"{word[:-3]}y", _SINGULARS.get(word, ""))
-    forms = [_plural(word), *(each for each in singulars if word and _plural(each) == word)]
+    singulars = [word[:-1], word[:-2], f"{word[:-3]}y"] if word.endswith("s") else []
+    singulars += [_SINGULARS[word]] if word in _SINGULARS else []
+    forms = [_plural(word), *(each for each in singulars if _plural(each) == word)]
     return [start + space + form for form in dict.fromkeys(forms) if form]
 
 
@@ -74,6 +76,8 @@ def _plural(word: str) -> str:
 @lru_cache(maxsize=4096)
 def parts_of(key: str) -> list[Part]:
     """The parts of a heading such as "feminism--history". A plain subject has one, which is the whole."""
+    if key.replace(" ", "").isalnum() and " and " not in key:
+        return [Part(key, [], 2)]
     first, *rest = [each for each in _SUBDIVISION.split(key, _MOST_PARTS) if each] or [key]
     found = []
     for part in dict.fromkeys([first, *(each for each in rest if term_of(each) not in _FORM_SUBDIVISIONS)]):

@@ -71,6 +71,11 @@ class ConceptIndex:
         keys = [key for (key,) in self._rows("SELECT key FROM label_terms WHERE term = ?", term)]
         return self.labels_with(keys + [term] * (term_of(term) == term))
 
+    def terms(self, most: int) -> set[str] | None:
+        """Every term that a label has, and some that none has. None if there are more than `most`."""
+        rows = self._rows("SELECT key FROM concept_labels UNION ALL SELECT term FROM label_terms LIMIT ?", most + 1)
+        return None if len(rows) > most else {term for (term,) in rows}
+
     def standings(self, iri: str) -> set[int]:
         """What nodes and files say of a concept. Subjects may link to it if that is only OPEN."""
         sql = f"SELECT is_open FROM concept_standings WHERE concept = ? AND source != '{BUNDLED}'"

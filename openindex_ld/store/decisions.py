@@ -29,6 +29,11 @@ class Decisions:
     def on_term(self, term: str) -> list[Standing]:
         return self.where("term = ?", term)
 
+    def terms(self, most: int) -> set[str] | None:
+        """The terms of all decisions on subjects. None if there are more than `most`."""
+        rows = self._rows("SELECT term FROM decisions WHERE term IS NOT NULL LIMIT ?", most + 1)
+        return None if len(rows) > most else {term for (term,) in rows}
+
     def in_table(self, source: str) -> list[Standing]:
         return self.where("source = ?", source)
 

@@ -5,7 +5,7 @@ A write stores only the links. A page and the audit explain one by applying the 
 
 from collections.abc import Callable
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from openindex_ld.findings import quoted
 from openindex_ld.linking.decisions import NO_TERM_FOUND
@@ -15,7 +15,7 @@ from openindex_ld.profiles.headings import vocabulary_of
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.shapes.vocabularies import bundled_concepts, is_genre, title_of
 from openindex_ld.store.concept_index import ConceptIndex, best_labelled
-from openindex_ld.store.decisions import Decisions, Standing
+from openindex_ld.store.decisions import Decisions
 
 DECISION, AUTHORITY, LABEL, OTHER_FORM, VOCABULARY = range(1, 6)
 RULES = {
@@ -26,7 +26,9 @@ RULES = {
     VOCABULARY: "The profile's vocabulary",
 }
 
-_REMEMBERED = 200_000
+_REMEMBERED, _REMEMBERED_FOR_PAGES = 200_000, 2000
+_TERMS_FOR_A_LOOK_UP = 20
+"""So many are read in the time that one look-up takes."""
 
 
 class Meaning(NamedTuple):
@@ -44,21 +46,42 @@ class Verdict(NamedTuple):
     """The concepts that a curator said it does not mean."""
 
 
+_Row = TypeVar("_Row")
 _Found = Callable[[str], Verdict]
 _NOTHING = Verdict()
+
+
+class _Sifted(Generic[_Row]):
+    """A look-up by term. Most find nothing, so it reads the list of all terms once that has become the quicker way."""
+
+    def __init__(self, look_up: Callable[[str], list[_Row]], terms: Callable[[int], set[str] | None]) -> None:
+        """`terms` gives None if there are more than its argument."""
+        self._look_up = look_up
+        self._read_terms = terms
+        self._terms: set[str] | None = None
+        self._calls = 0
+
+    def __call__(self, term: str) -> list[_Row]:
+        self._calls += 1
+        if self._terms is None and self._calls.bit_count() == 1:
+            self._terms = self._read_terms(self._calls * _TERMS_FOR_A_LOOK_UP)
+        return self._look_up(term) if self._terms is None or term in self._terms else []
 
 
 class SubjectRules:
     """Gives the verdict on each heading. It remembers them, so it serves one state of the ledger only."""
 
-    def __init__(self, concepts: ConceptIndex, decisions: Decisions, remembered: int = _REMEMBERED) -> None:
+    def __init__(self, concepts: ConceptIndex, decisions: Decisions, is_for_pages: bool = False) -> None:
+        """Rules for pages last as long as a connection does, so they keep little."""
+        remembering = lru_cache(_REMEMBERED_FOR_PAGES if is_for_pages else _REMEMBERED)
         self._concepts = concepts
-        on_term: Callable[[str], list[Standing]] = decisions.on_term if decisions.has_any() else lambda _: []
-        self._decided = lru_cache(remembered)(on_term)
-        self._standings = lru_cache(remembered)(concepts.standings)
-        self._labels = lru_cache(remembered)(concepts.labels_with_term)
-        self._verdict = lru_cache(remembered)(self._apply)
-        self._name_of = lru_cache(1000)(decisions.name_of)
+        self._decided = remembering(decisions.on_term if is_for_pages else _Sifted(decisions.on_term, decisions.terms))
+        self._labels = remembering(
+            concepts.labels_with_term if is_for_pages else _Sifted(concepts.labels_with_term, concepts.terms)
+        )
+        self._standings = remembering(concepts.standings)
+        self._verdict = remembering(self._apply)
+        self._name_of = remembering(decisions.name_of)
 
     def verdict(self, profile: Profile, heading: Heading) -> Verdict:
         vocabulary = vocabulary_of(profile, heading.predicate)
@@ -121,10 +144,10 @@ class SubjectRules:
         if not labels:
             numbers = other_numbers(term)
             labels = [each for form in numbers for each in self._linkable(form, vocabulary) if _is_english(each)]
-            vetoed = {each.object for form in numbers for each, _ in self._decided(form) if each.is_veto}
-            labels = labels if vetoed.isdisjoint(each.concept for each in labels) else []
-        if not (concepts := best_labelled(labels)):
-            return _NOTHING
+            vetoed = (each.object for form in numbers for each, _ in self._decided(form) if each.is_veto)
+            if not labels or not {each.concept for each in labels}.isdisjoint(vetoed):
+                return _NOTHING
+        concepts = best_labelled(labels)
         if concepts[1:] and not self._concepts.exact_matches(concepts[0]).issuperset(concepts):
             return Verdict((), tuple(concepts))
         rule, meanings = VOCABULARY if vocabulary else LABEL if exact else OTHER_FORM, []
@@ -137,7 +160,7 @@ class SubjectRules:
     def _linkable(self, term: str, vocabulary: str) -> list[Label]:
         """A loaded file may give a bundled concept more labels."""
         labels = self._labels(term) + (bundled_labels().get(term, []) if vocabulary else [])
-        return [label for label in labels if self._is_linkable(label.concept, vocabulary)]
+        return labels and [label for label in labels if self._is_linkable(label.concept, vocabulary)]
 
     def _is_linkable(self, iri: str, vocabulary: str) -> bool:
         if not vocabulary:
@@ -148,7 +171,7 @@ class SubjectRules:
 
 def _by_parts(key: str, found: _Found) -> tuple[Meaning, ...]:
     meanings = []
-    for part in parts_of(key):
+    for part in (each for each in parts_of(key) if each.pieces or each.key != key):
         verdicts = {} if part.key == key else {part.key: found(part.key)}
         if not any(any(each) for each in verdicts.values()):
             verdicts = {piece: found(piece) for piece in part.pieces}

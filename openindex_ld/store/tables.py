@@ -16,8 +16,6 @@ from openindex_ld.store.statements import Statements
 from openindex_ld.store.stored_profiles import read_profiles
 from openindex_ld.store.subject_rules import SubjectRules
 
-_REMEMBERED_SUBJECTS = 2000
-
 
 class Tables:
     """The ledger's tables on one connection, with the generation, base and profiles that they show."""
@@ -51,7 +49,7 @@ class Tables:
     def subject_rules(self) -> SubjectRules:
         """For a reader: what they remember holds for one generation."""
         if self._rules is None or self._rules[0] != self.generation:
-            self._rules = self.generation, SubjectRules(self.concepts, self.decisions, _REMEMBERED_SUBJECTS)
+            self._rules = self.generation, SubjectRules(self.concepts, self.decisions, is_for_pages=True)
         return self._rules[1]
 
     @property
