@@ -13,7 +13,7 @@ from typing import NamedTuple
 from reconciliation import one_typo, other_accents, other_case
 
 from openindex_ld import Index, bundled
-from openindex_ld.curation.duplicates import probable_duplicates
+from openindex_ld.curation.duplicates.groups import probable_duplicates
 
 CATALOGUES = ("qzap.csv", "barnard-first500.csv")
 _NUMBERS = "zero one two three four five six seven eight nine ten eleven twelve"

@@ -5,8 +5,8 @@ from itertools import combinations
 import duplicates as benchmark
 import pytest
 
-from openindex_ld.curation import titles
-from openindex_ld.curation.duplicates import probable_duplicates
+from openindex_ld.curation.duplicates import comparison, title_agreement, titles
+from openindex_ld.curation.duplicates.groups import probable_duplicates
 
 ISBN, DOI = "ISBN 9780306406157", "10.5555/moth.1"
 
@@ -39,8 +39,8 @@ def is_found(bench, one, other):
 
 def agree(one, other):
     first, second = (titles.read_title(*each.split("|")) for each in (one, other))
-    assert titles.agreement(first, second) == titles.agreement(second, first)
-    found = titles.agreement(first, second)
+    assert title_agreement.agreement(first, second) == title_agreement.agreement(second, first)
+    found = title_agreement.agreement(first, second)
     return found is not None and not found.lone_dates
 
 
@@ -260,8 +260,8 @@ def test_a_mistyped_copy_is_found_in_a_long_run(bench):
     ids=["untitled", "issues", "copies", "one ISBN"],
 )
 def test_comparisons_grow_with_the_records(bench, monkeypatch, record, rows_for_each):
-    compared, counts, agreement = [], [], titles.agreement
-    monkeypatch.setattr(titles, "agreement", lambda *pair, **more: compared.append(1) or agreement(*pair, **more))
+    compared, counts, agreement = [], [], title_agreement.agreement
+    monkeypatch.setattr(comparison, "agreement", lambda *pair, **more: compared.append(1) or agreement(*pair, **more))
     for library, added, stored in (("a", 200, 200), ("b", 600, 800)):
         load(bench, library, *map(record, range(stored - added, stored)))
         compared.clear()

@@ -53,7 +53,9 @@ def libraries(bench):
 def test_records_that_share_a_valid_identifier_show_each_others_holdings(libraries, one, other, are_one):
     libraries.load(zine(identifier=[one]), zine("y", title="Another Spelling", identifier=[other]))
     north, south = ["North <Library>", "N 1"], ["South Library", "S 2"]
-    assert [holders(libraries, "z"), holders(libraries, "y")] == ([north + south] * 2 if are_one else [north, south])
+    assert [holders(libraries, "z"), holders(libraries, "y")] == (
+        [north + south, south + north] if are_one else [north, south]
+    )
     assert listed(page(libraries, "/zines/z")) == ["Another Spelling"] * are_one
 
 
@@ -61,7 +63,7 @@ def test_decisions_join_records_through_each_other_and_a_veto_parts_them(librari
     isbn = {"identifier": ["9780306406157"]}
     libraries.load(zine(**isbn), zine("x", **isbn), zine("y"))
     decide(libraries, same(X, Y))
-    assert holders(libraries, "z") == holders(libraries, "y") == ["North <Library>", "N 1", "South Library", "S 2"]
+    assert [holders(libraries, key)[1::2] for key in "xyz"] == [["N 1", "S 2"], ["S 2", "N 1"], ["N 1", "S 2"]]
     assert len(audited(libraries, "shared-identifier")) == 1
     decide(libraries, same(X, Y), same(Z, X, "Not"))
     assert [holders(libraries, key)[1::2] for key in "xyz"] == [["S 2"], ["S 2"], ["N 1"]]

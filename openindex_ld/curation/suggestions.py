@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any
 
 from openindex_ld.concepts.graph import ConceptGraph
-from openindex_ld.curation.duplicates import Duplicate, probable_duplicates
+from openindex_ld.curation.duplicates.groups import Duplicate, probable_duplicates
 from openindex_ld.curation.matches import probable_matches
 from openindex_ld.curation.subjects import Candidate, unlinked
 from openindex_ld.errors import OpenIndexError

@@ -69,7 +69,14 @@ def _term(subject: str) -> Description | None:
         is_our_term = subject == OI and "/" not in other[len(OI) :] and other != OI
         if is_our_term or any(statement[1:] == in_scheme for statement in statements):
             triples += statements
-    return Description(subject, "Vocabulary" if len(triples) > len(described[subject]) else "Term", triples)
+    kind = (
+        "Vocabulary"
+        if len(triples) > len(described[subject])
+        else "Concept"
+        if subject in bundled_concepts()
+        else "Term"
+    )
+    return Description(subject, kind, triples)
 
 
 def _graph(tables: Tables, name: str) -> Description | None:

@@ -29,6 +29,7 @@ class HeldBy(NamedTuple):
 def held_by(tables: Tables, iri: str, same: list[SameRecord], linker: Linker) -> HeldBy | None:
     """The holdings of a record, and of the other records of its publication."""
     holdings = holdings_of(tables, [iri, *(each.listed.iri for each in same)]) if has_holdings(tables) else []
+    holdings.sort(key=lambda each: each.record != iri)
     rows = [_row(tables, each, iri, linker) for each in holdings[:_MOST_HOLDINGS]]
     columns = [name for name in (rows[0] if rows else ()) if any(row[name].text for row in rows)]
     caveat = f"Only {_MOST_HOLDINGS} of {len(holdings):,} holdings are shown." * (len(holdings) > _MOST_HOLDINGS)

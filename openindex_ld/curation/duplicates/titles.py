@@ -1,15 +1,11 @@
-"""Reads titles and their issue numbers, so that two libraries' spellings of one title can be found and compared."""
+"""Reads a title into its words and its issue, volume, date and edition, however a library wrote them."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import lru_cache
-from itertools import accumulate, pairwise, product
 from typing import Literal, NamedTuple
 
-import numpy as np
 import regex
-from numpy.typing import NDArray
-from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from openindex_ld.text import fold
@@ -20,7 +16,7 @@ _NOTHING: frozenset[str] = frozenset()
 """Shared, since each empty set takes 216 bytes."""
 
 
-def _set(words: str) -> frozenset[str]:
+def word_set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
@@ -48,35 +44,23 @@ _ROMAN = {
     for one, ones in enumerate(("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"))
     if tens + ones not in ("", "l", "li", "liv")
 }
-_SEASONS = {word: word for word in _set("spring summer fall winter")} | {"autumn": "fall"}
+_SEASONS = {word: word for word in word_set("spring summer fall winter")} | {"autumn": "fall"}
 SEASONS = frozenset(_SEASONS.values())
-_MONTHS = _set("january february march april may june july august september sept october november december")
+_MONTHS = word_set("january february march april may june july august september sept october november december")
 _TIMES_OF_YEAR = _SEASONS | {spelling: month[:3] for month in _MONTHS for spelling in (month, month[:3])}
 
-_VOLUME_LABELS = _set("v vol vols volume volumen bd band jg jahrgang t tome tomo book")
-_PART_LABELS = _set("pt part parte partie teil chapter")
-_ISSUE_LABELS = _set("# n no nos nr num numb number numero nummer iss issue issues heft ausgabe episode")
+_VOLUME_LABELS = word_set("v vol vols volume volumen bd band jg jahrgang t tome tomo book")
+_PART_LABELS = word_set("pt part parte partie teil chapter")
+_ISSUE_LABELS = word_set("# n no nos nr num numb number numero nummer iss issue issues heft ausgabe episode")
 _LABELS = _VOLUME_LABELS | _PART_LABELS | _ISSUE_LABELS
-_ALSO_WORDS = _set("book band part chapter tome t n")
-_EDITION_LABELS = _set("ed edn edition edicion aufl auflage printing")
-_REVISIONS = _set("rev revised reprint reprinted expanded updated enlarged abridged")
+_ALSO_WORDS = word_set("book band part chapter tome t n")
+_EDITION_LABELS = word_set("ed edn edition edicion aufl auflage printing")
+_REVISIONS = word_set("rev revised reprint reprinted expanded updated enlarged abridged")
 
-_ENGLISH_ARTICLES = _set("the a an")
-_SMALL_WORDS = _ENGLISH_ARTICLES | _set("and und et")
-_ARTICLES = _set("le la les l un une el los las una il der die das ein eine")
-_KINDS = _set("zine zines fanzine magazine issue")
-_GENERIC = _set(
-    "untitled notitle titleunknown unknown unknowntitle untitledcomic ohnetitel sanstitre sintitulo none na zine zines "
-    "fanzine minizine mini perzine art magazine comic comics comix minicomic flyer flier poster sticker stickers "
-    "postcard pamphlet poem poems poetry selectedpoems collectedpoems gedichte stories shortstories essays letters "
-    "works collectedworks selectedworks drawings photographs sketchbook songs notes news newsletter bulletin journal "
-    "diary report annualreport proceedings catalog catalogue calendar program programme misc miscellaneous various "
-    "editorial editorialboard editorsnote introduction preface foreword contents tableofcontents index abstracts "
-    "frontmatter backmatter cover masthead review reviews bookreview bookreviews booksreceived letter lettertoeditor "
-    "letterstoeditor correspondence reply response comment discussion conclusion erratum errata correction "
-    "corrigendum obituary announcement announcements acknowledgments acknowledgements references bibliography "
-    "vorwort einleitung inhalt rezensionen"
-)
+_ENGLISH_ARTICLES = word_set("the a an")
+_SMALL_WORDS = _ENGLISH_ARTICLES | word_set("and und et")
+_ARTICLES = word_set("le la les l un une el los las una il der die das ein eine")
+_KINDS = word_set("zine zines fanzine magazine issue")
 _DESIGNATING = _LABELS | _EDITION_LABELS | _REVISIONS | {*_NUMBER_WORDS, *_ROMAN}
 _NOT_PLAIN = _DESIGNATING | _SMALL_WORDS | _ARTICLES | _KINDS
 
@@ -129,20 +113,6 @@ class Reading(NamedTuple):
 
 Title = tuple[Reading, ...]
 """The first reading has no articles, and digits for number words. The others allow for a typo in one of those."""
-
-
-class Agreement(NamedTuple):
-    letters: int
-    """How many the two titles share. None count in a generic title."""
-    typos: int
-    subtitles: Literal["same", "dropped", "unmarked", "different"]
-    """An unmarked one follows its title without any punctuation, so it may be a part of another title."""
-    is_numbered: bool
-    lone_dates: frozenset[str]
-    """What one title says of its date, and the other does not."""
-
-
-_AS_TYPOS = {"same": 0, "dropped": 2, "unmarked": 2, "different": 5}
 
 
 def read_title(title: str, issue: str | None = None, creators: str = "") -> Title:
@@ -398,169 +368,3 @@ def _describes_an_edition(token: str) -> bool:
 def _without_labels(words: list[str]) -> list[str]:
     """Two may stand together, as in "Issue no. 3"."""
     return words[:-2] if len(words) > 1 and words[-2] in ("issue", "no", "number", "vol", "volume") else words[:-1]
-
-
-def agreement(one: Title, other: Title, slack: int = 0) -> Agreement | None:
-    """How far two titles agree, if they can name the same issue. `slack` allows that many more typos."""
-    first, second = one[0], other[0]
-    both_spell_numbers = first.has_number_words and second.has_number_words
-    if both_spell_numbers and len(first.numbers) == len(second.numbers) and {*first.numbers} != {*second.numbers}:
-        return None  # Or "Six" could pass for a typo in "Ten".
-    found = [
-        each._replace(typos=each.typos + left.typos + right.typos)
-        for left, right in product(one, other)
-        if (each := _agreement(left, right, slack))
-    ]
-    if not found and first.numbers == second.numbers and first.dates == second.dates:
-        found = [each for pair in product(one, other) if (each := _with_unmarked_subtitle(*pair))]
-    if not found:
-        return None
-    best = min(found, key=lambda each: (each.typos + _AS_TYPOS[each.subtitles], -each.letters))
-    is_generic = any(_is_generic("".join(each.parts)) for each in (first, second))
-    return best._replace(letters=0) if is_generic else best
-
-
-def are_other_issues(one: Title, other: Title) -> bool:
-    """Whether both name an issue, and not the same one."""
-    first, second = one[0], other[0]
-    if not (first.issue_dates <= second.issue_dates or second.issue_dates <= first.issue_dates):
-        return True
-    return bool(first.issue and second.issue) and first.issue != second.issue and first.numbers != second.numbers
-
-
-def share_words(one: Title, other: Title) -> bool:
-    """Whether most words of the shorter title proper are in the other title. That is enough beside an identifier."""
-    shorter, longer = sorted((one[0], other[0]), key=lambda each: len(each.words))
-    words, others = shorter.words.split(), {*longer.words.split()}
-    return shorter.parts[0] == longer.parts[0] or 3 * sum(word in others for word in words) > 2 * len(words)
-
-
-def _is_generic(letters: str) -> bool:
-    return not letters or letters in _GENERIC
-
-
-def _typos(one: str, other: str, slack: int) -> int | None:
-    # Two characters are a whole word in Chinese or Japanese.
-    length = max(len(one), len(other)) // (1 if one < "\u2e80" else 4)
-    most = slack + (0 if length < 3 else 1 if length < 5 else MOST_TYPOS)
-    distance = OSA.distance(one, other, score_cutoff=most)
-    return distance if distance <= most else None
-
-
-def _typos_by_part(one: tuple[str, ...], other: tuple[str, ...], slack: int) -> int | None:
-    """Each part may have its own, but a short subtitle cannot borrow those that a long title is allowed."""
-    if len(one) == len(other) and (len(one) == 1 or abs(len(one[0]) - len(other[0])) <= MOST_TYPOS):
-        counts = [_typos(*pair, slack) for pair in zip(one, other, strict=True)]
-        if None not in counts:
-            return sum(filter(None, counts))
-        return 0 if "".join(one) == "".join(other) else None
-    typos = _typos("".join(one), "".join(other), slack)
-    return None if typos and typos >= min(len(one[-1]), len(other[-1])) else typos
-
-
-def _agreement(one: Reading, other: Reading, slack: int) -> Agreement | None:
-    has_same_numbers = one.numbers == other.numbers or (
-        sorted(one.numbers) == sorted(other.numbers)
-        and (one.issue == other.issue or len(one.issue) != len(other.issue))
-    )
-    if not (has_same_numbers or one.issue == other.issue) or not (one.dates <= other.dates or other.dates <= one.dates):
-        return None
-    is_numbered = bool(one.numbering or other.numbering)
-    lone_dates = frozenset() if is_numbered else one.dates ^ other.dates
-    typos = _typos_by_part(one.parts, other.parts, slack)
-    shorter, longer = sorted((one, other), key=lambda each: sum(map(len, each.parts)))
-    letters = sum(map(len, shorter.parts))
-    if typos is not None:
-        if not has_same_numbers or (typos and _end_in_other_letters(one.words, other.words)):
-            return None
-        return Agreement(letters, typos, "same", is_numbered or bool(one.issue_dates & other.issue_dates), lone_dates)
-    lone_dates &= longer.issue_dates | shorter.dates
-    for count in range(1, len(longer.parts)):
-        if (typos := _typos_by_part(shorter.parts, longer.parts[:count], slack)) is not None:
-            return Agreement(letters, typos, "dropped", is_numbered, lone_dates)
-    # The volumes of a set have titles of their own, so only an issue's number outweighs another subtitle.
-    if "issue" in (one.numbering, other.numbering) and (typos := _typos(one.parts[0], other.parts[0], 0)) is not None:
-        return Agreement(0 if _is_generic(one.parts[0]) else len(one.parts[0]), typos, "different", True, lone_dates)
-    return None
-
-
-def _end_in_other_letters(one: str, other: str) -> bool:
-    """Hepatitis B is no slip for Hepatitis C."""
-    return one[-2:-1] == other[-2:-1] == " " and one[-1] != other[-1]
-
-
-def _with_unmarked_subtitle(one: Reading, other: Reading) -> Agreement | None:
-    shorter, longer = sorted((one, other), key=lambda each: len(each.words))
-    if len(longer.parts) > len(shorter.parts):
-        return None
-    letters, is_numbered = "".join(shorter.parts), bool(one.numbering or other.numbering)
-    # A word or two more are as likely a sequel's.
-    starts = list(accumulate(longer.words.split()))[: -1 if is_numbered else -3]
-    typos = min((count for start in starts if (count := _typos(letters, start, 0)) is not None), default=None)
-    if typos is None or _is_generic(letters):
-        return None
-    return Agreement(len(letters), typos + one.typos + other.typos, "unmarked", is_numbered, frozenset())
-
-
-def spellings(title: Title) -> set[str]:
-    """The letters by which a title is looked for: with its subtitles, and without."""
-    return {letters for reading in title for letters in (reading.parts[0], "".join(reading.parts))}
-
-
-_WINDOW, _RUN = 3, 12
-_STARTS, _ENDS = range(0, 16, 2), range(0, 6, 2)
-
-
-def near_spellings(texts: list[str]) -> Iterator[tuple[int, int]]:
-    """Pairs of positions in a sorted list: of texts a typo or two apart, and of a long one and the next that it begins.
-
-    A typo moves a text far in alphabetical order. So the texts are sorted again from each of several letters on, and
-    backwards, and each is compared with its few neighbours in every order.
-    """
-    for at, (text, following) in enumerate(pairwise(texts)):
-        if len(text) >= DISTINCTIVE_LETTERS and following.startswith(text):
-            yield at, at + 1
-    lengths = np.fromiter(map(len, texts), np.int32, len(texts))
-    forward = _codes(texts, _STARTS[-1])
-    signatures = _signatures(forward)
-    found = [np.empty(0, np.int64)]
-    for codes, starts in ((forward, _STARTS), (_codes([text[::-1] for text in texts], _ENDS[-1]), _ENDS)):
-        for start in starts:
-            order = _by_letters_from(codes, start)
-            length, signature = lengths[order], signatures[order]
-            for step in range(1, _WINDOW + 1):
-                # A typo changes at most six of a text's pairs of letters.
-                is_near = np.bitwise_count(signature[:-step] ^ signature[step:]) <= 6 * MOST_TYPOS
-                is_near &= (abs(length[:-step] - length[step:]) <= MOST_TYPOS) & (order[:-step] != order[step:])
-                left, right = order[:-step][is_near], order[step:][is_near]
-                found.append(np.minimum(left, right) * len(texts) + np.maximum(left, right))
-    left, right = np.divmod(np.unique(np.concatenate(found)), max(len(texts), 1))
-    if len(left):
-        objects = np.array(texts, object)
-        distances = process.cpdist(objects[left], objects[right], scorer=OSA.distance, score_cutoff=MOST_TYPOS)
-        is_near = distances <= np.where(np.maximum(lengths[left], lengths[right]) < 5, 1, MOST_TYPOS)
-        yield from zip(left[is_near].tolist(), right[is_near].tolist(), strict=True)
-
-
-def _codes(texts: list[str], last_start: int) -> NDArray[np.uint8]:
-    """A row for each text, with five bits for each of its first letters, and 0 past its end."""
-    width = last_start + MOST_TYPOS + _RUN
-    points = np.array(texts, f"U{width}").view(np.uint32).reshape(len(texts), width)
-    return ((points % 31).astype(np.uint8) + 1) * (points > 0)
-
-
-def _signatures(codes: NDArray[np.uint8]) -> NDArray[np.uint64]:
-    """A bit for each pair of letters in a text."""
-    signatures = np.zeros(len(codes), np.uint64)
-    for at in range(codes.shape[1] - 1):
-        signatures |= np.uint64(1) << ((codes[:, at] * 11 + codes[:, at + 1]) % 64).astype(np.uint64)
-    return signatures
-
-
-def _by_letters_from(codes: NDArray[np.uint8], start: int) -> NDArray[np.int64]:
-    """Each text stands there three times, since typos before `start` may have shifted its letters by two places."""
-    keys = np.zeros((len(codes), MOST_TYPOS + 1), np.int64)
-    for at in range(start, start + _RUN):
-        keys = keys << 5 | codes[:, at : at + MOST_TYPOS + 1]
-    filled = np.flatnonzero(keys)
-    return filled[np.argsort(keys.ravel()[filled], kind="stable")] // (MOST_TYPOS + 1)

@@ -1,0 +1,80 @@
+"""Finds the probable duplicates: the best pairs form groups, in which no two records contradict."""
+
+from collections import defaultdict
+from itertools import product
+from typing import NamedTuple
+
+from openindex_ld.curation.duplicates.candidates import (
+    Pair,
+    by_one_creator,
+    catalogued_records,
+    with_near_titles,
+    with_one_identifier,
+)
+from openindex_ld.curation.duplicates.comparison import CERTAIN, TIE, Judge
+from openindex_ld.store.tables import Tables
+
+_SMALL_GROUP, _COMPARED = 6, 3
+
+
+class Duplicate(NamedTuple):
+    record: str
+    """The IRI of the record that was stored first."""
+    other: str
+    confidence: float
+    """From 0 to 1. It orders the rows, and is no measured probability."""
+    reason: str
+
+
+def probable_duplicates(tables: Tables) -> list[Duplicate]:
+    """The most confident first. A small group of copies gives all its pairs, and a large one a row for each copy."""
+    records = catalogued_records(tables)
+    judge = Judge(tables, records)
+    with_identifier = {*with_one_identifier(tables, records)}
+    candidates = {*with_near_titles(records), *by_one_creator(records), *with_identifier}
+    matches = judge.matches(sorted(candidates), with_identifier)
+    found = [(judge.verdict(*pair), pair) for pair in _Groups(judge, matches).pairs()]
+    rows = sorted((-verdict.confidence, pair, verdict.reason) for verdict, pair in found if verdict)
+    return [Duplicate(records[one].iri, records[other].iri, -negated, reason) for negated, (one, other), reason in rows]
+
+
+class _Groups:
+    """Joins the best pairs first, so that a record with few details cannot tie different publications together."""
+
+    def __init__(self, judge: Judge, matches: dict[Pair, float]) -> None:
+        self._judge, self._matches = judge, matches
+        self._groups = {at: [at] for pair in matches for at in pair}
+        self._partners: dict[int, list[tuple[int, float]]] = defaultdict(list)
+        for (one, other), points in matches.items():
+            self._partners[one].append((other, points))
+            self._partners[other].append((one, points))
+
+    def pairs(self) -> set[Pair]:
+        joins = set()
+        for pair in sorted(self._matches, key=lambda pair: (-self._matches[pair], pair)):
+            smaller, larger = sorted((self._groups[at] for at in pair), key=len)
+            if smaller is not larger and self._may_join(*pair) and not self._has_rival(pair):
+                joins.add(pair)
+                larger += smaller
+                self._groups |= dict.fromkeys(smaller, larger)
+        small = (pair for pair in self._matches if len(self._groups[pair[0]]) <= _SMALL_GROUP)
+        return joins | {(one, other) for one, other in small if self._groups[one] is self._groups[other]}
+
+    def _may_join(self, one: int, other: int) -> bool:
+        first, second = self._groups[one], self._groups[other]
+        is_certain = self._matches.get((min(one, other), max(one, other)), 0) >= CERTAIN
+        if first is second or is_certain:
+            return True
+        return all(self._judge.verdict(*pair) for pair in product(first[:_COMPARED], second[:_COMPARED]))
+
+    def _has_rival(self, pair: Pair) -> bool:
+        """Whether one of the two matches a third record just as well, which the other cannot be."""
+        least = self._matches[pair] - TIE
+        return least < CERTAIN - TIE and any(
+            points >= least
+            and self._groups[rival] is not self._groups[one]
+            and not self._may_join(rival, other)
+            and self._may_join(rival, one)
+            for one, other in (pair, pair[::-1])
+            for rival, points in self._partners[one]
+        )
