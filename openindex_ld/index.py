@@ -120,6 +120,8 @@ class Index:
         with self._writing() as tx:
             maintenance.bring_up_to_date(tx, self.progress)
             withdrawn = maintenance.withdraw(tx, iri, reason)
+            for note in maintenance.tables_naming(tx, iri):
+                self.progress.note(note)
             maintenance.publish(tx, self.progress)
         return withdrawn
 

@@ -77,6 +77,8 @@ def test_a_table_loads_as_a_spreadsheet_or_a_person_saves_it(bench, name, conten
         (same(f"{Z}#creator-1", AGENT), "subject_label", "Give the creator's name"),
         (same(AGENT, f"{Z}#creator-1"), "object_id", "must be the row's subject"),
         (veto("Quibbles", A), "predicate_modifier", "Line 2 says the opposite"),
+        (means("x", "wd:Q1,wd:Q2"), "object_id", "no id of wikidata"),
+        (veto("x", "sssom:NoTermFound"), "predicate_modifier", "Remove one"),
         ((*means("x", A), "extra"), None, "6 cells"),
     ],
 )
@@ -94,7 +96,10 @@ def test_a_bad_row_is_a_finding_with_its_line_and_the_rest_load(bench, row, fiel
     [
         ("", "No row names the columns"),
         ("subject_label\tpredicate_id\tobjet_id\n", "no column object_id"),
-        (table(veto("quibbles", A)).replace("predicate_modifier", "modifier"), "Name it predicate_modifier"),
+        (table(veto("quibbles", A)).replace("predicate_modifier", "negated"), "only under the heading"),
+        (table(veto("quibbles", A)).replace("predicate_modifier", ""), "only under the heading"),
+        ("#predicate_modifier: Not\n" + table(means("quibbles", A)), "Give it as a column"),
+        ("#curie_map:\n#  skos: http://example.org/\n" + table(veto("quibbles", A)), "Correct its prefix"),
         (table(means("quibbles", "nowhere:a")), "not known"),
     ],
 )
@@ -210,3 +215,47 @@ def test_validate_checks_the_rows_and_stores_nothing(bench):
     report = bench.index.validate(bench.write("d.sssom.tsv", table(means("x", A), means("y", "?"))))
     assert (counts(report), [each.line for each in report.findings]) == ((1, 0, 0, 1), [3])
     assert not bench.index.path.exists()
+
+
+def test_a_corrected_copy_replaces_the_table_from_any_folder_and_format(bench):
+    bench.load(zine(subject=["One"]), node(), node("b"))
+    decide(bench, means("one", A))
+    bench.load_file("downloads/decisions.sssom.xlsx", workbook([HEADER, means("one", B)]))
+    assert bench.objects(Z, "schema:about") == [B]
+    for concept, folder in ((A, "north"), (B, "south")):
+        bench.write(f"both/{folder}/decisions.sssom.tsv", table(means("one", concept)))
+    assert [bench.index.load(bench.folder / "both").unchanged for _ in range(2)][1] == 2
+    assert bench.objects(Z, "schema:about") == [A, B]
+
+
+def test_a_second_sheet_of_decisions_is_not_lost_in_silence(bench):
+    book = openpyxl.load_workbook(io.BytesIO(workbook([HEADER, means("one", A)])))
+    book.copy_worksheet(book.active)
+    book.save(bench.write("d.sssom.xlsx", b""))
+    assert "Several sheets" in bench.index.load(bench.folder / "d.sssom.xlsx").findings[0].message
+
+
+@pytest.mark.parametrize(
+    ("text", "days"), [("2026/3/4", ["2026-03-04"]), ("2026-03-04 00:00:00", ["2026-03-04"]), ("04/03/2026", [])]
+)
+def test_a_date_is_read_or_reported(bench, text, days):
+    report = bench.load_file("d.sssom.tsv", f"#mapping_date: {text}\n{table(means('x', 'subjects:art'))}")
+    assert (bench.values("SELECT ?d { [] dcterms:created ?d }"), len(report.findings)) == (days, not days)
+
+
+def test_a_bundled_concept_may_be_named_where_the_store_serves_it_and_a_slip_gets_a_hint(tmp_path):
+    bench = Bench(tmp_path, base_url="https://lib.example")
+    with bench.index:
+        bench.load(zine(subject=["X"]))
+        report = decide(bench, means("x", "https://lib.example/terms/subjects/art"), means("y", "subjects:feminsm"))
+        assert bench.values("SELECT ?c { [] schema:about ?c }") == [f"{SUBJECTS}art"]
+        assert 'Did you mean "feminism"?' in report.findings[0].message
+
+
+def test_a_withdrawal_names_the_table_that_still_mentions_the_record(bench, cli):
+    bench.load(zine())
+    decide(bench, same(f"{Z}#creator-1", "wd:Q1", name="Sample Maker"))
+    assert (
+        "decisions.sssom.tsv names this record"
+        in cli("withdraw", Z, "--reason", "Asked", "--store", bench.index.path).err
+    )

@@ -238,9 +238,9 @@ def test_one_file_may_hold_several_libraries(bench):
     assert pairs_of(bench) == {("a0", "a1")}
 
 
-def test_a_small_group_gives_every_pair(bench):
+def test_copies_in_one_file_take_a_row_each(bench):
     load(bench, "a", zine(), zine("Noth Hour"), zine("Moth Huor"), zine(creator=None))
-    assert pairs_of(bench) == set(combinations(["a0", "a1", "a2", "a3"], 2))
+    assert pairs_of(bench) == {("a0", "a1"), ("a0", "a2"), ("a0", "a3")}
 
 
 def test_a_mistyped_copy_is_found_in_a_long_run(bench):

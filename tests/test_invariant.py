@@ -211,6 +211,7 @@ class Writes(RuleBasedStateMachine):
     @invariant()
     def the_facet_finds_what_each_library_holds(self):
         held = self.rows("SELECT ?id ?record { [] holding:zine ?record ; oi:repositoryId ?id }")
+        held = {(key, record) for key, record in held if self.bench.get(f"/repositories/{key}").status_code != 410}
         assert {(key, each["id"]) for key in "abc" for each in self.bench.index.search(held_by=key)["results"]} == held
 
     @invariant()

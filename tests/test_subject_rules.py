@@ -53,6 +53,9 @@ def shared(tmp_path_factory):
         ("Art and Quibbles", []),
         ("Books and reading", ["books-and-reading"]),
         ("HIV/AIDS", ["hiv-and-aids"]),
+        ("#punk #mentalhealth", ["mental-health", "punk"]),
+        ("Art + Gardening", ["art", "gardening"]),
+        ("Metals--Quibbles", []),
         ("aid", []),
         ("physic", []),
         ("--", []),
@@ -167,7 +170,7 @@ def test_a_loaded_concept_keeps_its_name_when_a_bundled_one_has_it_too(bench):
 def test_a_file_can_label_or_deprecate_a_bundled_concept(bench):
     bench.load(zine(subject=["Quibbles", "Art"]))
     bench.load_file(
-        "ours.ttl", f'{TURTLE} <{SUBJECTS}punk> skos:altLabel "Quibble" . <{SUBJECTS}art> owl:deprecated true .'
+        "ours.ttl", f'{TURTLE} <{SUBJECTS}punk> skos:hiddenLabel "Quibble" . <{SUBJECTS}art> owl:deprecated true .'
     )
     assert about(bench) == ["punk"]
     assert bench.index.verify() == []
@@ -177,7 +180,12 @@ def test_a_genre_links_to_its_vocabulary_and_takes_decisions(bench):
     bench.load(zine(subject=["Comics"], genre=["Personal zines.", "Comics", "Oddments"]), node(label="Oddments"))
     assert bench.objects(ZINE, "schema:genre") == [f"{GENRES}comic-zine", f"{GENRES}perzine"]
     assert "1 record of this genre" in main_text(bench.get("/terms/genres/perzine", "text/html"))
-    decide(bench, veto("comics", "genres:comic-zine"), means("oddments", "genres:art-zine"))
+    decide(
+        bench,
+        veto("comics", "genres:comic-zine"),
+        means("comics", "genres:art-zine"),
+        means("oddments", "genres:art-zine"),
+    )
     assert bench.objects(ZINE, "schema:genre") == [f"{GENRES}art-zine", f"{GENRES}perzine"]
     assert about(bench) == ["comics"]
     assert f"<{GENRES}art-zine>" in bench.get("/zines/z", "application/n-triples").text
@@ -211,3 +219,11 @@ def test_most_zines_of_a_real_catalogue_link_to_a_concept(bench, name):
     assert len(linked) >= 0.8 * len(bench.values("SELECT DISTINCT ?z { ?z schema:keywords [] }")) > 300
     bench.index.load(CORPUS / "chive", keep_invalid=True)
     assert {*bench.values("SELECT ?kind { [] schema:about/oi:subkind ?kind }")} == {"field"}
+
+
+def test_a_large_group_of_exact_matches_is_followed_from_every_member(bench):
+    star = "".join(f"<urn:a{n}> skos:exactMatch <urn:hub> . " for n in range(1100))
+    bench.load_file("m.ttl", f"{TURTLE} {star} <{LCSH}> skos:exactMatch <urn:p> . <urn:p> skos:exactMatch <urn:hub> .")
+    bench.load(zine(subject=[LCSH]))
+    bench.load_file("c.ttl", f"{TURTLE} <urn:a5> a skos:Concept .")
+    assert about(bench) == [LCSH, "urn:a5"]

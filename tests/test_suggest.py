@@ -198,3 +198,25 @@ def test_a_false_link_is_vetoed_from_the_records_page(bench):
     fields = dict(tree(page).xpath("//form[@method='post']")[0].form_values()) | {"answer-1": "no"}
     bench.load_file("veto.sssom.tsv", bench.client.post("/-/suggestions", data=fields).data)
     assert bench.objects(Z, "schema:about") == []
+
+
+def test_no_rows_would_join_a_vetoed_pair_through_a_third_record(bench):
+    for key in "xyz":
+        bench.load(zine(key, title="Kettle Days #1"))
+    decide(bench, same(X, Y, "Not"))
+    assert pairs(bench, "duplicates") == []
+
+
+def test_a_zine_that_two_libraries_each_list_twice_takes_three_rows(bench):
+    for library in "ab":
+        bench.load(*(zine(f"{library}{n}", title="Kettle Days #1" + " (copy 2)" * (n == 2)) for n in (1, 2)))
+    rows = {(one[-2:], other[-2:]) for one, other in pairs(bench, "duplicates")}
+    assert (len(rows), {("a1", "b1"), ("a2", "b2")} <= rows) == (3, True)
+
+
+def test_vetoing_one_link_of_a_heading_in_the_form_keeps_the_other(bench):
+    bench.load(zine(subject=["Punk--History"], genre=["Oddments"]))
+    address = tree(bench.get("/zines/z", "text/html")).xpath("//a[.='Review']/@href")[1]
+    fields = dict(tree(bench.get(address, "text/html")).xpath("//form[@method='post']")[0].form_values())
+    bench.load_file("veto.sssom.tsv", bench.client.post("/-/suggestions", data=fields | {"answer-1": "no"}).data)
+    assert bench.objects(Z, "schema:about") == [f"{SUBJECTS}punk"]

@@ -45,6 +45,9 @@ def libraries(bench):
         ("ISBN 0-306-40615-2", "9780306406157", True),
         ("doi:10.5555/ABC", "https://doi.org/10.5555/abc", True),
         ("(OCoLC)ocm00012345", "(OCoLC)12345", True),
+        ("0306406152", "978-0-306-40615-7", True),
+        ("ocm00012345", "OCLC 12345", True),
+        ("0306406153", "0306406153", False),
         ("9780306406158", "9780306406158", False),
         ("ISSN 0378-5955", "ISSN 0378-5955", False),
         ("12345", "12345", False),
@@ -151,3 +154,32 @@ def test_an_authority_that_two_agents_claim_leads_to_neither(bench):
     bench.load(zine(creator=["Ann"], access_points=[{"heading": "Ann", "authorities": [ORCID]}]))
     assert byline(bench) == ["/-/search?creator=Ann"]
     assert listed(page(bench, "/agents/ag")) == []
+
+
+def test_identifiers_join_by_the_columns_that_they_stand_in(bench):
+    rows = {"north": "n1,One,080442957X,\nn2,Two,,12345", "south": "s1,Eins,978-0-8044-2957-3,\ns2,Zwei,,ocm00012345"}
+    for key, text in rows.items():
+        bench.load_file(f"{key}.csv", f"id,Title,ISBN,OCLC number\n{text}", profile="publication", held_by=key)
+    assert [listed(page(bench, f"/publications/{key}")) for key in ("n1", "n2")] == [["Eins"], ["Zwei"]]
+    assert bench.objects(f"{BASE}/publications/n1", "schema:sameAs") == []
+
+
+def test_a_withdrawn_repository_holds_nothing(libraries):
+    libraries.load(zine())
+    libraries.index.withdraw(f"{BASE}/repositories/north", "Closed")
+    assert (holders(libraries, "z"), found(libraries, held_by="north"), libraries.index.verify()) == ([], [], [])
+
+
+@pytest.mark.parametrize(
+    ("shelf", "status", "locations"),
+    [
+        ("Hold for Jane Doe", "", []),
+        ("Box 2, out with Jane Doe", "On loan", ["Box 2"]),
+        ("Annex, 12 Elm Street, Springfield", "Missing cover", ["Annex"]),
+        ("Box 2", "Lost", None),
+    ],
+)
+def test_a_borrower_is_no_shelf_and_a_lost_copy_no_holding(bench, shelf, status, locations):
+    bench.load_file("s.csv", f'Title,Shelf,Status\nOne,"{shelf}",{status}\n', profile="publication", held_by="r")
+    assert bench.index.search(held_by="r")["total"] == (locations is not None)
+    assert bench.values("SELECT ?place { [] holding:location ?place }") == (locations or [])

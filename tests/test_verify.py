@@ -231,7 +231,7 @@ def test_each_difference_from_a_checkout_is_named(full, cli):
         f"{second}: {BASE}/zines/a is an earlier revision than the store's",
         f"new.json: {BASE}/zines/new is not in the store",
         "broken.json: ",
-        "This RDF file differs",
+        "This file differs",
         f"{BASE}/zines/later is in none of the files",
         f"{BASE}/zines/b was withdrawn",
     ):

@@ -39,6 +39,7 @@ class CopyReader:
         self._converter = converter
         self._crosswalk = crosswalk = converter.crosswalk
         self._mender = Mender()
+        self._gone = {*" ".join(crosswalk.copy_texts["words"]["gone"]).split()}
         self._elements: dict[str, CopyColumn | None] = {}
         self._rules: dict[str, list[tuple[str, Rule]]] = defaultdict(list)
         for field, rules in crosswalk.copy_rules["marc"].items():
@@ -116,7 +117,9 @@ class CopyReader:
             if field == LOCATION:
                 copy[field] = _joined(", ", (_labelled(column, text, len(parts) > 1) for column, text in parts))
             elif field == NOT_HELD:
-                copy[field] = any(_says_yes(text) for _, text in parts)
+                copy[field] = any(
+                    self._is_gone(text) if column.is_fallback else _says_yes(text) for column, text in parts
+                )
             elif field != COPY_COUNT:
                 is_in_parts = field == CALL_NUMBER and any(column.order or column.is_named for column, _ in parts)
                 parts.sort(key=lambda part: part[0].order)
@@ -127,6 +130,10 @@ class CopyReader:
                 message = f"{quoted(parts[0][1])} is no number of copies, so the holding has none. Write a number."
                 reading.remarks.append(Problem(WARNING, "doubtful value", message))
         return copy
+
+    def _is_gone(self, status: str) -> bool:
+        """The whole status: "missing cover" is a condition."""
+        return all(word in self._gone for word in status.casefold().replace("/", " ").split())
 
     def _of_fields(self, reading: Reading, fields: list[Field], used: list[str]) -> list[Copy]:
         found: list[Copy] = []
@@ -177,7 +184,7 @@ class CopyReader:
         if is_placeholder(text) or ERROR.fullmatch(text):
             return ""
         if not is_named and field != NOT_HELD:
-            kind = "identifiers" if field == CALL_NUMBER else "plain"
+            kind = "identifiers" if field == CALL_NUMBER else "shelf" if field == LOCATION else "plain"
             if (rest := privacy.without_dealings(text)) != text:
                 text = self._converter.leave_out(DONORS, reading, rest)
             if (rest := privacy.without_contacts(text, kind)) != text:

@@ -45,7 +45,7 @@ _COPY_SECTIONS = {
     "headers": _COPY_KEYS,
     "fallback_headers": _COPY_KEYS,
     "doubtful_headers": (LOCATION,),
-    "words": ("qualifiers", "numbers", "containers", "shelves"),
+    "words": ("qualifiers", "numbers", "containers", "shelves", "gone"),
     "marc": _COPY_KEYS,
     "fallback_marc": (CALL_NUMBER,),
 }

@@ -16,6 +16,7 @@ _POSTAL = rf"\bP\.? ?O\.? Box \d+(?:{_POSTCODE})?|{_STREET}(?:(?:{_FLAT})?{_POST
 _ADDRESS = re.compile(_EMAIL, re.IGNORECASE)
 _CONTACT = re.compile(f"{_EMAIL}|{_PHONE}|{_POSTAL}", re.IGNORECASE)
 _IN_AN_IMPRINT = re.compile(rf"\([^()]{{0,40}}(?:{_STREET}|\bBox \d)[^()]{{0,100}}\)|{_CONTACT.pattern}", re.IGNORECASE)
+_IN_A_SHELF = re.compile(rf"{_CONTACT.pattern}|{_STREET}.*", re.IGNORECASE)
 _MAY_BE_A_CONTACT = re.compile(r"[@\d]|at[\])]")
 
 # Each pattern is matched within one sentence, which may begin with the issue that it is about.
@@ -46,8 +47,10 @@ _ACQUISITION = re.compile(
 _HOW_ACQUIRED = re.compile(r"\b(?:donat(?:ion|ed)|gift|purchased?|bought|traded?)\b", re.IGNORECASE)
 _DEALING = re.compile(
     r"""\b(?: (?:lent|loaned|borrow(?:ed|er)|donor|donated|purchased|bought|price|barcode)\b
-          | on\ loan\b | checked\ out\b | (?:gift|donation)\ (?:of|from)\b | ausgeliehen\b | prêté\b )
-      | [$£€]\ ?\d | \d\ ?(?:€|(?:EUR|USD|GBP)\b)""",
+          | on\ loan\b | checked\ out\b | (?:gift|donation)\ (?:of|from)\b | ausgeliehen\b | prêté\b
+          | (?:hold(?:\ shelf)?|held|reserved?|requested)\ (?:for|by)\b | (?:signed\ out|out\ (?:with|to))\b
+          | (?:has|took)\ it\b | \w+['’]s\ (?:house|home|flat|apartment|place)\b )
+      | [$£€]\ ?\d++(?:[.,]\d+)?+(?!\ [A-Z]{3}$) | \d\ ?(?:€|(?:EUR|USD|GBP)\b)""",
     re.IGNORECASE | re.VERBOSE,
 )
 _CLAUSE_START = re.compile(r"[;,(\[\n]|\. | [-–—] ")
@@ -65,7 +68,7 @@ def tells_how_acquired(text: str) -> bool:
 
 def without_contacts(text: str, kind: str) -> str:
     """Removes contact details. Running text shows where one stood. An identifier may look like a telephone number."""
-    pattern = {"identifiers": _ADDRESS, "imprint": _IN_AN_IMPRINT}.get(kind, _CONTACT)
+    pattern = {"identifiers": _ADDRESS, "imprint": _IN_AN_IMPRINT, "shelf": _IN_A_SHELF}.get(kind, _CONTACT)
     if not (_MAY_BE_A_CONTACT.search(text) and pattern.search(text)):
         return text
     rest = one_line(re.sub(r"[<(\[] *[>)\]]", "", pattern.sub("", text))).strip(" ,;:/-")

@@ -138,6 +138,8 @@ class TableRows:
         pieces = listed_in(cell) if target in self._crosswalk.checks else None
         if pieces is None:
             pieces = self._crosswalk.pieces(cell, target, column.has_commas)
+        if kind == "identifiers" and "oclc" in column.heading.casefold():  # A bare number could be anything.
+            pieces = [f"(OCoLC){piece}" if piece.isdecimal() else piece for piece in pieces]
         if column.repeats:
             first = names.words_of(cells.get(column.repeats.position, ""))
             pieces = [piece for piece in pieces if not names.is_among(piece, first)]

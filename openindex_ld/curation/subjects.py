@@ -95,7 +95,7 @@ def _indexes(tables: Tables) -> tuple["_LabelIndex", "_LabelIndex"]:
     """The labels that are candidates for subjects, and for genres."""
     loaded = [label for label, standings in tables.concepts.labels() if standings == {OPEN} and label.rank <= ALTERNATE]
     labels = [label for label in loaded if label.concept not in bundled_concepts()]
-    own = [label for alike in bundled_labels().values() for label in alike]
+    own = list(dict.fromkeys(label for alike in bundled_labels().values() for label in alike))
     return (
         _LabelIndex(labels + [label for label in own if is_subject(label.concept)]),
         _LabelIndex([label for label in own if is_genre(label.concept)]),

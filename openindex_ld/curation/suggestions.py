@@ -5,12 +5,14 @@ from itertools import islice
 from typing import Any
 
 from openindex_ld.concepts.graph import ConceptGraph
+from openindex_ld.curation.duplicates.candidates import DisjointSets
 from openindex_ld.curation.duplicates.groups import Duplicate, probable_duplicates
 from openindex_ld.curation.matches import probable_matches
 from openindex_ld.curation.subjects import Candidate, unlinked
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import suggestion
 from openindex_ld.linking.sssom_tables import LITERAL
+from openindex_ld.linking.subjects import GENRE
 from openindex_ld.profiles.summary import with_issue
 from openindex_ld.rdf.prefixes import SAME_AS
 from openindex_ld.shapes.vocabularies import bundled_concepts
@@ -40,26 +42,19 @@ def suggest(
 def undecided_duplicates(tables: Tables) -> Iterator[Duplicate]:
     """Without the pairs that decisions join or part, directly or through other records."""
     decided = [each for each, _ in tables.decisions.where("predicate = ?", SAME_AS) if each.kind == "records"]
-    leaders: dict[str, str] = {}
-
-    def leader(iri: str) -> str:
-        while iri in leaders:
-            leaders[iri] = leaders.get(leaders[iri], leaders[iri])
-            iri = leaders[iri]
-        return iri
-
-    for each in decided:
-        if not each.is_veto and (one := leader(each.subject)) != (other := leader(each.object)):
-            leaders[one] = other
-    apart = {frozenset(map(leader, (each.subject, each.object))) for each in decided if each.is_veto}
-    for duplicate in probable_duplicates(tables):
-        if len(groups := frozenset(map(leader, duplicate[:2]))) == 2 and groups not in apart:
+    joined = DisjointSets[str]()
+    for each in (each for each in decided if not each.is_veto):
+        joined.join(each.subject, each.object)
+    vetoed = [(each.subject, each.object) for each in decided if each.is_veto]
+    apart = {frozenset(map(joined.root, pair)) for pair in vetoed}
+    for duplicate in probable_duplicates(tables, vetoed):
+        if len(groups := frozenset(map(joined.root, duplicate[:2]))) == 2 and groups not in apart:
             yield duplicate
 
 
 def _subjects(graph: ConceptGraph) -> Iterator[Row]:
     for use, candidates in unlinked(graph.tables):
-        used = f"{counted(use.records, 'record')}."
+        used = f"{'A genre of ' * (use.heading.predicate == GENRE)}{counted(use.records, 'record')}."
         subject = {"subject_id": "", "subject_label": use.heading.text, "subject_type": LITERAL, "records": use.records}
         for confidence, concept, reason in candidates or [Candidate(0, "", "")]:
             name = concept and _name(graph, concept)

@@ -111,4 +111,4 @@ class DecisionLoader:
 
 
 def _note(source: Source, document: Document, rows: int, is_again: bool) -> str:
-    return f"{source.name}: {counted(rows, 'decision')} {'replace' if is_again else 'in'} the table {document.graph}"
+    return f"{source.name}: {counted(rows, 'decision')} in the {'replaced ' * is_again}table {document.graph}"

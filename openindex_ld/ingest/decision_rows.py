@@ -8,12 +8,12 @@ from datetime import date
 from typing import NamedTuple
 
 from openindex_ld.findings import VIOLATION, WARNING, Problem, quoted, suggestion
-from openindex_ld.linking.authorities import authority_iri
+from openindex_ld.linking.authorities import authority_iri, authority_of, is_malformed
 from openindex_ld.linking.chive import INVERSES, record_iri
 from openindex_ld.linking.decisions import NO_TERM_FOUND, SSSOM, SUBJECT_PREDICATES, Decision
 from openindex_ld.linking.minting import Minter
 from openindex_ld.linking.sssom_tables import LITERAL, MANUAL, Cells, Prefixes, cell_text
-from openindex_ld.rdf.prefixes import DCTERMS, SAME_AS, XSD, shorten
+from openindex_ld.rdf.prefixes import DCTERMS, OI, OWL, SAME_AS, XSD, shorten
 from openindex_ld.rdf.terms import iri, is_iri, literal
 from openindex_ld.readers.delimited import Row
 from openindex_ld.readers.sssom import Table
@@ -21,7 +21,8 @@ from openindex_ld.text import name_key, one_line
 
 _AUTHORED_BY = "http://purl.org/pav/authoredBy"
 _PREDICATES = {shorten(each) or each: each for each in (*INVERSES, SAME_AS)}
-_NUMBER = re.compile(r"([0-9]*[.,]?[0-9]+(?:[eE]-?[0-9]{1,2})?) ?(%?)")
+_DAY = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})(?![0-9])")
+_NUMBER = re.compile(r"([0-9]*[.,]?[0-9]+(?:[eE][+-]?[0-9]{1,2})?) ?(%?)")
 
 
 class CheckedRow(NamedTuple):
@@ -43,6 +44,8 @@ def check_rows(table: Table, prefixes: Prefixes, minter: Minter) -> Iterator[Che
     earlier: dict[tuple[str, ...], tuple[int, bool]] = {}
     for row in table.rows:
         cells = {cell_text(name): cell_text(cell) for name, cell in zip(table.header, row.cells, strict=False) if name}
+        if type(shared := table.metadata.get("mapping_date")) is str and not cells.get("mapping_date"):
+            cells["mapping_date"] = shared
         reader = _RowReader(cells, prefixes, minter)
         try:
             _check_shape(row, table.header)
@@ -66,6 +69,12 @@ def _check_shape(row: Row, header: list[str]) -> None:
     if any(row.cells[len(header) :]):
         message = f"The row has {len(row.cells)} cells and the header {len(header)}. Remove the extra separator."
         raise _BadRowError("", message, "broken row")
+    for number, (name, cell) in enumerate(zip(header, row.cells, strict=False), 1):
+        # A veto would be read as its opposite.
+        if cell.casefold() == "not" and name not in ("predicate_modifier", "subject_label", "object_label"):
+            raise _BadRowError("", f"Column {number} says Not, which counts only under the heading predicate_modifier.")
+        if cell and not name:
+            raise _BadRowError("", f"Column {number} has a value and no heading. Give it one.", "broken row")
 
 
 class _RowReader:
@@ -96,6 +105,10 @@ class _RowReader:
             raise _BadRowError("object_id", "The subject and the object are the same. Correct one, or remove the row.")
         if value == NO_TERM_FOUND and decision.kind not in ("subject", "concepts"):
             raise _BadRowError("object_id", "Only a subject or a concept can have no match. Remove the row.")
+        if value == NO_TERM_FOUND and is_veto:
+            raise _BadRowError(
+                "predicate_modifier", "Not and NoTermFound together name no concept. Remove one of them."
+            )
         if decision.kind == "records" and "#" in value:
             raise _BadRowError("object_id", "The object is a part of a record. A creator must be the row's subject.")
         if decision.kind == "creator" and not label:
@@ -117,17 +130,27 @@ class _RowReader:
             raise _BadRowError(column, f"{column} is {quoted(text)}, which is not an IRI. Give {example}.")
         # The address of an authority's web page stands for its IRI.
         spelled = authority_iri("", "", found) or found
+        if (term := spelled.removeprefix(f"{self._minter.base}/terms/")) != spelled:  # Where this store serves it.
+            spelled = OI + term
+        if is_malformed(spelled):
+            name = authority_of(spelled)[0]
+            raise _BadRowError(
+                column, f"{column} is {quoted(text)}, which is no id of {name}. Copy the id from its page."
+            )
         if spelled != found or text.startswith("at://"):
             self._cells[column] = spelled
         return spelled
 
     def _predicate(self, is_text: bool) -> str:
         text = self._cells.get("predicate_id", "")
-        found = (self._prefixes.expand(text) or "").replace("https://schema.org/", "http://schema.org/")
+        expanded = self._prefixes.expand(text) or ""
+        found = expanded.replace("https://", "http://").replace(f"{OWL}sameAs", SAME_AS)
         allowed = {name: each for name, each in _PREDICATES.items() if not is_text or each in SUBJECT_PREDICATES}
         if found not in allowed.values():
             cause = "which does not say that a subject means a concept" if is_text else "which no decision can have"
             remedy = f"{suggestion(text, allowed)} Use one of {', '.join(allowed)}."
+            if text in allowed:
+                cause, remedy = f"which the table makes {expanded}", " Correct its prefix in the curie_map."
             raise _BadRowError("predicate_id", f"predicate_id is {quoted(text)}, {cause}.{remedy}")
         return found
 
@@ -160,12 +183,21 @@ class _RowReader:
                 pairs.append((f"{SSSOM}confidence", literal(cells["confidence"], f"{XSD}double")))
             else:
                 self._warn("confidence", "is not a number from 0 to 1")
-        with suppress(ValueError):  # A spreadsheet may respell a date. It then stays in the table alone.
-            pairs.append(
-                (f"{DCTERMS}created", literal(str(date.fromisoformat(cells.get("mapping_date", ""))), f"{XSD}date"))
-            )
+        if day := _day(cells.get("mapping_date", "")):
+            cells["mapping_date"] = day
+            pairs.append((f"{DCTERMS}created", literal(day, f"{XSD}date")))
+        elif cells.get("mapping_date"):
+            self._warn("mapping_date", "is not a date written as 2026-03-31")
         return json.dumps(sorted({*pairs}))
 
     def _warn(self, column: str, cause: str) -> None:
         message = f"{column} is {quoted(self._cells[column])}, which {cause}. The decision counts without it."
         self.warnings.append(Problem(WARNING, "doubtful value", message, (column,)))
+
+
+def _day(text: str) -> str | None:
+    """Only with the year first. A spreadsheet's 04/03/2026 could be either of two days."""
+    with suppress(ValueError):
+        if found := _DAY.match(text):
+            return str(date(*map(int, found.groups())))
+    return None

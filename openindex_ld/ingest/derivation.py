@@ -13,6 +13,7 @@ import orjson
 from openindex_ld.findings import VIOLATION, Problem, grade
 from openindex_ld.linking.minting import Minter
 from openindex_ld.linking.subjects import CLOSED, Concepts, Heading, concepts_in
+from openindex_ld.profiles.core import probable_isbns
 from openindex_ld.profiles.expansion import GRADE, expand_record, split_triples, triples_of
 from openindex_ld.profiles.headings import headings_of
 from openindex_ld.profiles.profile import Profile
@@ -91,7 +92,7 @@ def _derived(candidate: Candidate, stored_grade: str | None, minter: Minter) -> 
         targets_in(own + [statement[:3] for statement in statements], minter),
         expanded.links,
         headings_of(expanded, own),
-        same_as_in(own),
+        same_as_in(own) | {("", isbn) for isbn in probable_isbns(expanded)},
         concepts,
         entry_of(
             summarise(expanded),

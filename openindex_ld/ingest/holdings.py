@@ -104,6 +104,8 @@ class Holdings:
                 yield file, RawRecord(line, json.dumps(value, ensure_ascii=False), value), self._profile
 
     def notes(self) -> list[str]:
+        if not self._records and self._report.rejected:
+            return ["No holding was made, since no catalogued record was admitted."]
         if not self._records:
             return [
                 "--held-by was not used: nothing that was loaded can be held. "

@@ -101,3 +101,13 @@ def withdraw(tx: Transaction, iri: str, reason: str) -> bool:
         )
     tx.changed = True
     return True
+
+
+def tables_naming(tx: Transaction, iri: str) -> list[str]:
+    """A note for each table of decisions that names a withdrawn record, since an export still has those rows."""
+    sources = {each.source for each, _ in (*tx.decisions.naming([iri]), *tx.decisions.on_parts_of(iri))}
+    return [
+        f"The table {tx.decisions.name_of(source)} names this record. Those rows are out of the graph, but "
+        "`export --format records` still writes them. To prevent that, remove them and load the table again."
+        for source in sorted(sources)
+    ]

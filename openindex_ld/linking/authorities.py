@@ -107,6 +107,18 @@ def authority_of(iri: str) -> tuple[str | None, str]:
     return _SPACES.get(space), space
 
 
+def is_of_an_authority(iri: str) -> bool:
+    """Not a DOI or an ISBN, which anyone may give: PhySH's concepts have DOIs."""
+    return authority_of(iri)[0] in _AUTHORITIES or iri.startswith(_LC_NAMES)
+
+
+def is_malformed(iri: str) -> bool:
+    """Whether an IRI begins as those of an authority do, and goes on with none of its ids."""
+    name, space = authority_of(iri)
+    authority = _AUTHORITIES.get(name or "")
+    return authority is not None and not authority.from_identifier(iri.removeprefix(space).removesuffix("/"))
+
+
 def namespaces() -> dict[str, str]:
     """What the IRIs of each authority begin with, by its name."""
     return {name: space for space, name in _SPACES.items() if "-" not in name and name != "credit"} | {

@@ -94,10 +94,16 @@ def labelled(text: str) -> str | None:
     A bare number could be anything, and is not linked.
     """
     lowered = text.lower()
-    for marks, read in ((("isbn", "urn:isbn", "978", "979"), isbn), (("ocolc", "(ocolc", "oclc"), oclc)):
+    for marks, read in ((("isbn", "urn:isbn", "978", "979"), isbn), (("ocolc", "(ocolc", "oclc", "ocm", "ocn"), oclc)):
         if lowered.startswith(marks):
             return read(text)
     return doi(text)
+
+
+def unlabelled_isbn(text: str) -> str | None:
+    """The 13-digit IRI of ten digits with an ISBN's check digit. One in eleven such numbers has that by chance."""
+    found = isbn(text) if text[:1].isdigit() else None
+    return found and comparable(found)
 
 
 READERS: dict[str, Callable[[str], str | None]] = {

@@ -18,8 +18,8 @@ _SINGULARS = {plural: singular for singular, plural in _PLURALS.items()}
 # A full stop stays before a digit or a word, as in "web 2.0" and ".net", and goes from "d.i.y." and "etc.".
 _IGNORED = re.compile(r"""['’‘"“”!?]|(?<=\b[a-z])\.|\.(?!\w)|^[#*]""")
 _SPACED = re.compile(r"(?<=\w)[-‐‑–_](?=\w)")
-_SUBDIVISION = re.compile(r" ?(?:--+|—|::|[>|;]) ?| [-–] | ?: ")
-_OR, _AND = re.compile(" ?/ ?"), re.compile(",? and |,? ?& ?|, ")
+_SUBDIVISION = re.compile(r" ?(?:--+|—|::|[>|;]) ?| [-–] | ?: | (?=#\w)")
+_OR, _AND = re.compile(" ?/ ?"), re.compile(",? and |,? ?& ?|, | \\+ ")
 _NOUNS_IN_IC = tuple(LISTS["nouns_in_ic"])
 _SHORTEST_WORD, _MOST_PARTS = 3, 20
 

@@ -34,23 +34,30 @@ def add_core(expanded: ExpandedRecord) -> None:
     _agents(expanded, core.get("publishers", ()), "publisher")
     _dates(expanded, core.get("dates", ()))
     _languages(expanded, core.get("languages", ()))
-    classes = _classes(expanded)
-    # The ISBN of a chapter is that of the book around it.
-    is_component = any(name in classes for name in expanded.profile.manifest.classes.get("components", ()))
+    _classes(expanded)
+    is_component = _is_component(expanded)
     for kind, keys in core.get("identifiers", {}).items():
         given = [str(value).strip() for key in keys for value in expanded.values(key)]
         iris = (iri for iri in map(identifiers.READERS[kind], given) if iri and not identifiers.is_mistyped(iri))
         expanded.link(SAME_AS, *(iri for iri in iris if not (is_component and iri.startswith("urn:isbn:"))))
 
 
-def _classes(expanded: ExpandedRecord) -> list[str]:
-    """Adds the classes that the record's own type names, and returns them."""
-    manifest = expanded.profile.manifest
-    if not manifest.classes:
-        return []
-    classes = list(filter(None, map(manifest.class_of, expanded.texts(manifest.classes["field"]))))
-    expanded.document["@type"] = list(dict.fromkeys([*expanded.document["@type"], *classes]))
-    return classes
+def probable_isbns(expanded: ExpandedRecord) -> set[str]:
+    """Those among identifiers of any kind, with or without a label. They may join two records, but give no triple."""
+    keys = () if _is_component(expanded) else expanded.profile.manifest.core.get("identifiers", {}).get("any", ())
+    return {iri for key in keys for text in expanded.texts(key) if (iri := identifiers.unlabelled_isbn(text.strip()))}
+
+
+def _is_component(expanded: ExpandedRecord) -> bool:
+    """The ISBN of a chapter is that of the book around it."""
+    return any(name in expanded.document["@type"] for name in expanded.profile.manifest.classes.get("components", ()))
+
+
+def _classes(expanded: ExpandedRecord) -> None:
+    """Adds the classes that the record's own type names."""
+    if (manifest := expanded.profile.manifest).classes:
+        classes = filter(None, map(manifest.class_of, expanded.texts(manifest.classes["field"])))
+        expanded.document["@type"] = list(dict.fromkeys([*expanded.document["@type"], *classes]))
 
 
 def _stated_name(part: Node, context: Context) -> str | None:

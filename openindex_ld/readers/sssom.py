@@ -54,6 +54,11 @@ def is_sssom(file_name: str, head: bytes) -> bool:
     return any(map(_HEADER.match, first))
 
 
+def stored_name(file_name: str) -> str:
+    """One name for a table, in whichever format it is saved."""
+    return re.sub(r"(?i)\.sssom\.\w+$", f".{SYNTAX}", file_name)
+
+
 def is_header(cells: list[str]) -> bool:
     return {*map(name_key, cells)} >= {"predicateid", "objectid"}
 
@@ -71,10 +76,10 @@ def read_table(file: IO[bytes], decoder: Decoder, limits: Limits) -> Table:
     if twice := next((name for name in names if name and names.count(name) > 1), None):
         raise SssomError(header.line, f"The header has the column {quoted(twice)} twice. Remove or rename one.")
     metadata, remarks = _metadata(above)
-    for name in (name for name in names if name not in COLUMNS and "predicate_modifier" not in names):
-        if name_key(name) in ("modifier", "not") or suggestion(name, ["predicate_modifier"]) * ("mod" in name.lower()):
-            # Its vetoes would be read as their opposite.
-            raise SssomError(header.line, f"The header has the column {quoted(name)}. Name it predicate_modifier.")
+    if "predicate_modifier" in metadata:
+        raise SssomError(
+            1, "The header block has a predicate_modifier. Give it as a column, in each row that it is for."
+        )
     tidied = (row._replace(cells=[tidy(cell) for cell in row.cells]) for row in rows if row.cells != header.cells)
     return Table(metadata, names, [row for row in tidied if row.fault or _is_filled(row, names)], remarks)
 
@@ -96,15 +101,23 @@ def _parts(file: IO[bytes], decoder: Decoder, limits: Limits) -> tuple[list[Row]
     else:
         lines = list(lines_of(stream_of(file.read()), decoder, limits.record_bytes))
         candidates = (Splitter(mark, limits.record_bytes).rows(lines) for mark in dict.fromkeys("\t" + DELIMITERS))
-    for rows in candidates:
-        above: list[Row] = []
-        for row in rows:
-            if sum(name_key(cell) in _BY_KEY for cell in row.cells) > 1 and not row.cells[0].startswith("#"):
-                return above, row, list(rows)
-            above.append(row)
+    found = filter(None, map(_split_at_header, candidates))
+    if first := next(found, None):
+        if is_workbook and next(found, None):
+            raise SssomError(None, "Several sheets hold decisions. Join them, or save each as a file of its own.")
+        return first
     raise SssomError(
         None, f"No row names the columns of an SSSOM table. Begin with one such as: {', '.join(COLUMNS[:6])}."
     )
+
+
+def _split_at_header(rows: Iterator[Row]) -> tuple[list[Row], Row, list[Row]] | None:
+    above: list[Row] = []
+    for row in rows:
+        if sum(name_key(cell) in _BY_KEY for cell in row.cells) > 1 and not row.cells[0].startswith("#"):
+            return above, row, list(rows)
+        above.append(row)
+    return None
 
 
 def _metadata(above: list[Row]) -> tuple[dict[str, Any], list[tuple[int, str]]]:

@@ -28,7 +28,6 @@ BUNDLED = "bundled"
 TABLES = {ABOUT: ("subjects", "about"), GENRE: ("genres", "genre_links")}
 """By predicate: the table of the records' headings, and that of their links."""
 
-_MOST_JOINED = 1000
 _MATCHES = f"""SELECT match FROM concept_matches WHERE concept = ?1
     UNION SELECT concept FROM concept_matches WHERE match = ?1
     UNION SELECT trim(object, '<>') FROM statements WHERE subject = '<' || ?1 || '>' AND predicate = '{EXACT_MATCH}'
@@ -56,15 +55,19 @@ class ConceptIndex:
 
     def named_by(self, key: str) -> list[str]:
         """The loaded concepts with that label: those that a subject could mean, else the current ones, else any."""
-        labels = [label for label in self.labels_with([key]) if OPEN in self.standings(label.concept)]
+        labels = [
+            label
+            for label in self.labels_with([key])
+            if label.rank <= ALTERNATE and OPEN in self.standings(label.concept)
+        ]
         current = [label for label in labels if CLOSED not in self.standings(label.concept)]
         subjects = [label for label in current if WORKFLOW not in self.standings(label.concept)]
         return best_labelled(subjects or current or labels)
 
     def labels_with(self, keys: Iterable[str]) -> list[Label]:
-        """The preferred and alternate labels that nodes and files give, with one of these keys."""
+        """The SKOS labels that nodes and files give, with one of these keys."""
         sql = f"""SELECT concept, key, rank, text, language FROM concept_labels
-                  WHERE key = ? AND rank <= {ALTERNATE} AND source != '{BUNDLED}'"""
+                  WHERE key = ? AND rank <= {HIDDEN} AND source != '{BUNDLED}'"""
         return [Label(*row) for key in keys for row in self._rows(sql, key)]
 
     def labels_with_term(self, term: str) -> list[Label]:
@@ -96,11 +99,11 @@ class ConceptIndex:
     def exact_matches(self, iri: str) -> set[str]:
         """The IRI, and all that skos:exactMatch joins to it, which is symmetric and transitive (SKOS S44, S45)."""
         found, waiting = {iri}, [iri]
-        while waiting and len(found) < _MOST_JOINED:
+        while waiting:
             each = waiting.pop()
             new = {*(match for (match,) in self._rows(_MATCHES, each)), *_bundled_matches().get(each, ())} - found
             found |= new
-            waiting += sorted(new)
+            waiting += new
         return found
 
     def names(self, iris: Iterable[str]) -> dict[str, tuple[str, str]]:

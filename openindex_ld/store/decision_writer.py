@@ -6,7 +6,8 @@ A decision is in force while the store has all that it names, and no veto says t
 import json
 from collections.abc import Iterable, Iterator
 
-from openindex_ld.linking.authorities import authority_of
+from openindex_ld.findings import suggestion
+from openindex_ld.linking.authorities import is_of_an_authority
 from openindex_ld.linking.decisions import NO_TERM_FOUND, Decision
 from openindex_ld.linking.subject_forms import subject_key
 from openindex_ld.linking.subjects import OPEN
@@ -28,16 +29,18 @@ class DecisionWriter:
         self._execute = tables.connection.execute
         self._iris: set[str] | None = set()
         """What this write has changed. None once it is quicker to check every decision."""
+        self._changed: list[Decision] = []
+        """Those that have come or gone. Each may overrule another, or be overruled."""
 
     def put(self, decisions: list[Decision]) -> None:
         rows = [(*each, each.term) for each in decisions]
         self._tables.connection.executemany("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, 0)", rows)
-        self.note(each.object for each in decisions)
+        self._changed += decisions
 
     def take_out(self, decisions: list[Decision]) -> None:
         sql = f"DELETE FROM decisions WHERE ({COLUMNS}) = (?, ?, ?, ?, ?, ?, ?) AND term IS ?"
         self._tables.connection.executemany(sql, [(*each, each.term) for each in decisions])
-        self.note(each.object for each in decisions)
+        self._changed += decisions
 
     def note(self, iris: Iterable[str]) -> None:
         """Notes that records or concepts have come, changed or gone."""
@@ -48,12 +51,14 @@ class DecisionWriter:
     def settle(self) -> Iterator[Standing]:
         """Each decision that has come into force, or has gone out of it."""
         iris, self._iris, decisions = self._iris, set(), self._tables.decisions
+        changed, self._changed = self._changed, []
         if not decisions.has_any():
             return
         if iris is None:
             affected = decisions.where()
         else:
             affected = decisions.naming(iris) + [each for iri in sorted(iris) for each in decisions.on_parts_of(iri)]
+            affected += [each for decision in changed for each in decisions.with_ends_of(decision)]
         sql = f"UPDATE decisions SET is_in_force = ? WHERE ({COLUMNS}) = (?, ?, ?, ?, ?, ?, ?) AND term IS ?"
         for decision, was_in_force in dict.fromkeys(affected):
             is_in_force = not (why_waiting(self._tables, decision) or overruled_by(self._tables, decision))
@@ -73,12 +78,8 @@ def overruled_by(tables: Tables, decision: Decision) -> Decision | None:
     """The veto that says the opposite."""
     if decision.is_veto:
         return None
-    if decision.term is None:
-        ends = decision.subject, decision.object
-        vetoes = tables.decisions.where("subject IN (?1, ?2) AND +object IN (?1, ?2) AND is_veto", *ends)
-    else:
-        vetoes = tables.decisions.where("term = ? AND is_veto", decision.term)
-    return next((veto for veto, _ in vetoes if veto.question == decision.question), None)
+    alike = (each for each, _ in tables.decisions.with_ends_of(decision))
+    return next((each for each in alike if each.is_veto and each.question == decision.question), None)
 
 
 def why_waiting(tables: Tables, decision: Decision) -> str | None:
@@ -91,11 +92,14 @@ def why_waiting(tables: Tables, decision: Decision) -> str | None:
 
 
 def _no_concept(tables: Tables, iri: str) -> str | None:
-    """An authority such as Wikidata is never loaded whole, so its IRIs count as present. A DOI's may be PhySH's."""
-    is_authority = authority_of(iri)[0] not in (None, "doi", "isbn", "issn")
-    if is_authority or iri == NO_TERM_FOUND or iri in bundled_concepts() or OPEN in tables.concepts.standings(iri):
+    """An authority such as Wikidata is never loaded whole, so its IRIs count as present."""
+    if iri == NO_TERM_FOUND or iri in bundled_concepts() or is_of_an_authority(iri):
         return None
-    return _absent(tables, iri, "concept")
+    if OPEN in tables.concepts.standings(iri):
+        return None
+    folder = iri.rstrip("/").rpartition("/")[0]
+    slugs = [each.iri.rpartition("/")[2] for each in bundled_concepts().values() if each.scheme == folder]
+    return _absent(tables, iri, "concept") + suggestion(iri.removeprefix(folder).strip("/"), slugs)
 
 
 def _no_publication(tables: Tables, iri: str) -> str | None:

@@ -42,6 +42,11 @@ class Decisions:
         among = json.dumps([*iris])
         return self.where(f"subject {AMONG} OR object {AMONG}", among, among)
 
+    def with_ends_of(self, decision: Decision) -> list[Standing]:
+        """Those on the same two things, either way round."""
+        ends = decision.subject, decision.object, decision.term
+        return self.where("object IN (?1, ?2) AND subject IN (?1, ?2) AND term IS ?3", *ends)
+
     def on_parts_of(self, record: str) -> list[Standing]:
         return self.where("subject BETWEEN ? AND ?", f"{record}#", f"{record}$")
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.rdf.prefixes import HOLDING, REPO
 from openindex_ld.store.ledger import AMONG, optional_rows
+from openindex_ld.store.listings import ListEntry
 from openindex_ld.store.tables import Tables
 from openindex_ld.text import fold, one_line
 
@@ -47,7 +48,7 @@ def has_holdings(tables: Tables) -> bool:
 
 
 def holdings_of(tables: Tables, records: Iterable[str]) -> list[Holding]:
-    """In order of the repositories' names."""
+    """In order of the repositories' names. A repository that is withdrawn holds nothing."""
     sql = f"""SELECT path, held.target, holder.target, coalesce(holder.title, holder.text), holder.text
               FROM record_links AS held CROSS JOIN records ON id = held.record
               CROSS JOIN record_links AS holder ON holder.record = held.record
@@ -60,6 +61,8 @@ def holdings_of(tables: Tables, records: Iterable[str]) -> list[Holding]:
         if (fields := holding_fields(profile))
         for path, record, repository, name, text in optional_rows(tables.connection, sql, among, profile.name, *fields)
     ]
+    withdrawn = {key for key in {each.key for each in found if not each.repository} if _is_withdrawn(tables, key)}
+    found = [each for each in found if each.repository or each.key not in withdrawn]
     return sorted(found, key=lambda each: (fold(each.name), each.path))
 
 
@@ -70,8 +73,16 @@ def repository_key(tables: Tables, text: str) -> str:
 
 
 def repository_name(tables: Tables, key: str) -> str:
+    return next((listed.title for listed in _repositories(tables, key) if listed.title), key)
+
+
+def _is_withdrawn(tables: Tables, key: str) -> bool:
+    return any(listed.profile is None for listed in _repositories(tables, key))
+
+
+def _repositories(tables: Tables, key: str) -> Iterator[ListEntry]:
     paths = (f"{each.manifest.path}/{key}" for each in tables.profiles.adopted if is_repository(each))
-    return next((listed.title for listed in map(tables.listings.at, paths) if listed and listed.title), key)
+    return filter(None, map(tables.listings.at, paths))
 
 
 def repository_keys(tables: Tables, text: str) -> list[str]:

@@ -260,5 +260,5 @@ CREATE TABLE IF NOT EXISTS decisions (
 ) STRICT;
 CREATE INDEX IF NOT EXISTS decisions_by_source ON decisions (source);
 CREATE INDEX IF NOT EXISTS decisions_by_subject ON decisions (subject);
-CREATE INDEX IF NOT EXISTS decisions_by_object ON decisions (object);
+CREATE INDEX IF NOT EXISTS decisions_by_object ON decisions (object, subject, term);
 CREATE INDEX IF NOT EXISTS decisions_by_term ON decisions (term) WHERE term IS NOT NULL;

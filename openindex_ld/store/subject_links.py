@@ -12,7 +12,7 @@ from openindex_ld.linking.subjects import Concepts, Heading
 from openindex_ld.shapes.vocabularies import bundled_concepts
 from openindex_ld.store.concept_index import BUNDLED, TABLES
 from openindex_ld.store.ledger import AMONG
-from openindex_ld.store.subject_rules import SubjectRules
+from openindex_ld.store.subject_rules import SubjectRules, bundled_labels
 from openindex_ld.store.tables import Tables
 
 _RECORDS_AT_ONCE, _REMEMBERED_KEYS = 2000, 200_000
@@ -113,9 +113,11 @@ class SubjectLinks:
         among = json.dumps([*joined])
         self._records.update(self._column(f"SELECT record FROM authorities WHERE iri {AMONG}", among))
         keys = self._column(f"SELECT key FROM concept_labels WHERE concept {AMONG}", among)
-        for each in filter(None, map(bundled_concepts().get, joined)):
-            keys += map(subject_key, (*each.spellings, *each.hidden_labels))
         terms = self._terms | {*map(term_of, keys)}
+        if not joined.isdisjoint(bundled_concepts()):
+            terms |= {
+                term for term, labels in bundled_labels().items() if any(each.concept in joined for each in labels)
+            }
         forms = [*terms, *(form for term in terms for form in other_numbers(term))]
         among = json.dumps(forms + self._column(f"SELECT key FROM subject_terms WHERE term {AMONG}", json.dumps(forms)))
         for headings, _ in TABLES.values():

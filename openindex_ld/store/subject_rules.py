@@ -27,6 +27,7 @@ RULES = {
 }
 
 _REMEMBERED, _REMEMBERED_FOR_PAGES = 200_000, 2000
+_SMALL_GROUP = 10
 _TERMS_FOR_A_LOOK_UP = 20
 """So many are read in the time that one look-up takes."""
 
@@ -75,6 +76,7 @@ class SubjectRules:
         """Rules for pages last as long as a connection does, so they keep little."""
         remembering = lru_cache(_REMEMBERED_FOR_PAGES if is_for_pages else _REMEMBERED)
         self._concepts = concepts
+        self._joined: dict[str, set[str]] = {}
         self._decided = remembering(decisions.on_term if is_for_pages else _Sifted(decisions.on_term, decisions.terms))
         self._labels = remembering(
             concepts.labels_with_term if is_for_pages else _Sifted(concepts.labels_with_term, concepts.terms)
@@ -117,18 +119,18 @@ class SubjectRules:
     def _by_decision(self, of_genre: bool, key: str, authorities: tuple[str, ...]) -> Verdict:
         meanings, vetoed = [], []
         for decision, is_in_force in self._decided(term_of(key)):
-            is_about_a_genre = is_genre(decision.object) or decision.object in authorities
-            if of_genre and not is_about_a_genre:
+            # "Comics" may be both a subject and a genre, and a decision is on one of the two.
+            if is_genre(decision.object) != of_genre and decision.object not in authorities:
                 continue
             if not decision.is_veto and decision.object != NO_TERM_FOUND:
                 reason = f"a curator's decision in {self._name_of(decision.source)}"
                 meanings += [Meaning(decision.object, DECISION, reason)] * is_in_force
-            elif (is_in_force or decision.object in authorities) and (of_genre or not is_genre(decision.object)):
+            elif is_in_force or decision.object in authorities:
                 vetoed.append(decision.object)
         return Verdict(_each_once(meanings), (), tuple(sorted({*vetoed})))
 
     def _by_authority(self, authority: str) -> list[Meaning]:
-        matches = sorted(self._concepts.exact_matches(authority) - {authority})
+        matches = sorted(self._exact_matches(authority) - {authority})
         return [Meaning(authority, AUTHORITY, "the authority that the record gives")] + [
             Meaning(each, AUTHORITY, f"an exact match of the record's authority {authority}")
             for each in matches
@@ -148,7 +150,7 @@ class SubjectRules:
             if not labels or not {each.concept for each in labels}.isdisjoint(vetoed):
                 return _NOTHING
         concepts = best_labelled(labels)
-        if concepts[1:] and not self._concepts.exact_matches(concepts[0]).issuperset(concepts):
+        if concepts[1:] and not self._exact_matches(concepts[0]).issuperset(concepts):
             return Verdict((), tuple(concepts))
         rule, meanings = VOCABULARY if vocabulary else LABEL if exact else OTHER_FORM, []
         for concept in concepts:
@@ -157,10 +159,19 @@ class SubjectRules:
             meanings.append(Meaning(concept, rule, f"{reason} in {title_of(vocabulary)}" if vocabulary else reason))
         return Verdict(tuple(meanings))
 
+    def _exact_matches(self, iri: str) -> set[str]:
+        """A group is walked once, however many of its members are asked about."""
+        if iri in self._joined:
+            return self._joined[iri]
+        if len(group := self._concepts.exact_matches(iri)) > _SMALL_GROUP:
+            self._joined |= dict.fromkeys(group, group)
+        return group
+
     def _linkable(self, term: str, vocabulary: str) -> list[Label]:
-        """A loaded file may give a bundled concept more labels."""
+        """A loaded file may give a bundled concept more labels, also hidden ones."""
         labels = self._labels(term) + (bundled_labels().get(term, []) if vocabulary else [])
-        return labels and [label for label in labels if self._is_linkable(label.concept, vocabulary)]
+        usable = (label for label in labels if vocabulary or label.rank <= ALTERNATE)
+        return labels and [label for label in usable if self._is_linkable(label.concept, vocabulary)]
 
     def _is_linkable(self, iri: str, vocabulary: str) -> bool:
         if not vocabulary:
@@ -206,4 +217,5 @@ def bundled_labels() -> dict[str, list[Label]]:
         for text in (*concept.spellings, *concept.hidden_labels):
             key, rank = subject_key(text), PREFERRED if text == concept.label else ALTERNATE
             found.setdefault(term_of(key), []).append(Label(concept.iri, key, rank, text, ""))
-    return found
+    # As a hashtag has them.
+    return {term.replace(" ", ""): labels for term, labels in found.items()} | found

@@ -108,13 +108,13 @@ def _documents(store: Tables, files: Tables, sources: Sequence[Source]) -> Itera
                 held.remove(stored)
                 if file.sha256 != stored.sha256:
                     option = "" if file.graph == stored.graph else f" with --graph {stored.graph}"
-                    message = f"This RDF file differs from the one in the store. Load it{option}."
+                    message = f"This file differs from the one in the store. Load it{option}."
                     yield _difference(names.get(file.origin, file.name), None, stored.graph, "differs", message)
     for file in given:
-        message = "This RDF file is not in the store. Load it."
+        message = "This file is not in the store. Load it."
         yield _difference(names.get(file.origin, file.name), None, file.graph, "only in the files", message)
     for stored in held:
-        message = f"The RDF file {stored.name} ({stored.graph}) is not among the files. {_EXPORT_OR_WITHDRAW}"
+        message = f"The file {stored.name} ({stored.graph}) is not among the files. {_EXPORT_OR_WITHDRAW}"
         yield _difference("", None, stored.graph, "only in the store", message)
 
 

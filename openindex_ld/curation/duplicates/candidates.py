@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import chain, combinations, pairwise
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from rapidfuzz.distance import OSA
 
@@ -24,6 +24,7 @@ def spellings(title: Title) -> set[str]:
 _SMALL_BLOCK, _NEIGHBOURS = 12, 3
 
 
+_Member = TypeVar("_Member")
 Pair = tuple[int, int]
 
 
@@ -36,6 +37,26 @@ class Listed(NamedTuple):
     surname: str
     """The first creator's, as far as it can be told."""
     year: int
+
+
+class DisjointSets(Generic[_Member]):
+    def __init__(self) -> None:
+        self.parents: dict[_Member, _Member] = {}
+        """Of each member that is not its set's root."""
+
+    def root(self, member: _Member) -> _Member:
+        parents = self.parents
+        while member in parents:
+            parents[member] = parents.get(parents[member], parents[member])
+            member = parents[member]
+        return member
+
+    def join(self, one: _Member, other: _Member) -> bool:
+        """False if they were in one set already."""
+        one, other = self.root(one), self.root(other)
+        if one != other:
+            self.parents[one] = other
+        return one != other
 
 
 def catalogued_records(tables: Tables) -> list[Listed]:
@@ -85,26 +106,18 @@ def _neighbours(order: list[int]) -> Iterator[Pair]:
 
 def with_near_titles(records: list[Listed]) -> Iterator[Pair]:
     """A block is all the records that a chain of typos or subtitles leads to."""
-    parents = list(range(len(records)))
-
-    def root(at: int) -> int:
-        while parents[at] != at:
-            parents[at] = parents[parents[at]]
-            at = parents[at]
-        return at
-
+    sets = DisjointSets[int]()
     firsts: dict[str, int] = {}
     for at, record in enumerate(records):
         for spelling in spellings(record.title):
             if (first := firsts.setdefault(spelling, at)) != at:
-                parents[root(at)] = root(first)
+                sets.join(at, first)
     texts = sorted(firsts)
     for one, other in near_spellings(texts):
-        parents[root(firsts[texts[one]])] = root(firsts[texts[other]])
+        sets.join(firsts[texts[one]], firsts[texts[other]])
     blocks = defaultdict(list)
-    for at in range(len(records)):
-        if parents[at] != at:
-            blocks[root(at)].append(at)
+    for at in list(sets.parents):
+        blocks[sets.root(at)].append(at)
     for first, block in blocks.items():
         yield from _pairs_in(sorted([first, *block]), records)
 

@@ -21,7 +21,7 @@ from openindex_ld.curation.duplicates.titles import (
     read_title,
 )
 from openindex_ld.linking.identifiers import comparable, names_a_publication
-from openindex_ld.profiles.core import names_in
+from openindex_ld.profiles.core import names_in, probable_isbns
 from openindex_ld.profiles.record import ExpandedRecord
 from openindex_ld.rdf.prefixes import SAME_AS
 from openindex_ld.store.tables import Tables
@@ -57,7 +57,7 @@ class _Details:
 
 def _details(tables: Tables, record: Listed) -> _Details:
     sql = "SELECT file, document FROM linked_data JOIN revisions ON id = revision WHERE revision = ?"
-    file, document = tables.connection.execute(sql, (record.revision,)).fetchone() or ("", b"{}")
+    file, document = tables.connection.execute(sql, (record.revision,)).fetchone() or ("", b'{"@type": []}')
     profile = tables.profiles[record.profile]
     expanded, manifest = ExpandedRecord(profile, record.iri, document=orjson.loads(document)), profile.manifest
 
@@ -74,7 +74,7 @@ def _details(tables: Tables, record: Listed) -> _Details:
     edition = stated("editionStatement", "edition", "bookEdition")
     return _Details(
         file=file,
-        identifiers={comparable(iri) or iri for iri in iris if names_a_publication(iri)},
+        identifiers={comparable(iri) or iri for iri in iris if names_a_publication(iri)} | probable_isbns(expanded),
         dates=record.title[0].dates | dates_in(" ".join(given(*manifest.core.get("dates", ())))),
         edition=record.title[0].edition | edition_in(edition),
         pages=max(map(int, NUMBER.findall(extent)), default=0),
@@ -141,6 +141,9 @@ class Judge:
         matched = Counter(self._of(at).file for at in within)
         sql = "SELECT file, count(*) FROM records JOIN revisions ON revisions.id = revision GROUP BY file"
         return {file for file, size in self._tables.connection.execute(sql) if matched[file] <= _UNION_SHARE * size}
+
+    def files(self, pair: Pair) -> tuple[str, str]:
+        return self._of(pair[0]).file, self._of(pair[1]).file
 
     def _of(self, at: int) -> _Details:
         if at not in self._details:

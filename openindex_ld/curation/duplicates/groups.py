@@ -1,10 +1,12 @@
 """Finds the probable duplicates: the best pairs form groups, in which no two records contradict."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import NamedTuple
 
 from openindex_ld.curation.duplicates.candidates import (
+    DisjointSets,
     Pair,
     by_one_creator,
     catalogued_records,
@@ -26,14 +28,18 @@ class Duplicate(NamedTuple):
     reason: str
 
 
-def probable_duplicates(tables: Tables) -> list[Duplicate]:
-    """The most confident first. A small group of copies gives all its pairs, and a large one a row for each copy."""
+def probable_duplicates(tables: Tables, vetoed: Iterable[tuple[str, str]] = ()) -> list[Duplicate]:
+    """The most confident first. No rows join a `vetoed` pair of IRIs, even through a third record."""
     records = catalogued_records(tables)
     judge = Judge(tables, records)
     with_identifier = {*with_one_identifier(tables, records)}
     candidates = {*with_near_titles(records), *by_one_creator(records), *with_identifier}
     matches = judge.matches(sorted(candidates), with_identifier)
-    found = [(judge.verdict(*pair), pair) for pair in _Groups(judge, matches).pairs()]
+    positions, apart = {record.iri: at for at, record in enumerate(records)}, defaultdict(set)
+    for one, other in ((positions[a], positions[b]) for a, b in vetoed if a in positions and b in positions):
+        apart[one].add(other)
+        apart[other].add(one)
+    found = [(judge.verdict(*pair), pair) for pair in _Groups(judge, matches, apart).pairs()]
     rows = sorted((-verdict.confidence, pair, verdict.reason) for verdict, pair in found if verdict)
     return [Duplicate(records[one].iri, records[other].iri, -negated, reason) for negated, (one, other), reason in rows]
 
@@ -41,8 +47,8 @@ def probable_duplicates(tables: Tables) -> list[Duplicate]:
 class _Groups:
     """Joins the best pairs first, so that a record with few details cannot tie different publications together."""
 
-    def __init__(self, judge: Judge, matches: dict[Pair, float]) -> None:
-        self._judge, self._matches = judge, matches
+    def __init__(self, judge: Judge, matches: dict[Pair, float], apart: dict[int, set[int]]) -> None:
+        self._judge, self._matches, self._apart = judge, matches, apart
         self._groups = {at: [at] for pair in matches for at in pair}
         self._partners: dict[int, list[tuple[int, float]]] = defaultdict(list)
         for (one, other), points in matches.items():
@@ -50,22 +56,38 @@ class _Groups:
             self._partners[other].append((one, points))
 
     def pairs(self) -> set[Pair]:
-        joins = set()
-        for pair in sorted(self._matches, key=lambda pair: (-self._matches[pair], pair)):
+        """Enough pairs to join each group. Decisions are transitive, so a curator need not see them all."""
+        joins, ranked = [], sorted(self._matches, key=lambda pair: (-self._matches[pair], pair))
+        for pair in ranked:
             smaller, larger = sorted((self._groups[at] for at in pair), key=len)
             if smaller is not larger and self._may_join(*pair) and not self._has_rival(pair):
-                joins.add(pair)
+                joins.append(pair)
                 larger += smaller
                 self._groups |= dict.fromkeys(smaller, larger)
-        small = (pair for pair in self._matches if len(self._groups[pair[0]]) <= _SMALL_GROUP)
-        return joins | {(one, other) for one, other in small if self._groups[one] is self._groups[other]}
+        chosen, joined = set(self._counterparts(ranked)), DisjointSets[int]()
+        for pair in chosen:
+            joined.join(*pair)
+        return chosen | {pair for pair in joins if joined.join(*pair)}
+
+    def _counterparts(self, ranked: list[Pair]) -> Iterator[Pair]:
+        """In a small group: each record with its best match in each other file, one to one."""
+        taken: set[tuple[int, str]] = set()
+        for one, other in ranked:
+            if self._groups[one] is self._groups[other] and len(self._groups[one]) <= _SMALL_GROUP:
+                first, second = self._judge.files((one, other))
+                if first != second and taken.isdisjoint(ends := {(one, second), (other, first)}):
+                    taken |= ends
+                    yield one, other
 
     def _may_join(self, one: int, other: int) -> bool:
         first, second = self._groups[one], self._groups[other]
         is_certain = self._matches.get((min(one, other), max(one, other)), 0) >= CERTAIN
-        if first is second or is_certain:
+        if first is second:
             return True
-        return all(self._judge.verdict(*pair) for pair in product(first[:_COMPARED], second[:_COMPARED]))
+        smaller, larger = sorted((first, second), key=len)
+        if any(self._groups.get(each) is larger for at in smaller for each in self._apart.get(at, ())):
+            return False
+        return is_certain or all(self._judge.verdict(*pair) for pair in product(first[:_COMPARED], second[:_COMPARED]))
 
     def _has_rival(self, pair: Pair) -> bool:
         """Whether one of the two matches a third record just as well, which the other cannot be."""

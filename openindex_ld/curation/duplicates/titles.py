@@ -68,6 +68,7 @@ _BREAK = re.compile(r"[:;=–—]|--|\s[-/|~]|[-/]\s|\s[(\[]|(?:\.(?<=[^\W\d]{4}
 _FIGURE = r"#|[0-9]+(?:\.[0-9]+)*(?:(?:st|nd|rd|th|[a-f])\b)?"
 _TOKEN = regex.compile(_FIGURE + r"|[[\p{L}\p{M}\p{N}]--[0-9]]+", regex.VERSION1)
 _ASCII_TOKEN = re.compile(f"[a-z]+|{_FIGURE}")
+_COPY_NOTE = re.compile(r" *[(\[](?:(?:copy|c\.) ?#?[0-9]{1,2}|(?:2nd|second|extra) copy|duplicate|photocopy)[)\]]")
 _YEAR = re.compile(r"(?:1[89]|20)[0-9]{2}")
 
 
@@ -186,7 +187,7 @@ def _issue_alone(issue: str) -> Reading:
 
 
 def _folded(text: str) -> str:
-    return fold(text[:_LONGEST].replace("½", " 1/2"))
+    return _COPY_NOTE.sub("", fold(text[:_LONGEST].replace("½", " 1/2")))
 
 
 def _digits(token: str) -> str:

@@ -33,14 +33,17 @@ def audit(site: Site, request: Request) -> Response:
         with site.store.snapshot() as tables:
             linker = Linker(tables, root_of(request))
             for rule in report["links"]["rules"]:
-                rule["rows"] = [_explained(each, linker) for each in rule["links"][:_MOST_FINDINGS]]
+                rule["rows"] = [
+                    _explained(each, report["links"]["explained"], linker) for each in rule["links"][:_MOST_FINDINGS]
+                ]
             page = site.render(request, "audit.html", report=report, to=linker.to, most_resources=_MOST_RESOURCES)
         return answering.made(site, request, page, "text/html")
 
     return site.slots.download(respond)
 
 
-def _explained(link: dict[str, Any], linker: Linker) -> list[Link]:
+def _explained(link: dict[str, Any], links: list[dict[str, Any]], linker: Linker) -> list[Link]:
     subject, concept = link["subject"], link["concept"]
     cells = Link(subject), Link(f"{link['records']:,}"), linker.to(concept), Link(link["reason"])
-    return [*cells, linker.review(subject, concept)]
+    others = [each["concept"] for each in links if each["subject"] == subject and each["property"] == link["property"]]
+    return [*cells, linker.review(subject, concept, dict.fromkeys(others[:_MOST_RESOURCES]))]

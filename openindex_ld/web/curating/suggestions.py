@@ -50,7 +50,7 @@ def suggestions(site: Site, request: Request) -> Response:
     if kind not in (None, *_KINDS):
         raise HttpError(400, f"kind is {quoted(kind)}. Give one of {', '.join(_KINDS)}.")
     if "subject" in request.args:
-        return _page(site, request, "subjects", [_under_review(request)], 1, {})
+        return _page(site, request, "subjects", _under_review(request), 1, {})
 
     def respond() -> Response:
         job = site.index.gateway.full_graph_job(Call.of("suggest", with_gaps=True))
@@ -67,25 +67,31 @@ def suggestions(site: Site, request: Request) -> Response:
     return site.slots.download(respond)
 
 
-def _under_review(request: Request) -> dict[str, Any]:
-    subject, concept = one_line(request.args["subject"]), request.args.get("concept", "")
-    if not subject or not is_iri(concept):
+def _under_review(request: Request) -> list[dict[str, Any]]:
+    """A decision takes the place of all other rules, so the subject's other links are confirmed beside it."""
+    subject, concepts = (
+        one_line(request.args["subject"]),
+        [request.args.get("concept", ""), *request.args.getlist("also")],
+    )
+    if not subject or not all(map(is_iri, concepts)):
         raise HttpError(400, "Give the text of a subject as subject, and the whole IRI of its concept as concept.")
-    comment = "Your answer holds for every record with this subject. No leaves it unlinked."
-    row = {"subject_label": subject, "predicate_id": "skos:closeMatch", "object_id": concept, "comment": comment}
-    return dict.fromkeys((*_CARRIED, "confidence"), "") | row
+    row = dict.fromkeys((*_CARRIED, "confidence"), "") | {"subject_label": subject, "predicate_id": "skos:closeMatch"}
+    first = {"object_id": concepts[0], "comment": "Your answer holds for every record with this subject."}
+    kept = "The subject has this link too. Once it has a decision, it keeps only the links that you confirm."
+    return [row | first, *(row | {"object_id": each, "comment": kept, "is_confirmed": "yes"} for each in concepts[1:])]
 
 
 def _page(
     site: Site, request: Request, kind: str, rows: list[dict[str, Any]], number: int, counts: dict[str, int]
 ) -> Response:
     with site.store.snapshot() as tables:
-        linker = Linker(tables, root_of(request))
+        linker, is_stale = Linker(tables, root_of(request)), tables.is_stale
         questions = [_question(row, linker) for row in rows[(number - 1) * PAGE_SIZE : number * PAGE_SIZE]]
     page = site.render(
         request,
         "suggestions.html",
         kind=kind,
+        is_stale=is_stale,
         kinds={name: (_KINDS[name][0], count) for name, count in counts.items()},
         asked=_KINDS[kind][1],
         questions=questions,

@@ -25,6 +25,7 @@ from openindex_ld.web.pages.lists import PAGE_SIZE, Listing, item_of, numbered
 from openindex_ld.web.parameters import whole_number
 
 MOST_SHOWN = 200
+_MOST_REVIEWED = 10
 _TO_HERE = "Links to here"
 
 _OUT = {
@@ -83,9 +84,10 @@ def explained_links(tables: Tables, listed: ListEntry, expanded: ExpandedRecord,
     rows = []
     for heading in [] if tables.is_stale else tables.concepts.headings_of([listed.id]).get(listed.id, []):
         meanings, _, vetoed = tables.subject_rules.verdict(expanded.profile, heading)
+        concepts = [each.concept for each in meanings[:_MOST_REVIEWED]]
         text = Link(heading.text, None, "genre" * (heading.predicate != ABOUT))
         rows += [
-            [text, linker.to(concept), Link(f"Rule {rule}: {reason}"), linker.review(heading.text, concept)]
+            [text, linker.to(concept), Link(f"Rule {rule}: {reason}"), linker.review(heading.text, concept, concepts)]
             for concept, rule, reason in meanings
         ]
         if vetoed and not meanings:

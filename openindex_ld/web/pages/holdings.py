@@ -17,7 +17,7 @@ from openindex_ld.web.pages.lists import PAGE_SIZE, Item, Listing, dotted, item_
 from openindex_ld.web.parameters import whole_number
 
 _COLUMNS = {"Call number": f"{HOLDING}callNumber", "Location": f"{HOLDING}location", "Access": f"{HOLDING}accessStatus"}
-_MOST_HOLDINGS = 200
+_MOST_HOLDINGS, _MOST_CALL_NUMBERS = 200, 5
 
 
 class HeldBy(NamedTuple):
@@ -32,7 +32,8 @@ def held_by(tables: Tables, iri: str, same: list[SameRecord], linker: Linker) ->
     holdings.sort(key=lambda each: each.record != iri)
     rows = [_row(tables, each, iri, linker) for each in holdings[:_MOST_HOLDINGS]]
     columns = [name for name in (rows[0] if rows else ()) if any(row[name].text for row in rows)]
-    caveat = f"Only {_MOST_HOLDINGS} of {len(holdings):,} holdings are shown." * (len(holdings) > _MOST_HOLDINGS)
+    is_cut = len(holdings) > _MOST_HOLDINGS or len(same) == MOST_RECORDS
+    caveat = f"Only {len(rows)} of the holdings are shown." * is_cut
     return HeldBy(columns, [[row[name] for name in columns] for row in rows], caveat) if rows else None
 
 
@@ -50,7 +51,7 @@ def held_records(request: Request, tables: Tables, search: Search, repository: s
     results = search.run(tables, "", [(HELD_BY, key)], PAGE_SIZE, (number - 1) * PAGE_SIZE)
     marks: dict[str, list[str]] = {}
     for holding in holdings_of(tables, (each.iri for each in results.items)):
-        if holding.key == key:
+        if holding.key == key and len(marks.get(holding.record, ())) < _MOST_CALL_NUMBERS:
             facts = _facts(tables, holding)[1]
             marks.setdefault(holding.record, []).append(
                 ", ".join(filter(None, (facts["Call number"], facts["Location"])))

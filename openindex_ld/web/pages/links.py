@@ -1,7 +1,7 @@
 """Turns IRIs into links. A link to one of our resources stays on this server, and is made only if it would resolve."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
@@ -90,10 +90,12 @@ class Linker:
         files = (self._tables.documents.newest(source[1:-1]) for source in self._tables.concepts.declared_by(concept))
         return next((file.name for file in files if file), "")
 
-    def review(self, subject: str, concept: str) -> Link:
-        """A link to the form in which a curator confirms or vetoes one link of a subject."""
+    def review(self, subject: str, concept: str, others: Iterable[str] = ()) -> Link:
+        """A link to the form in which a curator decides on a link. `others` are the subject's other concepts."""
+        also = "".join(f"&also={percent_encoded(each)}" for each in others if each != concept)
         return Link(
-            "Review", f"{self.root}/-/suggestions?subject={percent_encoded(subject)}&concept={percent_encoded(concept)}"
+            "Review",
+            f"{self.root}/-/suggestions?subject={percent_encoded(subject)}&concept={percent_encoded(concept)}{also}",
         )
 
     def query(self, text: str) -> str:
