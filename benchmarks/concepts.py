@@ -28,12 +28,13 @@ def add_concept(index, folder, key, label):
 
 
 def measure_writes(index, folder):
-    subjects = rows(index.path, "SELECT min(text), count(*) FROM subjects GROUP BY key ORDER BY 2 DESC, 1")
+    unlinked = "SELECT min(text), count(*) FROM subjects WHERE key NOT IN (SELECT key FROM concept_labels) GROUP BY key"
+    subjects = rows(index.path, f"{unlinked} ORDER BY 2 DESC, 1")
     middle = len(subjects) // 2
     cases = {
         "that no record names": [(f"Unnamed {number}", 0) for number in range(5)],
         "for a median subject": subjects[middle : middle + 5],
-        "for the commonest subject": subjects[:1],
+        "for the commonest unlinked subject": subjects[:1],
     }
     times = {
         name: [
@@ -41,7 +42,7 @@ def measure_writes(index, folder):
         ]
         for name, labels in cases.items()
     }
-    times["and renaming it"] = [add_concept(index, folder, "for-the-commonest-subject-0", "Renamed")]
+    times["and renaming it"] = [add_concept(index, folder, "for-the-commonest-unlinked-subject-0", "Renamed")]
     cases["and renaming it"] = subjects[:1]
     rebuild = seconds(index.rebuild)
     print(f"A rebuild takes {rebuild:.0f} s. Adding one concept; target: under 2% of that")

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import catalogue
 
 from openindex_ld import Index
+from openindex_ld.findings import OTHER_TERM
 
 HERE = Path(__file__).parent
 COMMAND = (sys.executable, "-m", "openindex_ld")
@@ -122,7 +123,8 @@ def built_store(folder, name, count, shares):
         started = time.perf_counter()
         with Index(store) as index:
             report = index.load(folder / f"{name}.ndjson")
-        assert not report.findings, report.findings[:3]
+        # As in real catalogues, the zines have keywords of their own.
+        assert not (faults := [each for each in report.findings if each.kind != OTHER_TERM]), faults[:3]
         print(f"Loaded {report.added:,} records in {time.perf_counter() - started:.0f} s", file=sys.stderr)
     return store
 
