@@ -12,8 +12,10 @@ from support.decisions import decide, means, related
 from support.pages import main_text, texts
 from support.samples import BASE, article, at_uri, correction, edge, enveloped, node, relation, work, zine
 
-from openindex_ld.audit.checks import CHECKS
+from openindex_ld.audit import links
+from openindex_ld.audit.checks import CHECKS, audit
 from openindex_ld.audit.issues import cycles, reachable
+from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.rdf.prefixes import DCTERMS, OWL, SKOS
 
 
@@ -155,3 +157,14 @@ def test_an_edge_to_a_slug_is_told_the_at_uri(bench):
     messages = [each["message"] for each in bench.index.audit()["findings"] if each["check"] == "dangling-edge"]
     meant = [message.partition("Did you mean ")[2] for message in messages]
     assert meant == [f"{at_uri('n1')}?", f"{at_uri('n2', did=other)}?", ""]
+
+
+def test_the_other_checks_survive_a_lack_of_memory_for_duplicates(faulty, monkeypatch):
+    def exhausted(_):
+        raise MemoryError
+
+    monkeypatch.setattr(links, "undecided_duplicates", exhausted)
+    with faulty.index.store.generation() as (tables, graph):
+        findings = audit(ConceptGraph(tables, graph))["findings"]
+    assert {each["check"] for each in findings} == EXPECTED.keys()
+    assert ["not compared" in each["message"] for each in findings if each["check"] == "probable-duplicate"] == [True]

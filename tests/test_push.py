@@ -8,6 +8,7 @@ import threading
 import pytest
 import real_engines
 from support import engines
+from support.decisions import decide, means, same
 from support.engines import answer, asked, assert_same_graphs, graphs_under, relay, tenant, through, update
 from support.samples import article, edge, node, zine
 from support.servers import COMMAND, listening_mock
@@ -108,7 +109,17 @@ def test_a_push_killed_at_any_request_is_finished_by_the_next(engine, tmp_path):
             bench.index.push(engine.url)
             assert [answer(there.index, each) for each in queries] == [answer(bench.index, each) for each in queries]
             assert there.column(f"SELECT ?t {{ <{bench.base}/zines/z1> schema:name ?t }}") == ["Title 22"]
-        assert graphs_under(engine, bench.base) == {"/-/graphs/zine", "/-/engine/merge", "/-/engine/marker"}
+        graphs = {"/-/graphs/zine", "/-/graphs/derived", "/-/engine/merge", "/-/engine/marker"}
+        assert graphs_under(engine, bench.base) == graphs
+
+
+def test_decisions_reach_the_engine_and_leave_it(oxigraph, own):
+    own.index.push(oxigraph.url)
+    for rows in ([same("zines:a", "zines:b"), means("feminism", "nodes:x")], []):
+        decide(own, *rows)
+        own.index.push(oxigraph.url)
+        assert_same_graphs(own, oxigraph.url)
+        assert ("/-/graphs/decisions" in graphs_under(oxigraph, own.base)) == bool(rows)
 
 
 def test_the_examples_give_the_same_rows_after_a_killed_push(engine, demo, tmp_path):

@@ -59,7 +59,14 @@ def unlinked_subjects(graph: ConceptGraph) -> Iterator[Issue]:
 
 
 def probable_duplicates(graph: ConceptGraph) -> Iterator[Issue]:
-    for record, other, _, reason in undecided_duplicates(graph.tables):
+    try:
+        duplicates = list(undecided_duplicates(graph.tables))
+    except MemoryError:  # This check takes the most memory, and the others must not be lost with it.
+        duplicates = None
+    if duplicates is None:
+        message = "The records were not compared, since that needs more memory than a query may have."
+        yield Issue(message, "Run `openindex-ld suggest --kind duplicates`, which has no such limit.", [])
+    for record, other, _, reason in duplicates or ():
         message = f"{named(graph, record)} and {named(graph, other)} seem to be one publication. {reason}"
         remedy = "Say in a decision whether they are. `suggest --kind duplicates` drafts the table."
         yield Issue(message, remedy, [record, other])
