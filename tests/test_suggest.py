@@ -116,6 +116,8 @@ def test_an_authority_is_matched_with_the_concept_that_has_its_heading(bench):
     bench.index.suggest(output=bench.folder / "s.sssom.tsv")
     bench.index.load(bench.folder / "s.sssom.tsv")
     assert bench.objects(Z, "schema:about") == [FAST, f"{SUBJECTS}gardening"]
+    bench.load(zine(subject=["Feminists"], access_points=[{"heading": "Feminists", "authorities": [f"{FAST}2"]}]))
+    assert [row["predicate_id"] for row in bench.index.suggest("concepts")] == ["skos:closeMatch"]
 
 
 @pytest.mark.parametrize("keeps_block", [True, False])

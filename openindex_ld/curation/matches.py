@@ -9,10 +9,10 @@ from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.findings import quoted
 from openindex_ld.linking.chive import INVERSES
 from openindex_ld.linking.decisions import NO_TERM_FOUND
-from openindex_ld.linking.subject_forms import other_numbers, term_of, terms_in
+from openindex_ld.linking.subject_forms import other_numbers, subject_key, term_of, terms_in
 from openindex_ld.linking.subjects import ALTERNATE, OPEN, Label
 from openindex_ld.rdf.prefixes import SKOS
-from openindex_ld.shapes.vocabularies import is_genre
+from openindex_ld.shapes.vocabularies import bundled_concepts, is_genre
 from openindex_ld.store.subject_rules import SubjectRules
 from openindex_ld.store.tables import Tables
 
@@ -60,7 +60,17 @@ def _with_authorities(tables: Tables) -> Iterator[Match]:
         if len(heading.authorities) == 1 and terms_in(heading.key) == {term_of(heading.key)}:
             for concept, *_ in rules.verdict(tables.profiles[name], heading._replace(authorities=())).meanings:
                 reason = f"Records give this authority for {quoted(heading.text)}, a label of the concept."
-                yield Match(concept, heading.authorities[0], 0.8, reason, heading.text)
+                # "Feminists" leads to Feminism, but is no exact match of it.
+                name = term_of(subject_key(_preferred_label(tables, concept)))
+                is_same = term_of(heading.key) in (name, *other_numbers(name))
+                yield Match(concept, heading.authorities[0], 0.9 if is_same else 0.6, reason, heading.text)
+
+
+def _preferred_label(tables: Tables, concept: str) -> str:
+    """A bundled concept may not be in the graph yet."""
+    if concept in bundled_concepts():
+        return bundled_concepts()[concept].label
+    return tables.concepts.names([concept]).get(concept, ("", ""))[0]
 
 
 def _alike(graph: ConceptGraph) -> Iterator[tuple[Label, Label]]:

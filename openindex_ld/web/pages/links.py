@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
+from openindex_ld.linking.authorities import authority_of
 from openindex_ld.linking.chive import record_iri
 from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.summary import with_issue
@@ -88,7 +89,7 @@ class Linker:
                 else ""
             )
         files = (self._tables.documents.newest(source[1:-1]) for source in self._tables.concepts.declared_by(concept))
-        return next((file.name for file in files if file), "")
+        return next((file.name for file in files if file), authority_of(concept)[0] or "")
 
     def review(self, subject: str, concept: str, others: Iterable[str] = ()) -> Link:
         """A link to the form in which a curator decides on a link. `others` are the subject's other concepts."""
