@@ -205,17 +205,17 @@ class Index:
         return self._call("lookup", id=_text(id))
 
     def ancestors(self, id: Name, *, depth: int | None = None) -> dict[str, Any]:
-        return self._call("ancestors", id=_text(id), depth=_depth(depth))
+        return self._call("ancestors", id=_text(id), depth=_bound("depth", depth))
 
     def descendants(self, id: Name, *, depth: int | None = None) -> dict[str, Any]:
-        return self._call("descendants", id=_text(id), depth=_depth(depth))
+        return self._call("descendants", id=_text(id), depth=_bound("depth", depth))
 
     def neighbours(self, id: Name, *, relation: Relations = None, depth: int | None = 1) -> dict[str, Any]:
         """The concepts linked to one.
 
         With no relation, by any link in either direction. `^part-of` follows a relation backwards.
         """
-        return self._call("neighbours", id=_text(id), relations=_texts(relation), depth=_depth(depth))
+        return self._call("neighbours", id=_text(id), relations=_texts(relation), depth=_bound("depth", depth))
 
     def shortest_path(self, start: Name, end: Name, *, relation: Relations = None) -> dict[str, Any]:
         return self._call("path", start=_text(start), end=_text(end), relations=_texts(relation))
@@ -234,8 +234,7 @@ class Index:
         """
         from openindex_ld.curation.suggestions import suggest  # Late, since RapidFuzz is slow to import.
 
-        if limit is not None and not (isinstance(limit, int) and limit > 0):
-            raise OpenIndexError(f"limit is {limit!r}. Give a whole number from 1, or None for no limit.")
+        limit = _bound("limit", limit)
         self.store.require()
         with self.store.generation() as (tables, graph), damage_explained(self.path):
             rows = suggest(ConceptGraph(tables, graph), kind, limit)
@@ -296,10 +295,10 @@ class Index:
         return find_sources([paths] if isinstance(paths, str | os.PathLike) else paths, leave_out=self.path)
 
 
-def _depth(depth: int | None) -> int | None:
-    if depth is not None and not (isinstance(depth, int) and depth > 0):
-        raise OpenIndexError(f"depth is {depth!r}. Give a whole number from 1, or None for no limit.")
-    return depth
+def _bound(name: str, value: int | None) -> int | None:
+    if value is not None and not (isinstance(value, int) and value > 0):
+        raise OpenIndexError(f"{name} is {value!r}. Give a whole number from 1, or None for no limit.")
+    return value
 
 
 def _text(name: object) -> str:

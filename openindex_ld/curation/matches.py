@@ -14,7 +14,6 @@ from openindex_ld.linking.subjects import ALTERNATE, OPEN, Label
 from openindex_ld.rdf.prefixes import SKOS
 from openindex_ld.shapes.vocabularies import bundled_concepts, is_genre
 from openindex_ld.store.subject_rules import SubjectRules
-from openindex_ld.store.tables import Tables
 
 _MOST_ALIKE = 12
 """A label that more concepts have, such as "General", tells nothing. The limit also keeps the work linear."""
@@ -43,7 +42,7 @@ def probable_matches(graph: ConceptGraph) -> list[Match]:
             match = Match(*pair, confidence, f"Both have {names}.")
             best[pair] = max(match, best.get(pair, match))
     counts = Counter(index.link_counts())
-    best |= {match[:2]: match for match in _with_authorities(graph.tables)}
+    best |= {match[:2]: match for match in _with_authorities(graph)}
     found = [
         match
         for pair, match in best.items()
@@ -53,24 +52,23 @@ def probable_matches(graph: ConceptGraph) -> list[Match]:
     return sorted(found, key=lambda each: (-each.confidence * (1 + counts[each.concept] + counts[each.other]), each))
 
 
-def _with_authorities(tables: Tables) -> Iterator[Match]:
+def _with_authorities(graph: ConceptGraph) -> Iterator[Match]:
     """A heading with an authority links to that alone, unless the concept with its label is an exact match."""
+    tables = graph.tables
     rules = SubjectRules(tables.concepts, tables.decisions)
     for heading, name, _ in tables.concepts.heading_uses(with_authorities=True):
         if len(heading.authorities) == 1 and terms_in(heading.key) == {term_of(heading.key)}:
             for concept, *_ in rules.verdict(tables.profiles[name], heading._replace(authorities=())).meanings:
                 reason = f"Records give this authority for {quoted(heading.text)}, a label of the concept."
                 # "Feminists" leads to Feminism, but is no exact match of it.
-                name = term_of(subject_key(_preferred_label(tables, concept)))
-                is_same = term_of(heading.key) in (name, *other_numbers(name))
+                term = term_of(subject_key(preferred_label(graph, concept)))
+                is_same = term_of(heading.key) in (term, *other_numbers(term))
                 yield Match(concept, heading.authorities[0], 0.9 if is_same else 0.6, reason, heading.text)
 
 
-def _preferred_label(tables: Tables, concept: str) -> str:
+def preferred_label(graph: ConceptGraph, concept: str) -> str:
     """A bundled concept may not be in the graph yet."""
-    if concept in bundled_concepts():
-        return bundled_concepts()[concept].label
-    return tables.concepts.names([concept]).get(concept, ("", ""))[0]
+    return bundled_concepts()[concept].label if concept in bundled_concepts() else graph.name(concept).text
 
 
 def _alike(graph: ConceptGraph) -> Iterator[tuple[Label, Label]]:

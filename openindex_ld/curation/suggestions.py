@@ -7,7 +7,7 @@ from typing import Any
 from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.curation.duplicates.candidates import DisjointSets
 from openindex_ld.curation.duplicates.groups import Duplicate, probable_duplicates
-from openindex_ld.curation.matches import probable_matches
+from openindex_ld.curation.matches import preferred_label, probable_matches
 from openindex_ld.curation.subjects import Candidate, unlinked
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import suggestion
@@ -15,7 +15,6 @@ from openindex_ld.linking.sssom_tables import LITERAL
 from openindex_ld.linking.subjects import GENRE
 from openindex_ld.profiles.summary import with_issue
 from openindex_ld.rdf.prefixes import SAME_AS
-from openindex_ld.shapes.vocabularies import bundled_concepts
 from openindex_ld.store.tables import Tables
 from openindex_ld.text import counted
 
@@ -57,7 +56,7 @@ def _subjects(graph: ConceptGraph) -> Iterator[Row]:
         used = f"{'A genre of ' * (use.heading.predicate == GENRE)}{counted(use.records, 'record')}."
         subject = {"subject_id": "", "subject_label": use.heading.text, "subject_type": LITERAL, "records": use.records}
         for confidence, concept, reason in candidates or [Candidate(0, "", "")]:
-            name = concept and _name(graph, concept)
+            name = concept and preferred_label(graph, concept)
             yield subject | _rest("skos:closeMatch", concept, name, confidence, f"{used} {reason}".strip())
 
 
@@ -80,13 +79,8 @@ def _duplicates(graph: ConceptGraph) -> Iterator[Row]:
 def _concepts(graph: ConceptGraph) -> Iterator[Row]:
     for concept, other, confidence, reason, heading in probable_matches(graph):
         predicate = "skos:exactMatch" if confidence >= _EXACT_FROM else "skos:closeMatch"
-        row = _rest(predicate, other, heading or _name(graph, other), confidence, reason)
-        yield {"subject_id": concept, "subject_label": _name(graph, concept)} | row
-
-
-def _name(graph: ConceptGraph, concept: str) -> str:
-    """A bundled concept may not be in the graph yet."""
-    return bundled_concepts()[concept].label if concept in bundled_concepts() else graph.name(concept).text
+        row = _rest(predicate, other, heading or preferred_label(graph, other), confidence, reason)
+        yield {"subject_id": concept, "subject_label": preferred_label(graph, concept)} | row
 
 
 def _rest(predicate: str, iri: str, label: str, confidence: float, comment: str) -> Row:

@@ -199,8 +199,7 @@ class Indexer:
                 self._apply(decision, False)
         tx.decision_writer.take_out(gone)
         tx.decision_writer.put(new)
-        for decision in (each for each in gone + new if each.kind == "subject"):
-            tx.subject_links.note_decision(decision.label)
+        tx.subject_links.note_decisions(gone + new)
 
     def _apply(self, decision: Decision, is_in_force: bool) -> None:
         """A decision that is not in force is not in the graph at all: it may name a record that was withdrawn."""
@@ -212,8 +211,7 @@ class Indexer:
             else:
                 self._release(tx.statements.id_of(triple, graph))
         tx.link_targets.note(targets_in(triples, tx.minter))
-        if decision.kind == "subject":
-            tx.subject_links.note_decision(decision.label)
+        tx.subject_links.note_decisions([decision])
 
     def _cause(self, triple: Triple, graph: str, needs_subject: bool = False) -> int:
         stated = self._tx.statements.cause(triple, graph, needs_subject)

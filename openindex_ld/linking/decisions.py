@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from openindex_ld.linking.authorities import MATCHES
 from openindex_ld.linking.chive import INVERSES
 from openindex_ld.linking.subject_forms import subject_key, term_of
-from openindex_ld.rdf.prefixes import DCTERMS, OWL, RDFS, SAME_AS, SKOS
+from openindex_ld.rdf.prefixes import DCTERMS, OWL, RDFS, SAME_AS
 from openindex_ld.rdf.terms import TYPE, Triple, iri, literal
 
 SSSOM, SEMAPV = "https://w3id.org/sssom/", "https://w3id.org/semapv/vocab/"
@@ -19,7 +19,6 @@ GRAPH = "decisions"
 
 SUBJECT_PREDICATES = tuple(MATCHES[name] for name in ("close", "exact", "broader"))
 """Each says that a record with the subject is about the concept."""
-CLOSE_MATCH = f"{SKOS}closeMatch"
 
 Kind = Literal["subject", "concepts", "records", "creator"]
 

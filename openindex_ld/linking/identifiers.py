@@ -10,7 +10,7 @@ _DOI = re.compile(r"(?:(https?://(?:dx\.|www\.)?doi\.org/)|doi:?\s*)?(10\.[0-9][
 _ISBN = re.compile(r"(?:(?:urn:)?isbn(?:-1[03])?:?\s*)?([0-9][0-9 ‐‑–-]{8,16}[0-9X])(?:\s*\(.*\))?", re.IGNORECASE)
 _ISSN = re.compile(r"(?:(?:urn:)?issn:?\s*)?([0-9]{4})[ ‐‑–-]?([0-9]{3}[0-9X])", re.IGNORECASE)
 _OCLC = re.compile(r"(?:\(OCoLC\)|oclc:?\s*)?(?:ocm|ocn|on)?0*([1-9][0-9]*)", re.IGNORECASE)
-_WORLDCAT = "http://www.worldcat.org/oclc/"
+WORLDCAT = "http://www.worldcat.org/oclc/"
 _WIKIDATA = re.compile(r"(?:https?://www\.wikidata\.org/(?:wiki|entity)/)?(Q[1-9][0-9]*)")
 
 
@@ -62,7 +62,7 @@ def comparable(iri: str) -> str | None:
 
 def names_a_publication(iri: str) -> bool:
     """Whether records that share the IRI describe one publication. An ISSN is shared by a serial's issues."""
-    return iri.startswith(_WORLDCAT) or comparable(iri) is not None
+    return iri.startswith(WORLDCAT) or comparable(iri) is not None
 
 
 def issn(text: str) -> str | None:
@@ -72,7 +72,7 @@ def issn(text: str) -> str | None:
 
 def oclc(text: str) -> str | None:
     found = _OCLC.fullmatch(text)
-    return found and _WORLDCAT + found[1]
+    return found and WORLDCAT + found[1]
 
 
 def wikidata(text: str) -> str | None:

@@ -21,6 +21,7 @@ from openindex_ld.store.same_as import is_agent
 from openindex_ld.store.tables import Tables
 
 _MOST_NOTED = 20_000
+_IS_THIS_ONE = f"({COLUMNS}) = (?, ?, ?, ?, ?, ?, ?) AND term IS ?"
 
 
 class DecisionWriter:
@@ -38,7 +39,7 @@ class DecisionWriter:
         self._changed += decisions
 
     def take_out(self, decisions: list[Decision]) -> None:
-        sql = f"DELETE FROM decisions WHERE ({COLUMNS}) = (?, ?, ?, ?, ?, ?, ?) AND term IS ?"
+        sql = f"DELETE FROM decisions WHERE {_IS_THIS_ONE}"
         self._tables.connection.executemany(sql, [(*each, each.term) for each in decisions])
         self._changed += decisions
 
@@ -59,7 +60,7 @@ class DecisionWriter:
         else:
             affected = decisions.naming(iris) + [each for iri in sorted(iris) for each in decisions.on_parts_of(iri)]
             affected += [each for decision in changed for each in decisions.with_ends_of(decision)]
-        sql = f"UPDATE decisions SET is_in_force = ? WHERE ({COLUMNS}) = (?, ?, ?, ?, ?, ?, ?) AND term IS ?"
+        sql = f"UPDATE decisions SET is_in_force = ? WHERE {_IS_THIS_ONE}"
         for decision, was_in_force in dict.fromkeys(affected):
             is_in_force = not (why_waiting(self._tables, decision) or overruled_by(self._tables, decision))
             if is_in_force != was_in_force:

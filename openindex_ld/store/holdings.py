@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.rdf.prefixes import HOLDING, REPO
+from openindex_ld.store.facet_counts import HELD_BY
 from openindex_ld.store.ledger import AMONG, optional_rows
 from openindex_ld.store.listings import ListEntry
 from openindex_ld.store.tables import Tables
@@ -87,7 +88,8 @@ def _repositories(tables: Tables, key: str) -> Iterator[ListEntry]:
 
 def repository_keys(tables: Tables, text: str) -> list[str]:
     """The values of the facet that a user means by an id, an IRI or a name."""
-    keys = [key for (key,) in tables.connection.execute("SELECT key FROM facets WHERE name = 'held_by' AND records")]
+    sql = "SELECT key FROM facets WHERE name = ? AND records"
+    keys = [key for (key,) in tables.connection.execute(sql, (HELD_BY,))]
     if (key := repository_key(tables, text)) in keys:
         return [key]
     return [key for key in keys if fold(one_line(text)) in (fold(key), fold(repository_name(tables, key)))]

@@ -53,15 +53,17 @@ def same_publication(tables: Tables, start: ListEntry) -> list[SameRecord]:
     A record that a curator has set apart from this one is left out, with all that only it leads to.
     """
     found, asked = [SameRecord(start, "")], set[str]()
-    seen = {start.iri, *_decided(tables, start.iri, is_veto=True)}
+    seen = {start.iri}
     for each, _ in found:  # Grows as it is walked.
-        paths = map(tables.minter.path, _decided(tables, each.iri, is_veto=False))
+        joined, apart = _decided(tables, each.iri)
+        if each.id == start.id:
+            seen.update(apart)
+        paths = map(tables.minter.path, joined)
         others = [SameRecord(listed, "") for path in paths if (listed := tables.listings.at(path or ""))]
         for target in _targets(tables, each.id):
             if target not in asked and names_a_publication(target):
                 asked.add(target)
                 others += [SameRecord(listed, target) for listed in _known_as(tables, [target])]
-        apart = _decided(tables, each.iri, is_veto=True) if each is not start else []
         for other in others:
             is_catalogued = tables.profiles[other.listed.profile or ""].manifest.catalogued
             if other.listed.iri not in seen and other.listed.iri not in apart and is_catalogued:
@@ -120,12 +122,10 @@ def _known_as(tables: Tables, iris: list[str]) -> list[ListEntry]:
     return [ListEntry(*row) for row in optional_rows(tables.connection, sql, json.dumps(iris))] if iris else []
 
 
-def _decided(tables: Tables, record: str, is_veto: bool) -> list[str]:
-    found = (
-        (each for each, is_in_force in tables.decisions.naming([record]) if is_in_force) if tables.has_decisions else ()
-    )
-    return [
-        each.object if each.subject == record else each.subject
-        for each in found
-        if each.kind == "records" and each.is_veto == is_veto
-    ]
+def _decided(tables: Tables, record: str) -> tuple[list[str], list[str]]:
+    """The records that decisions join to one, and those that they set apart from it."""
+    joined, apart = list[str](), list[str]()
+    for each, is_in_force in tables.decisions.naming([record]) if tables.has_decisions else ():
+        if is_in_force and each.kind == "records":
+            (apart if each.is_veto else joined).append(each.object if each.subject == record else each.subject)
+    return joined, apart

@@ -7,7 +7,8 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from openindex_ld.linking.subject_forms import other_numbers, subject_key, term_of, terms_in
+from openindex_ld.linking.decisions import Decision
+from openindex_ld.linking.subject_forms import other_numbers, term_of, terms_in
 from openindex_ld.linking.subjects import Concepts, Heading
 from openindex_ld.shapes.vocabularies import bundled_concepts
 from openindex_ld.store.concept_index import BUNDLED, TABLES
@@ -71,9 +72,9 @@ class SubjectLinks:
         self._terms.update(map(term_of, keys))
         self.concepts.update(concepts, *matches)
 
-    def note_decision(self, label: str) -> None:
-        """Notes that a decision on a subject has come, gone or changed its effect."""
-        self._terms.add(term_of(subject_key(label)))
+    def note_decisions(self, decisions: Iterable[Decision]) -> None:
+        """Notes that decisions have come, gone or changed their effect. Only those on subjects have a term."""
+        self._terms.update(each.term for each in decisions if each.term is not None)
 
     def settle(self) -> Iterator[Changes]:
         """Brings the tables of links up to date, and says what the graph must do."""

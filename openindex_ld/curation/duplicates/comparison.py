@@ -20,7 +20,7 @@ from openindex_ld.curation.duplicates.titles import (
     edition_in,
     read_title,
 )
-from openindex_ld.linking.identifiers import comparable, names_a_publication
+from openindex_ld.linking.identifiers import WORLDCAT, comparable, names_a_publication
 from openindex_ld.profiles.core import names_in, probable_isbns
 from openindex_ld.profiles.record import ExpandedRecord
 from openindex_ld.rdf.prefixes import SAME_AS
@@ -34,7 +34,7 @@ _COMMON_TITLE = 5
 _UNION_SHARE = 0.15
 """A file in which more records than this have a match is itself a union of catalogues."""
 _DOI = "https://doi.org/"
-_IDENTIFIERS = {_DOI: "DOI", "urn:isbn:": "ISBN", "http://www.worldcat.org/oclc/": "OCLC number"}
+_IDENTIFIERS = {_DOI: "DOI", "urn:isbn:": "ISBN", WORLDCAT: "OCLC number"}
 _YEARLY = re.compile(r"annual|yearbook|almanac|calendar|report|proceedings|jahrbuch|jahresbericht")
 
 

@@ -38,7 +38,7 @@ def held_by(tables: Tables, iri: str, same: list[SameRecord], linker: Linker) ->
 
 
 def other_records(same: list[SameRecord], linker: Linker) -> list[Item]:
-    items = [(item_of(listed, linker), reason) for listed, reason in same[:MOST_RECORDS]]
+    items = [(item_of(listed, linker), reason) for listed, reason in same]
     return [
         item._replace(detail=dotted(item.detail, f"shares {reason}" if reason else "by a curator's decision"))
         for item, reason in items
