@@ -15,7 +15,7 @@ from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 import catalogue
-from harness import built_store, free_port, listed, medians, rows, serving
+from harness import built_store, free_port, listed, medians, ours, rows
 from real_engines import OXIGRAPH
 
 from openindex_ld.rdf.prefixes import PREFIXES
@@ -50,27 +50,33 @@ def declared(text):
 
 
 class Client:
-    def __init__(self, url, **headers):
-        self._connection = http.client.HTTPConnection(urlsplit(url).netloc)
+    def __init__(self, url, seconds=None, **headers):
+        self._connection = http.client.HTTPConnection(urlsplit(url).netloc, timeout=seconds)
         self._headers = {"Accept": RESULTS, **{name.replace("_", "-"): value for name, value in headers.items()}}
 
     def ask(self, query):
         """The milliseconds until the last byte, and the rows."""
-        with suppress(OSError):  # A server closes a connection that is idle for long.
-            return self._ask(query)
-        self._connection.close()
-        return self._ask(query)
-
-    def _ask(self, query):
-        path = f"/sparql?query={quote(query)}"
-        started = time.perf_counter()
-        self._connection.request("GET", path, headers=self._headers)
-        response = self._connection.getresponse()
-        body = response.read()
-        taken = (time.perf_counter() - started) * 1000
+        taken, response, body = self.get(f"/sparql?query={quote(query)}")
         assert response.status == 200, body[:500]
         results = json.loads(gzip.decompress(body) if response.getheader("Content-Encoding") else body)
         return taken, results["results"]["bindings"] if "results" in results else [results["boolean"]]
+
+    def get(self, path, **headers):
+        """The milliseconds until the last byte, the response and its body."""
+        with suppress(ConnectionError):  # A server closes a connection that is idle for long.
+            return self._get(path, headers)
+        return self._get(path, headers)
+
+    def _get(self, path, headers):
+        try:
+            started = time.perf_counter()
+            self._connection.request("GET", path, headers=self._headers | headers)
+            response = self._connection.getresponse()
+            body = response.read()
+        except (OSError, http.client.HTTPException):
+            self._connection.close()
+            raise
+        return (time.perf_counter() - started) * 1000, response, body
 
 
 @contextmanager
@@ -86,11 +92,6 @@ def bare(store):
             yield f"http://127.0.0.1:{port}"
         finally:
             server.terminate()
-
-
-def ours(store, folder, **environment):
-    line = "-m", "openindex_ld", "serve", "--store", store, "--access-log", folder / "access.log", "--port"
-    return serving(*line, **environment)
 
 
 def in_turns(clients, query):

@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 from contextlib import closing, contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from openindex_ld.findings import OTHER_TERM
 
 HERE = Path(__file__).parent
 COMMAND = (sys.executable, "-m", "openindex_ld")
+UNCACHED = {"OPENINDEX_LD_CACHE_BYTES": "0"}
 
 
 class Process(NamedTuple):
@@ -56,10 +58,10 @@ class Cost(NamedTuple):
     """Resident, of all its processes together."""
 
 
-def cost(*command):
+def cost(*command, **environment):
     """Runs a command to its end."""
     started, peak = time.perf_counter(), 0
-    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, env=os.environ | environment) as process:
         waiting = threading.Thread(target=process.wait)
         waiting.start()
         while waiting.is_alive():
@@ -67,6 +69,28 @@ def cost(*command):
             waiting.join(0.2)
     assert process.returncode == 0, command
     return Cost(time.perf_counter() - started, peak)
+
+
+def load(file, store, **environment):
+    return cost(*COMMAND, "load", file, "--store", store, **environment)
+
+
+def load_in_pieces(file, store, size):
+    """Loads a file `size` lines at a time, and returns the seconds that each load took."""
+    piece, times = file.with_name("piece.ndjson"), []
+    with file.open() as lines:
+        while text := "".join(islice(lines, size)):
+            piece.write_text(text)
+            started = time.perf_counter()
+            with Index(store) as index:
+                index.load(piece)
+            times.append(time.perf_counter() - started)
+    return times
+
+
+def show(label, figure, ratio=None, target=""):
+    times = "" if ratio is None else f"{ratio:>8.2f} times"
+    print(f"  {label:<44}{figure:>22}{times}{target and f'   target: {target}'}", flush=True)
 
 
 def size_of(folder):
@@ -98,6 +122,11 @@ def server(*command, **environment):
 def serving(*command, **environment):
     with server(*command, **environment) as (url, _):
         yield url
+
+
+def ours(store, folder, **environment):
+    line = "-m", "openindex_ld", "serve", "--store", store, "--access-log", folder / "access.log", "--port"
+    return serving(*line, **environment)
 
 
 def wrk(url, paths, accept, connections, seconds):

@@ -9,7 +9,6 @@ import tempfile
 import time
 from contextlib import ExitStack
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
@@ -17,22 +16,11 @@ import catalogue
 import real_engines
 import requests
 import rivals
-from gateway import QUERIES, Client, Mix, in_turns, is_point, ours
-from harness import COMMAND, cost, listed, medians, rows, size_of
+from gateway import QUERIES, Client, Mix, in_turns, is_point
+from harness import COMMAND, UNCACHED, cost, listed, load, load_in_pieces, medians, ours, rows, show, size_of
 from pyoxigraph import RdfFormat
 
 from openindex_ld import Index, bundled
-
-UNCACHED = {"OPENINDEX_LD_CACHE_BYTES": "0"}
-
-
-def show(label, figure, ratio=None, target=""):
-    times = "" if ratio is None else f"{ratio:>8.2f} times"
-    print(f"  {label:<44}{figure:>22}{times}{target and f'   target: {target}'}", flush=True)
-
-
-def load(file, store):
-    return cost(*COMMAND, "load", file, "--store", store)
 
 
 class Loaded:
@@ -103,15 +91,9 @@ def compare_queries(store, clients, rounds, ask=in_turns, queries=QUERIES):
 
 def measure_small(usual, folder, options):
     print(f"\nThe same records in {options.loads:,} loads, against one. Target: 1.5 times")
-    store, piece, times = folder / "pieces", folder / "piece.ndjson", []
+    store = folder / "pieces"
     shutil.rmtree(store, ignore_errors=True)
-    with usual.file.open() as lines:
-        while text := "".join(islice(lines, usual.count // options.loads)):
-            piece.write_text(text)
-            started = time.perf_counter()
-            with Index(store) as index:
-                index.load(piece)
-            times.append(time.perf_counter() - started)
+    times = load_in_pieces(usual.file, store, usual.count // options.loads)
     show("A load: median, longest", f"{statistics.median(times):.2f} s, {max(times):.1f} s")
     show("Disk", f"{size_of(store) / 1e6:,.0f} MB", size_of(store) / usual.bytes)
     with ours(usual.store, folder, **UNCACHED) as one, ours(store, folder, **UNCACHED) as many:

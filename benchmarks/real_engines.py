@@ -46,6 +46,9 @@ class Running(NamedTuple):
         done = subprocess.run(line, capture_output=True, text=True, check=True)
         assert "Error" not in done.stderr, done.stderr
 
+    def bulk_load(self, quads):
+        self.sql(f"ld_dir('{quads.parent}', '{quads.name}', 'urn:unused'); rdf_loader_run(); checkpoint;")
+
 
 def has_virtuoso():
     return all(map(shutil.which, ("virtuoso-t", "isql-vt")))

@@ -50,6 +50,6 @@ def virtuoso(quads):
     folder = quads.with_suffix(".virtuoso")
     with real_engines.virtuoso(folder) as engine:
         started = time.perf_counter()
-        engine.sql(f"ld_dir('{quads.parent}', '{quads.name}', 'urn:unused'); rdf_loader_run(); checkpoint;")
+        engine.bulk_load(quads)
         yield engine.origin, time.perf_counter() - started
     shutil.rmtree(folder)
