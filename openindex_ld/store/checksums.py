@@ -7,9 +7,13 @@ from pathlib import Path
 LIST = "SHA256SUMS"
 TABLE = ".sst"
 """Oxigraph never changes such a file, so generations share them."""
+COLUMNS = "columns."
+"""The start of the names of the column index's files. Queries can do without them."""
+COLUMN_BASE = (f"{COLUMNS}duckdb", f"{COLUMNS}terms", f"{COLUMNS}statistics")
+"""These never change either."""
 
 
-def oxigraph_files(generation: Path) -> list[Path]:
+def files_of(generation: Path) -> list[Path]:
     """The files of a generation, without Oxigraph's log and lock, or the list of checksums."""
     return sorted(path for path in generation.iterdir() if not path.name.startswith(("LOG", "LOCK", LIST)))
 
@@ -24,14 +28,16 @@ def listed(generation: Path) -> dict[str, str] | None:
 
 
 def write(generation: Path, known: dict[str, str]) -> None:
-    lines = [f"{known.get(path.name) or of(path)}  {path.name}\n" for path in oxigraph_files(generation)]
+    lines = [f"{known.get(path.name) or of(path)}  {path.name}\n" for path in files_of(generation)]
     (generation / LIST).write_text("".join(lines), encoding="ascii")
 
 
 def faults(generation: Path, with_tables: bool) -> Iterator[tuple[Path, str]]:
     """Each file that is not as it was published, and what is wrong with it. Without `with_tables`, those are
-    only looked for."""
+    only looked for, and the column index is passed over."""
     for name, digest in (listed(generation) or {}).items():
+        if not with_tables and name.startswith(COLUMNS):
+            continue
         path = generation / name
         try:
             if not with_tables and path.suffix == TABLE:

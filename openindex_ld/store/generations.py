@@ -66,9 +66,13 @@ class PublishedGraph:
             raise GraphUnavailableError(folder, getattr(error, "strerror", None) or error) from error
 
     def named_quads(self) -> Iterator[pyoxigraph.Quad]:
-        """The quads of the named graphs. The default graph only repeats them."""
-        for name in sorted(self.oxigraph.named_graphs(), key=str):
-            yield from self.oxigraph.quads_for_pattern(None, None, None, name)
+        yield from named_quads(self.oxigraph)
+
+
+def named_quads(oxigraph: pyoxigraph.Store) -> Iterator[pyoxigraph.Quad]:
+    """The quads of the named graphs. The default graph only repeats them."""
+    for name in sorted(oxigraph.named_graphs(), key=str):
+        yield from oxigraph.quads_for_pattern(None, None, None, name)
 
 
 def require_whole(folder: Path, number: int) -> None:
@@ -94,7 +98,9 @@ def open_draft(folder: Path, number: int, from_scratch: bool) -> pyoxigraph.Stor
     path.mkdir(parents=True)
     if not from_scratch and number > 1:
         require_whole(folder, number - 1)
-        for file in checksums.oxigraph_files(location(folder, number - 1)):
+        for file in checksums.files_of(location(folder, number - 1)):
+            if file.name.startswith(checksums.COLUMNS):
+                continue
             if file.suffix != checksums.TABLE or not linked(file, path / file.name):
                 shutil.copyfile(file, path / file.name)
     return pyoxigraph.Store(path)
@@ -108,12 +114,13 @@ def linked(file: Path, link: Path) -> bool:
     return True
 
 
-def seal_draft(folder: Path, number: int, from_scratch: bool) -> None:
+def seal_draft(folder: Path, number: int, from_scratch: bool, has_earlier_base: bool) -> None:
     """Puts everything on the disk, with its checksum, before the ledger says that it is there."""
     path, before = location(folder, number), location(folder, number - 1)
     earlier = {} if from_scratch else checksums.listed(before) or {}
     # A table keeps its first checksum, or a write would vouch for a damaged one.
-    known = {name: digest for name, digest in earlier.items() if name.endswith(checksums.TABLE)}
+    shared = (checksums.TABLE, *checksums.COLUMN_BASE * has_earlier_base)
+    known = {name: digest for name, digest in earlier.items() if name.endswith(shared)}
     checksums.write(path, known)
     for file in path.iterdir():
         if file.name not in known or file.stat().st_nlink == 1:

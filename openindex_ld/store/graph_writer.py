@@ -14,7 +14,8 @@ import pyoxigraph
 from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, parse
 
 from openindex_ld.rdf.terms import Triple, ntriples
-from openindex_ld.store import compaction
+from openindex_ld.store import compaction, generations
+from openindex_ld.store.columns.writer import ColumnWriter
 from openindex_ld.store.journal import Journal
 
 _BATCH_TRIPLES = 200_000
@@ -30,13 +31,16 @@ _DEFAULT = DefaultGraph()
 class GraphWriter:
     """Writes the changes of one transaction to the draft graph, in batches.
 
-    Graph names are N-Quads terms. With no `open_draft`, every change is discarded.
+    Graph names are N-Quads terms. With no store, every change is discarded.
 
     Large additions are written by other threads meanwhile: Oxigraph's loader lets go of the interpreter.
+    The column index is told of each change as Oxigraph is, and in the same order.
     """
 
-    def __init__(self, open_draft: Callable[[], pyoxigraph.Store] | None, journal: Journal) -> None:
-        self._open_draft = open_draft
+    def __init__(self, store: Path | None, generation: int, from_scratch: bool, journal: Journal) -> None:
+        self._store, self._generation, self._from_scratch = store, generation, from_scratch
+        self._folder = generations.location(store or Path(), generation)
+        self._columns = ColumnWriter(self._folder)
         self._journal = journal
         self._draft: pyoxigraph.Store | None = None
         self._waiting: dict[object, tuple[str, str]] = {}
@@ -50,7 +54,7 @@ class GraphWriter:
 
     def add_text(self, key: object, graph: str, text: str) -> None:
         """Adds N-Triples. `key` names the addition, so that a removal can take it back before it is written."""
-        if self._open_draft:
+        if self._store:
             self._journal.note_triples(text)
             self._waiting[key] = graph, text
             self._waiting_triples += text.count("\n")
@@ -62,16 +66,17 @@ class GraphWriter:
 
     def add_rows(self, batch: list[tuple[str, str, str, str]]) -> None:
         """Adds quads of an RDF file. Oxigraph's loaders would rename their blank nodes in each batch."""
-        if self._open_draft:
+        if self._store:
             text = "".join([f"{s} {p} {o} {graph} .\n{s} {p} {o} .\n" for s, p, o, graph in batch])
             self._journal.note_triples(text)
             write = self._oxigraph.bulk_extend if self._is_bulk(len(batch)) else self._oxigraph.extend
             write(parse(text, RdfFormat.N_QUADS, lenient=True))
+            self._columns.add_rows(batch)
 
     def remove_record(self, iri: str, graph: str, kept: str) -> None:
         """Removes the triples about a record and its parts, but for those of `kept`. They are found in the graph."""
         _, unwritten = self._waiting.pop(iri, (graph, ""))
-        if not self._open_draft:
+        if not self._store:
             return
         staying = {quad.triple for quad in parse(kept, RdfFormat.N_TRIPLES, lenient=True)}
         # A part that was kept for a revision which is not written yet may have no path to it in the graph.
@@ -85,30 +90,37 @@ class GraphWriter:
 
     def remove_triple(self, key: object, graph: str, triple: Triple) -> None:
         self._waiting.pop(key, None)
-        if self._open_draft:
+        if self._store:
             self._remove(parse(f"{' '.join(triple)} {graph} .", RdfFormat.N_QUADS))
 
     def clear(self, graph: str) -> None:
-        if self._open_draft:
+        if self._store:
             name = next(parse(f"<a:s> <a:p> <a:o> {graph} .", RdfFormat.N_QUADS)).graph_name
             self._remove(self._oxigraph.quads_for_pattern(None, None, None, name))
 
-    def finish(self, folder: Path, meanwhile: Callable[[], None]) -> None:
-        """Writes what is waiting, and closes the draft."""
+    def finish(self, meanwhile: Callable[[], None]) -> None:
+        """Writes what is waiting, and closes and seals the draft."""
+        assert self._store
         self._flush()
+        self._once_loading(_LOADERS)
+        self._columns.start(lambda: generations.named_quads(self._oxigraph))
         meanwhile()
         oxigraph = self._oxigraph
         for name in self._shrunk:
             if next(oxigraph.quads_for_pattern(None, None, None, name), None) is None:
                 oxigraph.remove_graph(name)
         oxigraph.flush()
-        compaction.wait_if_piled_up(folder, after_bulk=self._is_large)
+        compaction.wait_if_piled_up(self._folder, after_bulk=self._is_large)
         del oxigraph
+        self._columns.finish()
         self.close()
+        generations.seal_draft(self._store, self._generation, self._from_scratch, self._columns.has_earlier_base)
 
     def close(self) -> None:
         self._threads.shutdown(cancel_futures=True)
         self._loading.clear()
+        if self._draft is not None:
+            self._columns.close()
         self._draft = None  # Oxigraph has no other way to close.
 
     @property
@@ -125,8 +137,10 @@ class GraphWriter:
         while len(self._loading) > most:
             self._loading.popleft().result()
         if self._draft is None:
-            assert self._open_draft is not None
-            self._draft = self._open_draft()
+            assert self._store
+            self._draft = generations.open_draft(self._store, self._generation, self._from_scratch)
+            is_first = self._from_scratch or self._generation == 1
+            self._columns.open(None if is_first else generations.location(self._store, self._generation - 1))
         return self._draft
 
     def _remove(self, quads: Iterable[Quad]) -> None:
@@ -134,6 +148,7 @@ class GraphWriter:
         for quad in quads:
             self._journal.note(quad.subject)
             oxigraph.remove(quad)
+            self._columns.remove(quad)
             self._shrunk.add(quad.graph_name)
             holders = oxigraph.quads_for_pattern(quad.subject, quad.predicate, quad.object, None)
             if all(other.graph_name == _DEFAULT for other in holders):
@@ -143,13 +158,15 @@ class GraphWriter:
         # No literal holds a line break, so " .\n" is only ever the end of a triple.
         pieces = [(text.replace(" .\n", f" {graph} .\n") + text).encode() for graph, text in self._waiting.values()]
         is_bulk = self._is_bulk(self._waiting_triples)
-        self._waiting.clear()
+        added, self._waiting = self._waiting, {}
         self._waiting_triples = self._waiting_characters = 0
         if pieces and is_bulk:
             load = self._once_loading(_LOADERS - 1).bulk_load
             self._loading.append(self._threads.submit(load, b"".join(pieces), RdfFormat.N_QUADS, lenient=True))
         elif pieces:
             self._once_loading(_LOADERS).load(b"".join(pieces), RdfFormat.N_QUADS, lenient=True)
+        for graph, text in added.values():
+            self._columns.add_text(graph, text)
 
     def _is_bulk(self, triples: int) -> bool:
         if triples >= _BULK_FROM_TRIPLES:

@@ -109,15 +109,15 @@ def _begins_with(whole: sqlite3.Connection, start: sqlite3.Connection, sql: str)
 
 def _copy_graph(graph: PublishedGraph, target: Path, held: int | None, progress: Progress) -> None:
     source, place = generations.location(graph.folder, graph.number), generations.location(target, graph.number)
-    digests = checksums.listed(source) or {each.name: checksums.of(each) for each in checksums.oxigraph_files(source)}
+    digests = checksums.listed(source) or {each.name: checksums.of(each) for each in checksums.files_of(source)}
     progress.stage("Copying the graph", len(digests))
     place.mkdir(parents=True, exist_ok=True)
-    for file in checksums.oxigraph_files(place):
+    for file in checksums.files_of(place):
         if file.name not in digests:
             file.unlink()
     for name, digest in digests.items():
         file = place / name
-        if held and file.suffix == checksums.TABLE and not file.exists():
+        if held and name.endswith((checksums.TABLE, *checksums.COLUMN_BASE)) and not file.exists():
             generations.linked(generations.location(target, held) / name, file)
         if not file.exists() or checksums.of(file) != digest:
             file.unlink(missing_ok=True)  # It may be a link to a file that a server reads.

@@ -6,8 +6,6 @@ from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-import pyoxigraph
-
 from openindex_ld.errors import StoreError
 from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles.profile import Profile
@@ -59,8 +57,7 @@ class Transaction(Tables):
     def publish(self) -> None:
         if self.path is None or not self.changed:
             return
-        self.graph.finish(generations.location(self.path, self.next_generation), meanwhile=self.search_index.finish)
-        generations.seal_draft(self.path, self.next_generation, self._from_scratch)
+        self.graph.finish(meanwhile=self.search_index.finish)
         _record_generation(self.connection, self.next_generation, self.minter)
         self.connection.commit()
         self.journal.keep()
@@ -71,11 +68,7 @@ class Transaction(Tables):
         self.subject_links = SubjectLinks(self)
         self.decision_writer = DecisionWriter(self)
         self.held_records = HeldRecords(self)
-        self.graph = GraphWriter(self._open_draft if self.path else None, self.journal)
-
-    def _open_draft(self) -> pyoxigraph.Store:
-        assert self.path is not None
-        return generations.open_draft(self.path, self.next_generation, self._from_scratch)
+        self.graph = GraphWriter(self.path, self.next_generation, self._from_scratch, self.journal)
 
 
 @contextmanager

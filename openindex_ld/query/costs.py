@@ -1,0 +1,204 @@
+"""Estimates the time that a query would take on Oxigraph, and on the column index.
+
+Oxigraph has no statistics. It orders a group's triples by how many of their terms are known, and then looks each up
+once for each row so far. That is replayed here with the index's counts. Times are in microseconds.
+"""
+
+from typing import NamedTuple
+
+from openindex_ld.rdf.terms import TYPE
+from openindex_ld.sparql import algebra
+from openindex_ld.sparql.algebra import (
+    Call,
+    Exists,
+    Expression,
+    Extend,
+    Filter,
+    Graph,
+    Group,
+    Join,
+    LeftJoin,
+    Minus,
+    Path,
+    Pattern,
+    Query,
+    Select,
+    Triple,
+    Union,
+    Values,
+    is_variable,
+)
+from openindex_ld.store.columns.statistics import Predicate, Statistics
+
+_LOOK_UP, _ROW, _TERM = 7.0, 1.0, 4.0
+"""Oxigraph's time to seek a pattern, to read a match, and to fetch a term's text."""
+_SQL_START, _SQL_PATTERN, _SQL_SCANNED_TRIPLE, _SQL_ROW = 600.0, 900.0, 0.003, 0.03
+_OXIGRAPHS_GUESS = {"spo": 1, "so": 2, "sp": 10, "s": 100, "po": 1000, "o": 10_000, "p": 1_000_000, "": 1_000_000_000}
+"""The matches that its planner expects, by the terms that are known."""
+_TRIPLES_OF_A_SUBJECT = 20
+_ANCESTORS = 10
+_PICKY = {"=", "IN", "CONTAINS", "REGEX", "STRSTARTS", "STRENDS", "SAMETERM", "!"}
+
+
+class Costs(NamedTuple):
+    oxigraph: float
+    columns: float
+
+
+def estimate(query: Query, statistics: Statistics, changes: int, most_rows: int | None) -> Costs:
+    """`changes` counts the quads that the statistics have not seen. `most_rows` are all that will be read."""
+    model, select = _Model(statistics, changes), query.select
+    limits = [each for each in (select.limit, most_rows, 1 if query.form == "ASK" else None) if each is not None]
+    rows = model.selected(select, min(limits, default=None), is_ask=query.form == "ASK")
+    columns = _SQL_START + model.sql + _SQL_ROW * model.most_rows
+    return Costs(model.time + _TERM * rows * len(select.variables), columns + rows * len(select.variables))
+
+
+class _Model:
+    def __init__(self, statistics: Statistics, changes: int) -> None:
+        self._statistics = statistics
+        self._unseen = Predicate(-1, changes, max(changes // 2, 1), max(changes // 100, 1), False, frozenset(), True)
+        self._changes = changes
+        self.time = self.sql = self.most_rows = 0.0
+
+    def selected(self, select: Select, limit: int | None, is_ask: bool = False) -> float:
+        """OFFSET does not count: all pages of a result must come from one engine, or they would not fit together."""
+        before = self.time
+        rows = self._rows(select.pattern, set(), 1)
+        self.time += _TERM * rows * len(select.order)
+        if limit is None or rows <= limit:
+            return rows
+        nodes = list(algebra.walk(select.pattern))
+        must_finish = any(isinstance(each, Group | Minus | Select) for each in nodes)
+        if not (must_finish or select.order or select.is_distinct):
+            conditions = [each for node in nodes if isinstance(node, Filter) for each in node.conditions]
+            is_picky = is_ask or any(isinstance(each, Call) and each.name in _PICKY for each in conditions)
+            needed = limit * (1 if not conditions else rows if is_ask else 1000 if is_picky else 10)
+            self.time = before + (self.time - before) * min(needed / rows, 1)
+        return limit
+
+    def _rows(self, pattern: Pattern, bound: set[str], rows: float) -> float:
+        """Adds the time of matching a pattern for each of some rows, and returns the rows that it gives."""
+        match pattern:
+            case Triple():
+                return self._join([pattern], bound, rows)
+            case Join(parts):
+                return self._join(parts, bound, rows)
+            case Union(parts):
+                return sum(self._rows(each, bound, rows) for each in parts)
+            case LeftJoin(left, right, conditions):
+                rows, bound = self._rows(left, bound, rows), bound | algebra.in_scope(left)
+                matched = self._beside(right, bound, rows)
+                self._evaluate(conditions, bound | algebra.in_scope(right), matched)
+                return max(rows, matched)
+            case Minus(left, right):
+                self._rows(right, set(), 1)
+                return self._rows(left, bound, rows)
+            case Filter(inner, conditions):
+                return self._evaluate(conditions, bound | algebra.in_scope(inner), self._rows(inner, bound, rows))
+            case Extend(inner, _, expression):
+                return self._evaluate([expression], bound | algebra.in_scope(inner), self._rows(inner, bound, rows))
+            case Graph(_, inner):
+                return self._rows(inner, bound, rows)
+            case Values(_, table):
+                self.time += _ROW * rows * len(table)
+                self.sql += _TERM * len(table)
+                return rows * len(table)
+            case Group(inner, keys):
+                grouped = self._rows(inner, bound, rows)
+                return grouped**0.5 if keys else 1
+            case Select():
+                return self.selected(pattern, pattern.limit)
+
+    def _evaluate(self, expressions: list[Expression], bound: set[str], rows: float) -> float:
+        for expression in expressions:
+            self.time += _TERM * rows
+            for each in algebra.walk(expression):
+                if isinstance(each, Exists):
+                    self._beside(each.pattern, bound, rows)
+        return rows
+
+    def _beside(self, pattern: Pattern, bound: set[str], rows: float) -> float:
+        """A nested group. Oxigraph may order it as if it stood alone, or match it alone, so the worst case counts."""
+        before, sql = self.time, self.sql
+        inner = pattern.pattern if isinstance(pattern, Filter | Graph) else pattern
+        if isinstance(inner, Union):
+            return sum(self._beside(each, bound, rows) for each in inner.parts)
+        if not isinstance(inner, Triple | Join | Values):
+            alone = self._rows(pattern, set(), 1)
+            return max(rows, alone) if bound & algebra.in_scope(pattern) else rows * alone
+        matched = self._rows(pattern, bound, rows)
+        if isinstance(inner, Join):
+            as_planned, self.time, self.sql = self.time, before, sql
+            self._join(inner.parts, bound, rows, seen_by_planner=set())
+            self.time = max(self.time, as_planned)
+        return matched
+
+    def _join(
+        self, parts: list[Pattern], bound: set[str], rows: float, seen_by_planner: set[str] | None = None
+    ) -> float:
+        bound, seen, waiting = set(bound), set(bound if seen_by_planner is None else seen_by_planner), list(parts)
+        while waiting:
+            linked = [each for each in waiting if not seen.isdisjoint(algebra.in_scope(each))]
+            waiting.remove(part := min(linked or waiting, key=lambda each: _guess(each, seen)))
+            if isinstance(part, Triple):
+                matches = self._matches(part.predicate, part.subject, part.object, bound)
+                self.time += rows * (_LOOK_UP + _ROW * matches)
+                rows *= matches
+            else:
+                rows = self._beside(part, bound, rows) if bound else self._rows(part, bound, rows)
+            self.most_rows = max(self.most_rows, rows)
+            bound |= algebra.in_scope(part)
+            seen |= algebra.in_scope(part)
+        return rows
+
+    def _matches(self, path: Path | str, subject: str, target: str, bound: set[str]) -> float:
+        has_subject, has_object = (not is_variable(end) or end in bound for end in (subject, target))
+        if isinstance(path, Path) and path.operator != "!":
+            return self._path_matches(path, subject, target, bound, has_subject or has_object)
+        statistics = self._statistics
+        if isinstance(path, Path) or is_variable(path):
+            triples = statistics.triples + self._changes
+            self.sql += _SQL_PATTERN + _SQL_SCANNED_TRIPLE * triples
+            if has_subject:
+                return 1 if has_object else _TRIPLES_OF_A_SUBJECT
+            uses = sum(statistics.frequent.get(target, {}).values()) if not is_variable(target) else triples**0.5
+            return _TRIPLES_OF_A_SUBJECT + uses if has_object else triples
+        predicate = statistics.predicates.get(path, self._unseen)
+        self.sql += _SQL_PATTERN + _SQL_SCANNED_TRIPLE * predicate.triples
+        if has_subject:
+            return 1 if has_object else predicate.triples / predicate.subjects
+        if not has_object or not predicate.triples:
+            return predicate.triples
+        return statistics.usual_uses(predicate) if is_variable(target) else statistics.uses(predicate, target)
+
+    def _path_matches(self, path: Path, subject: str, target: str, bound: set[str], has_an_end: bool) -> float:
+        if path.operator == "^":
+            return self._matches(path.parts[0], target, subject, bound)
+        # Of a step from any term at the end that is known.
+        ends = ("?#", "?#other") if not is_variable(subject) or subject in bound else ("?#other", "?#")
+        steps = sum(self._matches(each, *ends, {"?#"} if has_an_end else set()) for each in path.parts)
+        if path.operator == "|":
+            return sum(self._matches(each, subject, target, bound) for each in path.parts)
+        if path.operator not in "*+":
+            return steps + 1 if has_an_end else self._statistics.triples
+        self.sql += 4 * _SQL_PATTERN
+        if not has_an_end:
+            return _LOOK_UP * (_ANCESTORS * steps + (self._statistics.triples if path.operator == "*" else 0))
+        # Where a step branches, a walk may reach much of the hierarchy.
+        edges = sum(self._matches(each, "?#", "?#other", set()) for each in path.parts)
+        return _ANCESTORS if steps < 1.5 else max(edges, _ANCESTORS)
+
+
+def _guess(pattern: Pattern, bound: set[str]) -> float:
+    match pattern:
+        case Triple(subject, predicate, target):
+            terms = zip("spo", (subject, predicate, target), strict=True)
+            known = "".join(letter for letter, term in terms if not is_variable(term) or term in bound)
+            return _OXIGRAPHS_GUESS[known] + (predicate == TYPE)
+        case Values(_, rows):
+            return len(rows)
+        case Union(parts):
+            return sum(_guess(each, bound) for each in parts)
+    inner = [each for each in algebra.parts_of(pattern) if isinstance(each, Pattern)]
+    return min((_guess(each, bound) for each in inner), default=1)

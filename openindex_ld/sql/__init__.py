@@ -1,0 +1,1 @@
+"""Translates the algebra of a SPARQL query into SQL on the column index, and runs it."""

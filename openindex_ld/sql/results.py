@@ -1,0 +1,131 @@
+"""Runs a translated query, and gives its answer as Oxigraph's own kinds of result, so that both are written alike."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import repeat
+from typing import Any, NamedTuple
+
+import duckdb
+from pyoxigraph import QueryResultsFormat, RdfFormat, parse, parse_query_results
+
+from openindex_ld.sparql import algebra
+from openindex_ld.sparql.algebra import Query, Triple, UntranslatableError
+from openindex_ld.sql.patterns import Patterns
+from openindex_ld.sql.rows import INTEGER, Value
+from openindex_ld.sql.scans import ActiveGraph
+from openindex_ld.sql.session import Session
+from openindex_ld.store.columns.index import ColumnIndex
+
+_ROWS_AT_ONCE = 5000
+_MOST_REMEMBERED_TRIPLES = 1_000_000
+"""A CONSTRUCT drops a repeated triple only among so many, as Oxigraph's does."""
+
+Batches = Iterator[list[list[Any]]]
+"""Columns of terms, some thousand rows at a time."""
+
+
+class Result(NamedTuple):
+    answer: Any
+    statements: list[str]
+
+
+def run(index: ColumnIndex, query: Query) -> Result:
+    """Raises UntranslatableError, or gives an answer that nothing but its size can keep from being written."""
+    try:
+        with closing(Session(index, query.base)) as session:
+            return Result(_answer(session, query), session.statements)
+    except (duckdb.Error, MemoryError, RecursionError) as error:
+        cause = str(error).partition("\n")[0][:200] or "out of memory"
+        raise UntranslatableError(f"its SQL failed ({cause})") from error
+
+
+def is_fatal(cause: BaseException | None) -> bool:
+    """Whether DuckDB must be opened again after this error."""
+    return isinstance(cause, duckdb.FatalException | duckdb.InternalException | duckdb.IOException)
+
+
+def _answer(session: Session, query: Query) -> Any:
+    default = named = None
+    if query.dataset:
+        default, named = (
+            sorted(session.index.graphs.keys() & {session.id_of(each) for each in graphs}) for graphs in query.dataset
+        )
+    rows, clauses = Patterns(session, ActiveGraph(default), named).modified(query.select, is_outermost=True)
+    values = list(rows.columns.values())
+    sql = f"{rows.select(', '.join(f'{value.sql} AS r{at}' for at, value in enumerate(values)))} {clauses}"
+    if query.form == "ASK":
+        is_true = session.run(f"FROM ({sql}) LIMIT 1").fetchone() is not None
+        return parse_query_results(b"true" if is_true else b"false", QueryResultsFormat.TSV)
+    arrays = list(session.run(sql).fetchnumpy().values())
+    if query.form == "SELECT":
+        lines = _table(list(rows.columns), _batches(session, values, arrays, short_numbers=True))
+        return parse_query_results(_Reader(lines), QueryResultsFormat.TSV)  # type: ignore[arg-type]
+    template = [
+        Triple(each.subject, each.predicate, session.constant(each.object).constant or "")
+        if each.object[0] == '"'
+        else each
+        for each in query.template
+    ]
+    lines = _triples(template, list(rows.columns), _batches(session, values, arrays, short_numbers=False))
+    return (quad.triple for quad in parse(_Reader(lines), RdfFormat.N_TRIPLES, lenient=True))  # type: ignore[arg-type]
+
+
+def _batches(session: Session, values: list[Value], arrays: list[Any], short_numbers: bool) -> Batches:
+    for at in range(0, len(arrays[0]), _ROWS_AT_ONCE):
+        cells = [array[at : at + _ROWS_AT_ONCE].tolist() for array in arrays]
+        yield [
+            [None if cell is None else str(cell) for cell in column]
+            if value.kind == INTEGER and short_numbers
+            else session.spell(value, column)
+            for value, column in zip(values, cells, strict=False)
+        ] or [[None] * len(cells[0])]
+
+
+def _table(variables: list[str], batches: Batches) -> Iterator[str]:
+    yield "\t".join(variables) + "\n"
+    for columns in batches:
+        columns = [[term or "" for term in column] if None in column else column for column in columns]
+        yield "\n".join(map("\t".join, zip(*columns, strict=True))) + "\n"
+
+
+def _triples(template: list[Triple], variables: list[str], batches: Batches) -> Iterator[str]:
+    """Leaves out a triple with an unbound variable, or with a term where it cannot stand (16.2)."""
+    seen: set[str] = set()
+    blank_nodes = sorted(name for name in algebra.mentioned(algebra.Join([*template])) if not algebra.is_named(name))
+    for columns in batches:
+        terms: dict[Any, Any] = dict(zip(variables, columns, strict=False))
+        size = len(columns[0])
+        for name in blank_nodes:
+            stem = f"_:n{secrets.token_hex(10)}"
+            terms[name] = [f"{stem}{at}" for at in range(size)]
+        filled = [
+            zip(
+                *(terms.get(term) or repeat(term, size) for term in (each.subject, each.predicate, each.object)),
+                strict=True,
+            )
+            for each in template
+        ]
+        lines = dict.fromkeys(
+            f"{s} {p} {o} .\n"
+            for row in zip(*filled, strict=True)
+            for s, p, o in row
+            if s and p and o and s[0] != '"' and p[0] == "<" and s[1] != "<" and p[1] != "<"
+        )
+        yield "".join([line for line in lines if line not in seen])
+        if len(seen) > _MOST_REMEMBERED_TRIPLES:
+            seen.clear()
+        seen.update(lines)
+
+
+class _Reader:
+    """Some pieces of text as a file for Oxigraph's parsers."""
+
+    def __init__(self, pieces: Iterator[str]) -> None:
+        self._pieces, self._held, self._position = filter(None, pieces), b"", 0
+
+    def read(self, size: int) -> bytes:
+        if self._position >= len(self._held):
+            self._held, self._position = next(self._pieces, "").encode(), 0
+        self._position += size
+        return self._held[self._position - size : self._position]
