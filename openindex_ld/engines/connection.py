@@ -12,12 +12,12 @@ from contextlib import contextmanager
 from typing import Any
 
 import requests
-from pyoxigraph import QueryResultsFormat, QuerySolutions, parse_query_results
 from requests.auth import HTTPBasicAuth, HTTPDigestAuth
 
 from openindex_ld.engines.addresses import PASSWORD, TOKEN, USER
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.outbound import is_loopback, user_agent
+from openindex_ld.sparql import results
 from openindex_ld.text import one_line
 
 _CONNECT_SECONDS = 10
@@ -159,13 +159,9 @@ class Selection:
             if "json" not in (media_type := self.headers.get("Content-Type", "no type").partition(";")[0]):
                 raise EngineError(f"answered with {media_type}, not with SPARQL results", self._url, 406)
             try:
-                rows = parse_query_results(as_file(response.iter_content(_PIECE_BYTES)), QueryResultsFormat.JSON)
-                if not isinstance(rows, QuerySolutions):
-                    raise EngineError("answered a SELECT with true or false", self._url)
-                for row in rows:
-                    yield tuple([row[name] for name in self._variables])
-            except (SyntaxError, ValueError, MemoryError) as error:
-                if "Invalid IRI" in str(error):  # Virtuoso's IRI() takes any text.
-                    raise EngineError(f"gave an IRI that is not valid ({error})", self._url, 400) from None
+                yield from results.json_rows(response.iter_content(_PIECE_BYTES), self._variables)
+            except results.BooleanResultError:
+                raise EngineError("answered a SELECT with true or false", self._url) from None
+            except (ValueError, MemoryError) as error:
                 # Oxigraph and Neptune break off with a message in the middle of a 200.
                 raise EngineError(f"sent a result that is cut short or unreadable ({error})", self._url) from None

@@ -1,31 +1,27 @@
 """Sends the query of a SERVICE clause to another endpoint, and reads its rows."""
 
-import hashlib
 import io
 import json
 import re
-import secrets
 import signal
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from http.client import HTTPException, HTTPResponse
 from typing import Any
 from urllib import request as http
 from urllib.parse import urlencode
 
-from pyoxigraph import QueryResultsFormat, QuerySolutions, parse_query_results
-
 from openindex_ld.errors import QueryError
 from openindex_ld.limits import variable
 from openindex_ld.outbound import is_loopback, user_agent
+from openindex_ld.sparql import results
 from openindex_ld.text import one_line
 
 _ACCEPT = "application/sparql-results+json, application/sparql-results+xml;q=0.9"
 # Virtuoso sends a shortened result with a 200 and one of these.
 _SIGNS_OF_A_CUT = ("X-SPARQL-MaxRows", "X-SQL-State")
 _END_OF_XML = re.compile(rb"</(?:[\w.-]+:)?sparql\s*>")
-_BLANK_IN_XML = re.compile(rb"(<(?:[\w.-]+:)?bnode\s*>)([^<]*)")
 
 
 class _RemoteError(Exception):
@@ -46,7 +42,7 @@ class ServiceClient:
         try:
             with _interrupted_at(deadline):
                 return self._rows(address, query, variables)
-        except (_RemoteError, OSError, HTTPException, SyntaxError, ValueError) as error:
+        except (_RemoteError, OSError, HTTPException, ValueError) as error:
             cause = getattr(error, "reason", error)
             if isinstance(cause, TimeoutError):
                 why = "it did not answer within the query's time limit"
@@ -70,15 +66,14 @@ class ServiceClient:
             media_type, body = response.headers.get_content_type(), self._read(response)
         if not media_type.endswith(("json", "xml")):
             raise _RemoteError(f"it answered with {media_type}, not with SPARQL results")
-        if "json" in media_type:
-            results = parse_query_results(_relabelled_json(body), QueryResultsFormat.JSON)
-        elif _END_OF_XML.search(body[-4096:]):
-            results = parse_query_results(_relabelled_xml(body), QueryResultsFormat.XML)
-        else:  # Oxigraph's parser takes the end of its input for the end of the results.
+        if "json" not in media_type and not _END_OF_XML.search(body[-4096:]):
             raise _RemoteError("its answer broke off")
-        if not isinstance(results, QuerySolutions):
-            raise _RemoteError("it answered a SELECT with true or false")
-        return [tuple(row[name] for name in variables) for row in results]
+        try:
+            return list(
+                results.json_rows([body], variables) if "json" in media_type else results.xml_rows(body, variables)
+            )
+        except results.BooleanResultError:
+            raise _RemoteError("it answered a SELECT with true or false") from None
 
     def _read(self, response: HTTPResponse) -> bytes:
         body = io.BytesIO()
@@ -105,26 +100,6 @@ def _interrupted_at(deadline: float) -> Iterator[None]:
     finally:
         signal.setitimer(signal.ITIMER_REAL, earlier)
         signal.signal(signal.SIGALRM, handler)
-
-
-def _labeller() -> Callable[[bytes], str]:
-    """A blank node's label means nothing beyond its response, and Virtuoso's are none that Oxigraph takes."""
-    scope = secrets.token_bytes(8)
-    return lambda label: f"r{hashlib.sha256(scope + label).hexdigest()[:24]}"
-
-
-def _relabelled_json(body: bytes) -> bytes:
-    label = _labeller()
-
-    def relabel(term: dict[str, Any]) -> dict[str, Any]:
-        return term | {"value": label(ascii(term.get("value")).encode())} if term.get("type") == "bnode" else term
-
-    return json.dumps(json.loads(body, object_hook=relabel)).encode() if b'"bnode"' in body else body
-
-
-def _relabelled_xml(body: bytes) -> bytes:
-    label = _labeller()
-    return _BLANK_IN_XML.sub(lambda found: found[1] + label(found[2]).encode(), body)
 
 
 def _post(address: str, body: bytes, media_type: str) -> HTTPResponse:
