@@ -18,8 +18,12 @@ class DefinitionError(OpenIndexError):
 
 
 class QueryError(OpenIndexError):
-    """A query or traversal was refused or did not finish; `fault` says which."""
+    """A query or traversal was refused or did not finish; `fault` says which.
 
-    def __init__(self, message: str, fault: QueryFault = "invalid") -> None:
+    `retry_seconds` is how long another endpoint has asked to be left alone, if that is the cause.
+    """
+
+    def __init__(self, message: str, fault: QueryFault = "invalid", retry_seconds: int | None = None) -> None:
         super().__init__(message)
         self.fault = fault
+        self.retry_seconds = retry_seconds

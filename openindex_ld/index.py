@@ -20,9 +20,10 @@ from openindex_ld.ingest import ledger_checks, maintenance, pipeline
 from openindex_ld.ingest.holdings import check_spelling
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.report import Report
-from openindex_ld.limits import Limits
+from openindex_ld.limits import Limits, variable
 from openindex_ld.linking.minting import Minter
 from openindex_ld.linking.sssom_tables import as_table
+from openindex_ld.outbound import check_admin_email
 from openindex_ld.profiles.folders import choose
 from openindex_ld.profiles.own_shapes import OwnShapes
 from openindex_ld.profiles.registry import profiles
@@ -61,11 +62,14 @@ class Index:
         limits: Limits | None = None,
         allow_services: Iterable[str] = (),
         engine: str | None = None,
+        admin_email: str | None = None,
     ) -> None:
+        check_admin_email(admin_email)
         self.path = Path(path)
         self.limits = limits or Limits.from_environment()
         self.store = Store(self.path)
-        self.gateway = Gateway(self.store, self.limits, allow_services, engine)
+        admin_email = admin_email or os.environ.get(variable("admin_email"))
+        self.gateway = Gateway(self.store, self.limits, allow_services, engine, admin_email)
         self.progress = Progress()
         self._minter = None if base_url is None else Minter.for_base_url(base_url)
         weakref.finalize(self, _close, self.store, self.gateway)
@@ -170,7 +174,7 @@ class Index:
         from openindex_ld.engines.push import PushOptions, push  # Late, since no other call needs an HTTP client.
 
         order = PushOptions(url=url, update_url=update_url, graph_store_url=graph_store_url, replace=replace)
-        return push(self.store, order, self.limits, self.progress)._asdict()
+        return push(self.store, order, self.limits, self.progress, self.gateway.contact.admin_email)._asdict()
 
     def get(self, iri: str, *, revision: int | None = None) -> Record | None:
         """The record at an IRI. None if there is no such record or revision, or the record is withdrawn."""

@@ -1,4 +1,4 @@
-"""Starts child processes, and makes sure that they never outlive their parent."""
+"""Starts child processes, shares files with them, and makes sure that they never outlive their parent."""
 
 import fcntl
 import os
@@ -6,10 +6,13 @@ import select
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
-from collections.abc import Iterable, Sequence
+import weakref
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 RARELY = (100_000, 20, 100)
 """Thresholds for the garbage collector. A load makes millions of objects and almost no cycles."""
@@ -39,6 +42,26 @@ def start(
         stderr=stderr,
         process_group=0,  # Ctrl+C is for the parent, which ends its workers.
     )
+
+
+class SharedFile:
+    """An anonymous file, which leaves nothing behind. It can be passed to a process that is being spawned."""
+
+    def __init__(self, handed: Any = None) -> None:
+        self.descriptor: int = handed.detach() if handed else _nameless_file()
+        weakref.finalize(self, os.close, self.descriptor)
+
+    def __reduce__(self) -> tuple[Callable[..., "SharedFile"], tuple[Any]]:
+        from multiprocessing import reduction  # Late, since only the server needs it.
+
+        return SharedFile, (reduction.DupFd(self.descriptor),)
+
+
+def _nameless_file() -> int:
+    if hasattr(os, "memfd_create"):  # A replica may have no folder that it can write to.
+        return os.memfd_create("openindex-ld")
+    with tempfile.TemporaryFile() as file:
+        return os.dup(file.fileno())
 
 
 def exit_with_input() -> None:

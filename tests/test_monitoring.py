@@ -15,7 +15,8 @@ from support.servers import listening_mock, serving, until
 
 from openindex_ld import Index, create_app
 from openindex_ld.bundled import ROOT
-from openindex_ld.web.shared_counters import CounterFile, SharedCounters
+from openindex_ld.processes import SharedFile
+from openindex_ld.web.shared_counters import SharedCounters
 
 BOOK = "/earthpress/tartarian-world"
 ENDLESS = "SELECT (count(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l }"
@@ -166,7 +167,7 @@ def test_the_totals_cover_all_workers_and_outlive_one(demo):
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_processes_forked_from_one_application_share_its_totals():
-    counters, children = SharedCounters(CounterFile(), 512), []
+    counters, children = SharedCounters(SharedFile(), 512), []
     counters.add((511, 0.1))
     for _ in range(3):
         if not (pid := os.fork()):

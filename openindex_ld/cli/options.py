@@ -48,6 +48,10 @@ AllowedServices = Annotated[
         "allow_service", "--allow-service", metavar="URL", help="An endpoint that SERVICE may ask. Repeat it for more."
     ),
 ]
+AdminEmail = Annotated[
+    str | None,
+    setting("admin_email", metavar="ADDRESS", help="Whom harvesters and the endpoints that are asked may write to."),
+]
 Engine = Annotated[
     str | None,
     setting("engine", metavar="URL", help="Answer queries from this SPARQL endpoint, which `push` has filled."),

@@ -29,13 +29,14 @@ def push(
     replace: Annotated[
         bool, Option("--replace", help="Empty the graphs there that have this store's names, and send everything.")
     ] = False,
+    admin_email: options.AdminEmail = None,
 ) -> None:
     """Send the graph to an external engine; after the first time, only what changed."""
     from openindex_ld.cli.progress_bar import showing_progress
     from openindex_ld.index import Index
     from openindex_ld.text import counted
 
-    with Index(store) as index, showing_progress() as index.progress:
+    with Index(store, admin_email=admin_email) as index, showing_progress() as index.progress:
         done = index.push(url, update_url=update_url, graph_store_url=graph_store_url, replace=replace)
     changes = []
     if done["sent"]:

@@ -29,6 +29,7 @@ def query(
     ] = None,
     services: options.AllowedServices = None,
     engine: options.Engine = None,
+    admin_email: options.AdminEmail = None,
 ) -> None:
     """Ask the store a SPARQL query. The usual prefixes need no declaration."""
     from openindex_ld.cli.result_table import print_table
@@ -42,7 +43,8 @@ def query(
     if not result_format and not graph_format:
         known = ", ".join(["table", *formats.RESULT_FORMATS, *formats.GRAPH_FORMATS])
         raise OpenIndexError(f"There is no format {format_name!r}. Use one of {known}.")
-    with Index(store, limits=options.limits_with(timeout), allow_services=services or (), engine=engine) as index:
+    limits = options.limits_with(timeout)
+    with Index(store, limits=limits, allow_services=services or (), engine=engine, admin_email=admin_email) as index:
         index.store.require()
         answer = index.gateway.run(
             Query(text=_query_text(text), result_format=result_format, graph_format=graph_format)

@@ -73,9 +73,7 @@ def serve(
     openurl_resolver: Annotated[
         str | None, setting("openurl_resolver", metavar="URL", help="Your library's link resolver, for articles.")
     ] = None,
-    admin_email: Annotated[
-        str | None, setting("admin_email", metavar="ADDRESS", help="Whom harvesters may write to, for OAI-PMH.")
-    ] = None,
+    admin_email: options.AdminEmail = None,
     repository_name: Annotated[
         str | None, setting("repository_name", metavar="TEXT", help="What harvesters call this catalogue, for OAI-PMH.")
     ] = None,
@@ -113,6 +111,7 @@ def serve(
             limits=limits,
             allow_services=services or (),
             engine=engine,
+            admin_email=admin_email,
         ) as index:
             if to_load := [*(_demo_files() if demo else ()), *(paths or ())]:
                 with showing_progress() as index.progress:

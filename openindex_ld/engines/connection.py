@@ -16,7 +16,7 @@ from requests.auth import HTTPBasicAuth, HTTPDigestAuth
 
 from openindex_ld.engines.addresses import PASSWORD, TOKEN, USER
 from openindex_ld.errors import OpenIndexError
-from openindex_ld.outbound import is_loopback, user_agent
+from openindex_ld.outbound import Outbound, is_loopback, pause_asked_for, user_agent
 from openindex_ld.sparql import results
 from openindex_ld.text import one_line
 
@@ -37,17 +37,25 @@ class EngineError(OpenIndexError):
         self.is_slow = is_slow
 
 
+class PauseError(EngineError):
+    """The engine has asked to be left alone for a while."""
+
+    def __init__(self, url: str, seconds: int) -> None:
+        super().__init__("is busy or has had too many requests, and has asked for a pause", url)
+        self.seconds = seconds
+
+
 class Connection:
     """An HTTP session with an engine, for one thread.
 
     A password is sent only once the engine asks, and in the way that it asks.
     """
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, seconds: float, outbound: Outbound) -> None:
+        self._outbound = outbound
         self.seconds = seconds
         """How long the engine may be silent."""
         self._session = requests.Session()
-        self._session.headers["User-Agent"] = user_agent()
         self._session.auth = lambda request: request  # Or requests would take a password from ~/.netrc.
         self._session.verify = os.environ.get("REQUESTS_CA_BUNDLE") or True
         self._user, self._password = os.environ.get(USER, ""), os.environ.get(PASSWORD, "")
@@ -57,11 +65,17 @@ class Connection:
                 raise OpenIndexError(f"{TOKEN} holds a character that no token has. Set it to the token alone.")
             self._session.headers["Authorization"] = f"Bearer {token}"
 
+    def speak_for(self, base: str) -> None:
+        """Names the store with this base URL in each later request."""
+        self._session.headers["User-Agent"] = user_agent(base, self._outbound.admin_email)
+
     def close(self) -> None:
         self._session.close()
 
     def post(self, url: str, body: bytes | dict[str, str], headers: dict[str, str], **parameters: str) -> Any:
         """A successful response, with its body unread."""
+        if seconds := self._outbound.pauses.seconds_left(url):
+            raise PauseError(url, seconds)
         options: dict[str, Any] = {"data": body, "headers": headers, "params": parameters, "stream": True}
         options |= {"timeout": (min(_CONNECT_SECONDS, self.seconds), self.seconds), "allow_redirects": False}
         self._session.trust_env = not is_loopback(url)  # For its proxies.
@@ -73,6 +87,8 @@ class Connection:
                 response = self._session.post(url, auth=self._ways[url], **options)
             if not 200 <= response.status_code < 300:
                 with response:
+                    if asked := pause_asked_for(response.status_code, response.headers):
+                        raise PauseError(url, self._outbound.pauses.begin(url, asked))
                     raise EngineError(self._refusal(response), url, response.status_code)
         return response
 

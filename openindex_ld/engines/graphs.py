@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 from pyoxigraph import BlankNode, Literal, NamedNode, Store, Triple
 
 from openindex_ld.engines import addresses, marker
-from openindex_ld.engines.connection import Connection, EngineError, Selection
+from openindex_ld.engines.connection import Connection, EngineError, PauseError, Selection
 from openindex_ld.engines.marker import EngineIris, Marker
 from openindex_ld.errors import QueryError
 from openindex_ld.limits import variable
+from openindex_ld.outbound import Outbound
 from openindex_ld.rdf.prefixes import RDF, XSD
 
 _MARKER_SECONDS = 1
@@ -32,13 +33,17 @@ class Select(NamedTuple):
 class EngineGraphs:
     """The copy of our graphs on one external engine, for reading."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, outbound: Outbound) -> None:
         self._url = addresses.for_queries(url)
-        self._connection = Connection(1)
+        self._connection = Connection(1, outbound)
         self._marker: Marker | None = None
         self._marker_read = self.deadline = 0.0
         self.names = EngineIris("")
         self.is_virtuoso = False
+
+    def prepare(self, deadline: float, base: str) -> None:
+        self.deadline, self.names = deadline, EngineIris(base)
+        self._connection.speak_for(base)
 
     def graphs(self) -> list[str]:
         """Our graphs, by the engine's marker: a graph that the store has not pushed yet may be another's there."""
@@ -109,6 +114,8 @@ def _is_round(count: int) -> bool:
 def _explained() -> Iterator[None]:
     try:
         yield
+    except PauseError as error:
+        raise QueryError(f"The engine {error}. Try again in {error.seconds:,} s.", "busy", error.seconds) from None
     except EngineError as error:
         if error.is_slow:
             remedy = f"Narrow the query, or try again later. The time limit is {variable('query_seconds')}."

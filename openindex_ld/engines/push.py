@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 from openindex_ld.engines import addresses
 from openindex_ld.engines import push_state as memories
-from openindex_ld.engines.connection import Connection, EngineError
+from openindex_ld.engines.connection import Connection, EngineError, PauseError
 from openindex_ld.engines.marker import EngineIris, Marker
 from openindex_ld.engines.push_batches import Batches, Subjects
 from openindex_ld.engines.push_state import PushState
 from openindex_ld.engines.updates import Target
 from openindex_ld.errors import OpenIndexError, StoreError
 from openindex_ld.limits import Limits, variable
+from openindex_ld.outbound import Outbound
 from openindex_ld.progress import Progress
 from openindex_ld.store import folder, generations, journal, ledger
 from openindex_ld.store.store import Store
@@ -41,7 +42,9 @@ class Pushed(NamedTuple):
     triples: int
 
 
-def push(store: Store, order: PushOptions, limits: Limits, progress: Progress) -> Pushed:
+def push(
+    store: Store, order: PushOptions, limits: Limits, progress: Progress, admin_email: str | None = None
+) -> Pushed:
     store.require()
     addresses.checked(order.url)
     pushes = store.path / journal.PUSHES
@@ -49,7 +52,7 @@ def push(store: Store, order: PushOptions, limits: Limits, progress: Progress) -
         pushes.mkdir(exist_ok=True)
         with (
             folder.writer_lock(pushes, limits.writer_wait_seconds, progress.note),
-            closing(Connection(limits.push_seconds)) as connection,
+            closing(Connection(limits.push_seconds, Outbound(admin_email))) as connection,
         ):
             try:
                 return _Push(store, connection, order, progress).run()
@@ -67,6 +70,7 @@ class _Push:
         self._store = store
         with store.generation() as (tables, self._graph):
             self._names, self._stamp = EngineIris(tables.minter.base), _stamp(tables)
+            connection.speak_for(tables.minter.base)
         self._subjects = Subjects(self._graph.oxigraph, self._names)
         self._target = Target(connection, self._names, order.url, order.update_url, order.graph_store_url)
         self._memory: PushState
@@ -178,6 +182,8 @@ def _stamp(tables: Tables, earlier: list[Any] | None = None) -> list[Any]:
 
 
 def _remedy(error: EngineError, order: PushOptions) -> str:
+    if isinstance(error, PauseError):
+        return f"Push again in {error.seconds:,} s: it goes on where it stopped."
     if error.status in (401, 403):
         names = f"{addresses.USER} and {addresses.PASSWORD}, or {addresses.TOKEN}"
         return f"Set {names}, for an account that may write."

@@ -17,6 +17,7 @@ from openindex_ld.engines.connection import as_file
 from openindex_ld.engines.graphs import EngineGraphs, Select
 from openindex_ld.engines.marker import EngineIris
 from openindex_ld.errors import QueryError
+from openindex_ld.outbound import Outbound
 from openindex_ld.rdf.prefixes import PREFIXES
 from openindex_ld.sparql.portable import Portable
 from openindex_ld.sparql.source import RUN_TOGETHER, Source
@@ -30,12 +31,12 @@ _ANY_ROW = "(1 AS ?any_row_of_the_result)"
 class EngineBackend:
     """The query backend that asks an external engine."""
 
-    def __init__(self, url: str) -> None:
-        self._copy = EngineGraphs(url)
+    def __init__(self, url: str, outbound: Outbound) -> None:
+        self._copy = EngineGraphs(url, outbound)
 
     def until(self, deadline: float, base: str) -> "EngineBackend":
         """Sets the deadline and the store's base for the next query."""
-        self._copy.deadline, self._copy.names = deadline, EngineIris(base)
+        self._copy.prepare(deadline, base)
         return self
 
     def dataset(self, default: list[NamedNode], named: list[NamedNode]) -> "_Dataset":

@@ -13,9 +13,10 @@ from dataclasses import replace
 from openindex_ld.engines import addresses
 from openindex_ld.errors import OpenIndexError, QueryError
 from openindex_ld.limits import Limits, variable
+from openindex_ld.processes import SharedFile
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.jobs import Dump, Job, Query, Version
-from openindex_ld.query.pool import Pool, Worker
+from openindex_ld.query.pool import Contact, Pool, Worker
 from openindex_ld.query.spool import QUICK_GZIP, SMALL_GZIP, Answer, Spool
 from openindex_ld.store.store import Store
 
@@ -114,12 +115,20 @@ class Gateway:
     Workers start when they are first needed.
     """
 
-    def __init__(self, store: Store, limits: Limits, services: Iterable[str] = (), engine: str | None = None) -> None:
+    def __init__(
+        self,
+        store: Store,
+        limits: Limits,
+        services: Iterable[str] = (),
+        engine: str | None = None,
+        admin_email: str | None = None,
+    ) -> None:
         self.engine = addresses.checked(engine) if engine else None
         self.endpoints = Endpoints(services)
+        self.contact = Contact(admin_email, SharedFile() if self.engine or self.endpoints.urls else None)
         self._store = store
         self._limits = limits
-        self._pool = Pool(store.path, limits, self.endpoints, self.engine)
+        self._pool = Pool(store.path, limits, self.endpoints, self.engine, self.contact)
         self._cache = Cache(limits.cache_bytes)
         self._working = threading.Semaphore(limits.query_workers)
         self._admitted = threading.Semaphore(limits.query_workers + limits.waiting_queries)
@@ -128,6 +137,11 @@ class Gateway:
 
     def start_workers(self) -> None:
         self._pool.fill(self._limits.query_workers)
+
+    def set_admin_email(self, address: str) -> None:
+        if address != self.contact.admin_email:
+            self.contact.admin_email = address
+            self._pool.close()  # A worker is told it when it starts.
 
     def run(self, job: Job, seconds: float | None = None, gzip: bool = False) -> Answer:
         """Answers a job. `seconds` can only lower the time limit."""

@@ -17,6 +17,7 @@ from openindex_ld.concepts import traversal, trees
 from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.errors import QueryError, StoreError
 from openindex_ld.limits import Limits
+from openindex_ld.outbound import Outbound
 from openindex_ld.query import statistics
 from openindex_ld.query.backends import Backend, OxigraphBackend
 from openindex_ld.query.endpoints import Endpoints
@@ -141,10 +142,13 @@ _REMOTE_SHARE = 0.9
 class JobRunner:
     """Runs the jobs of one worker process against the store."""
 
-    def __init__(self, store: Store, endpoints: Endpoints, service_bytes: int, engine_url: str) -> None:
+    def __init__(
+        self, store: Store, endpoints: Endpoints, service_bytes: int, engine_url: str, outbound: Outbound
+    ) -> None:
         self._store = store
         self._endpoints = endpoints
         self._service_bytes = service_bytes
+        self._outbound = outbound
         self._version: Version | None = None
         self._base: str
         self._graph: PublishedGraph
@@ -155,7 +159,7 @@ class JobRunner:
         if engine_url:  # Imported late, so that other workers start without an HTTP client.
             from openindex_ld.engines.queries import EngineBackend
 
-            self._external = EngineBackend(engine_url)
+            self._external = EngineBackend(engine_url, outbound)
 
     def do(self, job: Job, version: Version, output: Any, deadline: float) -> dict[str, Any]:
         """Writes the answer, and returns its summary. `version` is the newest that the parent has seen."""
@@ -199,7 +203,7 @@ class JobRunner:
     def _expanded(self, query: Query, deadline: float) -> tuple[Evaluation, str]:
         if not may_need_rewriting(query.text):
             return Evaluation(query, self._base, self._backend(deadline)), query.text
-        remote = ServiceClient(_a_little_before(deadline), self._service_bytes)
+        remote = ServiceClient(_a_little_before(deadline), self._service_bytes, self._outbound, self._base)
         with self._newest() as tables:
             evaluation = Evaluation(query, self._base, self._backend(deadline))
             return evaluation, evaluation.rewritten(partial(self._store.search.ranked, tables), self._endpoints, remote)

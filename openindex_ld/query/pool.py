@@ -4,6 +4,7 @@ import contextlib
 import signal
 import socket
 import time
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +19,25 @@ from openindex_ld.query.wire import Wire
 _START_SECONDS = 60
 
 
+@dataclass
+class Contact:
+    """What each new worker is given for its requests to other servers."""
+
+    admin_email: str | None
+    pauses: processes.SharedFile | None
+    """Holds `outbound.Pauses`. A server gives all its web processes the same one, before their workers start."""
+
+
 class Worker:
-    def __init__(self, limits: Limits, arguments: list[object]) -> None:
+    def __init__(self, limits: Limits, contact: Contact, arguments: list[object]) -> None:
         self._limits = limits
+        pauses = [contact.pauses.descriptor] if contact.pauses else []
+        arguments = [*(pauses or [-1]), contact.admin_email or "", *arguments]
         ours, theirs = socket.socketpair()
         with ours, theirs:
             try:
                 self._process = processes.start(
-                    "openindex_ld.query.worker", [theirs.fileno(), *arguments], [theirs.fileno()]
+                    "openindex_ld.query.worker", [theirs.fileno(), *arguments], [theirs.fileno(), *pauses]
                 )
             except OSError as error:
                 raise QueryError(
@@ -59,9 +71,9 @@ class Worker:
         if "is_spent" in summary:
             self.end()
         if "message" in summary:
-            raise (
-                QueryError(summary["message"], summary["fault"]) if summary["fault"] else StoreError(summary["message"])
-            )
+            if not summary["fault"]:
+                raise StoreError(summary["message"])
+            raise QueryError(summary["message"], summary["fault"], summary.get("retry_seconds"))
         return summary
 
     def _exchange(self, request: object, body: Spool, seconds: float, most_bytes: float) -> dict[str, Any]:
@@ -107,8 +119,9 @@ class Worker:
 class Pool:
     """The idle workers. The caller bounds how many are at work."""
 
-    def __init__(self, store: Path, limits: Limits, endpoints: Endpoints, engine: str | None) -> None:
+    def __init__(self, store: Path, limits: Limits, endpoints: Endpoints, engine: str | None, contact: Contact) -> None:
         self._limits = limits
+        self._contact = contact
         self._arguments = [
             store.absolute(),
             limits.worker_memory_bytes,
@@ -120,7 +133,7 @@ class Pool:
         self._lent: set[Worker] = set()
 
     def new(self) -> Worker:
-        return Worker(self._limits, self._arguments)
+        return Worker(self._limits, self._contact, self._arguments)
 
     def fill(self, count: int) -> None:
         with contextlib.suppress(QueryError):  # The query that needs one will say why.

@@ -14,7 +14,7 @@ from urllib.parse import urlencode
 
 from openindex_ld.errors import QueryError
 from openindex_ld.limits import variable
-from openindex_ld.outbound import is_loopback, user_agent
+from openindex_ld.outbound import Outbound, is_loopback, pause_asked_for, user_agent
 from openindex_ld.sparql import results
 from openindex_ld.text import one_line
 
@@ -31,7 +31,9 @@ class _RemoteError(Exception):
 class ServiceClient:
     """The HTTP client for one query's SERVICE clauses. Its requests share a deadline and a number of bytes."""
 
-    def __init__(self, deadline: float, most_bytes: int) -> None:
+    def __init__(self, deadline: float, most_bytes: int, outbound: Outbound, base: str) -> None:
+        self._pauses = outbound.pauses
+        self._user_agent = user_agent(base, outbound.admin_email)
         self._deadline = deadline
         self._most_bytes = most_bytes
         self._bytes = 0
@@ -56,11 +58,11 @@ class ServiceClient:
             ) from None
 
     def _rows(self, address: str, query: str, variables: list[str]) -> list[tuple[Any, ...]]:
-        response = _post(address, query.encode(), "application/sparql-query")
+        response = self._ask(address, query.encode(), "application/sparql-query")
         if response.status in (400, 405, 415):  # Older servers take a query only from a form.
             response.close()
             form = urlencode({"query": query}).encode()
-            response = _post(address, form, "application/x-www-form-urlencoded")
+            response = self._ask(address, form, "application/x-www-form-urlencoded")
         with response:
             _refuse_failure(response)
             media_type, body = response.headers.get_content_type(), self._read(response)
@@ -74,6 +76,20 @@ class ServiceClient:
             )
         except results.BooleanResultError:
             raise _RemoteError("it answered a SELECT with true or false") from None
+
+    def _ask(self, address: str, body: bytes, media_type: str) -> HTTPResponse:
+        if not (seconds := self._pauses.seconds_left(address)):
+            response = _post(address, body, {"Content-Type": media_type, "User-Agent": self._user_agent})
+            if (asked := pause_asked_for(response.status, response.headers)) is None:
+                return response
+            seconds = self._pauses.begin(address, asked)
+            response.close()
+        raise QueryError(
+            f"SERVICE <{address}> is busy or has had too many requests, and has asked this server to wait. "
+            f"Try again in {seconds:,} s, or write SERVICE SILENT.",
+            "busy",
+            seconds,
+        )
 
     def _read(self, response: HTTPResponse) -> bytes:
         body = io.BytesIO()
@@ -102,12 +118,12 @@ def _interrupted_at(deadline: float) -> Iterator[None]:
         signal.signal(signal.SIGALRM, handler)
 
 
-def _post(address: str, body: bytes, media_type: str) -> HTTPResponse:
+def _post(address: str, body: bytes, headers: dict[str, str]) -> HTTPResponse:
     # Without urllib's handlers for redirects and errors, each response comes back as it is.
     opener = http.OpenerDirector()
     for handler in (http.ProxyHandler({} if is_loopback(address) else None), http.HTTPHandler(), http.HTTPSHandler()):
         opener.add_handler(handler)
-    request = http.Request(address, body, {"Content-Type": media_type, "Accept": _ACCEPT, "User-Agent": user_agent()})
+    request = http.Request(address, body, headers | {"Accept": _ACCEPT})
     response: HTTPResponse | None = opener.open(request)
     if response is None:
         raise _RemoteError("the proxy that the server's environment names cannot be used")

@@ -1,4 +1,4 @@
-"""A query worker: `python -m openindex_ld.query.worker DESCRIPTOR STORE MEMORY SERVICE_BYTES ENGINE [SERVICE]...`.
+"""A query worker: `python -m openindex_ld.query.worker`, with the arguments of `main`.
 
 Oxigraph has no time limit and can crash, so it runs here, where that costs one request.
 """
@@ -13,7 +13,9 @@ import time
 from pathlib import Path
 from typing import Any
 
+from openindex_ld.engines.addresses import for_queries
 from openindex_ld.errors import QueryError, StoreError
+from openindex_ld.outbound import Outbound, Pauses
 from openindex_ld.processes import exit_with_input, exit_with_parent
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.job_runner import JobRunner
@@ -48,6 +50,7 @@ def _reply(work: JobRunner, job: Job, version: Version, seconds: float, sender: 
         summary = work.do(job, version, sender, started + seconds)
     except (QueryError, StoreError) as error:
         summary, sender.held = {"message": str(error), "fault": getattr(error, "fault", None)}, b""
+        summary["retry_seconds"] = getattr(error, "retry_seconds", None)
     except MemoryError:
         raise
     except BaseException as error:  # A panic in Oxigraph is no Exception.
@@ -61,14 +64,26 @@ def _peak_bytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def main(descriptor: str, path: str, memory_bytes: str, service_bytes: str, engine: str, *services: str) -> None:
+def main(
+    descriptor: str,
+    pauses: str,
+    email: str,
+    path: str,
+    memory_bytes: str,
+    service_bytes: str,
+    engine: str,
+    *services: str,
+) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     with contextlib.suppress(ValueError, OSError):  # The system's own limit may be lower already.
         resource.setrlimit(resource.RLIMIT_DATA, (int(memory_bytes), int(memory_bytes)))
     exit_with_input()
     exit_with_parent()
     store, wire = Store(Path(path)), Wire(socket.socket(fileno=int(descriptor)))
-    work = JobRunner(store, Endpoints(services), int(service_bytes), engine)
+    endpoints = Endpoints(services)
+    asked = [*map(endpoints.address, services), *([for_queries(engine)] if engine else [])]
+    outbound = Outbound(email, Pauses(int(pauses), asked))
+    work = JobRunner(store, endpoints, int(service_bytes), engine, outbound)
     work.keep_up()
     with contextlib.suppress(EOFError, ConnectionError):
         wire.send("ready")

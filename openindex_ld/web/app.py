@@ -10,6 +10,7 @@ from werkzeug.routing import PathConverter
 
 from openindex_ld.errors import QueryError
 from openindex_ld.index import Index
+from openindex_ld.processes import SharedFile
 from openindex_ld.profiles.registry import profiles
 from openindex_ld.web import files, problems, resolver
 from openindex_ld.web.access_log import AccessLog
@@ -25,7 +26,6 @@ from openindex_ld.web.metrics import FAULT, RequestMetrics, metrics
 from openindex_ld.web.pages import browsing, search
 from openindex_ld.web.request_lock import RequestLock
 from openindex_ld.web.settings import Settings
-from openindex_ld.web.shared_counters import CounterFile
 from openindex_ld.web.site import Site
 from openindex_ld.web.transport import PROBED, TAKE_POST, Transport
 
@@ -73,10 +73,12 @@ def create_app(
         admin_email=admin_email,
         repository_name=repository_name,
     )
-    return application(index, settings, CounterFile())
+    if admin_email:
+        index.gateway.set_admin_email(admin_email)
+    return application(index, settings, SharedFile())
 
 
-def application(index: Index, settings: Settings, counters: CounterFile) -> Flask:
+def application(index: Index, settings: Settings, counters: SharedFile) -> Flask:
     """Builds the application. The processes that are given the same counter file report the same metrics."""
     with index.store.snapshot() as tables:
         base_path = urlsplit(tables.minter.base).path

@@ -19,10 +19,11 @@ from prometheus_client.exposition import generate_latest
 from prometheus_client.registry import Collector
 
 from openindex_ld.errors import QueryFault, StoreError
+from openindex_ld.processes import SharedFile
 from openindex_ld.store.store import Store
 from openindex_ld.web.fast_path import IDENTIFIERS
 from openindex_ld.web.health import NOT_KEPT
-from openindex_ld.web.shared_counters import CounterFile, SharedCounters
+from openindex_ld.web.shared_counters import SharedCounters
 from openindex_ld.web.site import Site
 
 FAULT = "openindex_ld.query_fault"
@@ -41,7 +42,7 @@ _ROUTE_COLUMNS = _OTHER_STATUS + 1
 class RequestMetrics:
     """Counts requests by route and status, their latency, and the outcomes of queries."""
 
-    def __init__(self, file: CounterFile, rules: Collection[str], query_routes: Collection[str]) -> None:
+    def __init__(self, file: SharedFile, rules: Collection[str], query_routes: Collection[str]) -> None:
         """The counters begin with the outcomes. The routes follow, each named by its rule up to any variable."""
         routes = sorted({rule.partition("<")[0] for rule in rules if rule != IDENTIFIERS})
         self._starts = {route: len(OUTCOMES) + at * _ROUTE_COLUMNS for at, route in enumerate(["identifier", *routes])}

@@ -33,9 +33,8 @@ def as_http_error(error: Exception) -> HttpError:
     if isinstance(error, HttpError):
         return error
     if isinstance(error, QueryError):
-        return HttpError(
-            _QUERY_STATUS[error.fault], str(error), [("Retry-After", "5")] if error.fault == "busy" else []
-        )
+        wait = [("Retry-After", str(error.retry_seconds or 5))] if error.fault == "busy" else []
+        return HttpError(_QUERY_STATUS[error.fault], str(error), wait)
     if is_damage(error):
         error = StoreError(f"The graph is damaged ({error}). Run `openindex-ld rebuild`.")
     if isinstance(error, StoreError):

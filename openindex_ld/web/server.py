@@ -29,10 +29,9 @@ from granian.server.mp import MPServer
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.index import Index
 from openindex_ld.limits import Limits
-from openindex_ld.processes import exit_with_parent
+from openindex_ld.processes import SharedFile, exit_with_parent
 from openindex_ld.web.app import application
 from openindex_ld.web.settings import Settings
-from openindex_ld.web.shared_counters import CounterFile
 from openindex_ld.web.slots import most_slow_requests
 
 _SENDING_SECONDS = 5
@@ -135,7 +134,8 @@ def run(
         gateway.endpoints.urls,
         gateway.engine,
         settings,
-        CounterFile(),
+        SharedFile(),
+        gateway.contact.pauses,
     )
     serve_application(load, index.limits, listener, workers, on_ready, shutdown_seconds)
 
@@ -184,9 +184,11 @@ def _application(
     services: tuple[str, ...],
     engine: str | None,
     settings: Settings,
-    counters: CounterFile,
+    counters: SharedFile,
+    pauses: SharedFile | None,
 ) -> Flask:
-    index = Index(store, limits=limits, allow_services=services, engine=engine)
+    index = Index(store, limits=limits, allow_services=services, engine=engine, admin_email=settings.admin_email)
+    index.gateway.contact.pauses = pauses
     index.gateway.start_workers()
     return application(index, settings, counters)
 

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from openindex_ld.errors import OpenIndexError
+from openindex_ld.outbound import check_admin_email
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
 PREFIX = re.compile(r"(/(?!\.\.?(/|$))[\w.~%-]+)*", re.ASCII)
-_EMAIL = re.compile(r"[^\s@:<>,]+@([^\s@.<>,]+\.)+[^\s@.<>,]+")
-"""The schema of OAI-PMH demands a dot after the @."""
 _NOT_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -34,8 +33,7 @@ class Settings:
             raise OpenIndexError(
                 f"The link resolver {self.openurl_resolver!r} is not a web address. Begin it with https://."
             )
-        if (email := self.admin_email) is not None and not (_EMAIL.fullmatch(email) and email.isprintable()):
-            raise OpenIndexError(f"The admin email {email!r} is not an address. Give one like admin@library.example.")
+        check_admin_email(self.admin_email)
         if (name := self.repository_name) is not None and not (name.strip() and not _NOT_XML.search(name)):
             raise OpenIndexError(f"The repository name {name!r} is empty or not plain text. Give a few words.")
         if self.access_log not in (None, "-"):

@@ -8,28 +8,14 @@ variable that is set before the library's import and applies to every applicatio
 import fcntl
 import mmap
 import os
-import tempfile
 import threading
-import weakref
 from array import array
-from collections.abc import Callable
 from itertools import count
-from multiprocessing import reduction
-from typing import Any
+
+from openindex_ld.processes import SharedFile
 
 _NUMBER_BYTES = array("d").itemsize
 _NO_ROW = memoryview(b"").cast("d")
-
-
-class CounterFile:
-    """The anonymous file that holds the counters. It can be passed to a process that is being spawned."""
-
-    def __init__(self, handed: Any = None) -> None:
-        self.descriptor: int = handed.detach() if handed else _nameless_file()
-        weakref.finalize(self, os.close, self.descriptor)
-
-    def __reduce__(self) -> tuple[Callable[..., "CounterFile"], tuple[Any]]:
-        return CounterFile, (reduction.DupFd(self.descriptor),)
 
 
 class SharedCounters:
@@ -38,7 +24,7 @@ class SharedCounters:
     A new process takes over the row of one that has ended, and keeps its counts.
     """
 
-    def __init__(self, file: CounterFile, columns: int) -> None:
+    def __init__(self, file: SharedFile, columns: int) -> None:
         self._file = file
         self._columns = columns
         self._row_bytes = -(-columns * _NUMBER_BYTES // mmap.ALLOCATIONGRANULARITY) * mmap.ALLOCATIONGRANULARITY
@@ -79,10 +65,3 @@ def _try_lock(descriptor: int, position: int) -> bool:
     except (BlockingIOError, PermissionError):
         return False
     return True
-
-
-def _nameless_file() -> int:
-    if hasattr(os, "memfd_create"):  # A replica may have no folder that it can write to.
-        return os.memfd_create("openindex-ld-metrics")
-    with tempfile.TemporaryFile() as file:
-        return os.dup(file.fileno())
