@@ -18,6 +18,7 @@ from openindex_ld.engines.addresses import PASSWORD, TOKEN, USER
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.outbound import Outbound, is_loopback, pause_asked_for, user_agent
 from openindex_ld.sparql import results
+from openindex_ld.sparql.remote_terms import InvalidIriError
 from openindex_ld.text import one_line
 
 _CONNECT_SECONDS = 10
@@ -175,7 +176,9 @@ class Selection:
             if "json" not in (media_type := self.headers.get("Content-Type", "no type").partition(";")[0]):
                 raise EngineError(f"answered with {media_type}, not with SPARQL results", self._url, 406)
             try:
-                yield from results.json_rows(response.iter_content(_PIECE_BYTES), self._variables)
+                yield from results.json_rows(response.iter_content(_PIECE_BYTES), self._variables, needs_iris=True)
+            except InvalidIriError as error:  # We pushed none such, but Virtuoso's IRI() ignores the base.
+                raise EngineError(f"gave an IRI that is not valid ({error})", self._url, 400) from None
             except results.BooleanResultError:
                 raise EngineError("answered a SELECT with true or false", self._url) from None
             except (ValueError, MemoryError) as error:

@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 from pyoxigraph import BaseDirection, BlankNode, Literal, NamedNode, Triple
 
+from openindex_ld.findings import quoted
 from openindex_ld.rdf.prefixes import RDF, XSD
 from openindex_ld.rdf.terms import is_iri, is_language_tag
 
@@ -25,10 +26,16 @@ _UP_TO_AN_IPV6_HOST = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://\[[0-9A-Fa-f:.]+\]"
 _DOUBTFUL = re.compile(r"%(?![0-9A-Fa-f]{2})|[^A-Za-z0-9%:/?@!$&'()*+,;=._~-]")
 
 
+class InvalidIriError(ValueError):
+    """No respelling makes an IRI of a term that should be one."""
+
+
 class RemoteTerms:
     """The terms of one answer. A blank node's label means nothing beyond it."""
 
-    def __init__(self) -> None:
+    def __init__(self, needs_iris: bool = False) -> None:
+        """With `needs_iris`, an IRI that cannot be respelled is an error. Otherwise it becomes a literal."""
+        self._needs_iris = needs_iris
         self._scope = secrets.token_bytes(8)
 
     def read(self, term: dict[str, Any]) -> Any:
@@ -39,7 +46,9 @@ class RemoteTerms:
         if not value.isascii():
             value = _SURROGATE.sub("\ufffd", value)
         if kind == "uri":
-            return _iri(value) or Literal(value, datatype=_ANY_URI)
+            if (iri := _iri(value)) is None and self._needs_iris:
+                raise InvalidIriError(quoted(value))
+            return iri or Literal(value, datatype=_ANY_URI)
         if kind == "bnode":  # Virtuoso's labels are none that Oxigraph takes.
             return BlankNode(f"r{hashlib.sha256(self._scope + value.encode()).hexdigest()[:24]}")
         if kind not in ("literal", "typed-literal"):

@@ -23,9 +23,9 @@ class BooleanResultError(Exception):
     """The answer is that of an ASK."""
 
 
-def json_rows(pieces: Iterable[bytes], variables: list[str]) -> Iterator[Row]:
+def json_rows(pieces: Iterable[bytes], variables: list[str], needs_iris: bool = False) -> Iterator[Row]:
     """Yields each row as it arrives, so that a long answer is never held whole."""
-    stream, terms, has_rows = _JsonStream(pieces), RemoteTerms(), False
+    stream, terms, has_rows = _JsonStream(pieces), RemoteTerms(needs_iris), False
     for key in stream.keys():  # noqa: SIM118 - it is no dictionary
         if key != "results":
             if isinstance(stream.value(), bool) and key == "boolean":
