@@ -141,6 +141,23 @@ def test_graphs_too_large_to_merge_are_still_read(shared, monkeypatch):
     assert sorted(row[0].value for row in engine.query("SELECT DISTINCT ?o { ?s ?p ?o }", **options)) == ["1", "2"]
 
 
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("SELECT (1 AS ?a) { FILTER (TRUE) }", ["1"]),
+        ("SELECT (1 AS ?a) { FILTER(False) }", []),
+        ("SELECT ?a { VALUES ?a { TRUE fAlSe } }", ["false", "true"]),
+        ("SELECT ?a { BIND (TRUE||FALSE<TRUE&&TRUE>FALSE AS ?a) OPTIONAL { ?s ?p (TRUE), TRUE. } }", ["true"]),
+        ("SELECT (IF(!FALSE, 'TRUE', 0) AS ?TRUE) {} HAVING (TRUE) ORDER BY (TRUE)", ["TRUE"]),
+        ("PREFIX TRUE: <urn:TRUE:> SELECT ?a { BIND (TRUE:FALSE AS ?a) FILTER (TRUE) }", ["urn:TRUE:FALSE"]),
+        ("SELECT DISTINCT ?a { ?s oi:search 'history' BIND (TRUE AS ?a) }", ["true"]),
+        ("SELECT ?service { BIND (TRUE AS ?service) }", ["true"]),
+    ],
+)
+def test_a_boolean_may_be_written_in_any_case(demo, query, expected):
+    assert demo.column(query) == expected
+
+
 def test_a_long_values_block_joins_like_a_short_one(demo):
     works = demo.values("SELECT ?s { ?s a oi:Work }")
     rows = " ".join([*(f"(<{each}> UNDEF)" for each in works[:5] * 2), *(f"(<urn:{n}> {n})" for n in range(2000))])
@@ -154,6 +171,13 @@ def test_a_long_values_block_joins_like_a_short_one(demo):
         ("SELEKT * {}", (1, 1), 'Did you mean "SELECT"?'),
         ("SELECT * { ?é ?p ?o FILTER (?o > )\n\n ?a ?b ?c . ?a ?b ?c }", (1, 34), '")" cannot stand here'),
         ("SELECT * {\r\n ?s foaf:name ?o .\r\n ?a ?b ?c }", (2, 5), "the prefix foaf: is not declared"),
+        ("ASK { FILTER (foo:bar(?x)) }", (1, 15), "the prefix foo: is not declared"),
+        ("PREFIX Math: <urn:x:> SELECT (math:pi() AS ?x) {}", (1, 31), "the prefix math: is not declared"),
+        ("SELECT * {} ORDER BY :f(TRUE)", (1, 22), "the prefix : is not declared"),
+        ("ASK { SERVICE <urn:x> { FILTER f:g(1) } }", (1, 32), "the prefix f: is not declared"),
+        ("ASK { ?s ?p 'a'^^a:b }", (1, 18), "the prefix a: is not declared"),
+        ("PREFIX a: <urn:x:> ASK { FILTER (1 a:b) }", (1, 36), '"a:b" cannot stand here'),
+        ("ASK { FILTER (TRUE) ?s ?p }", (1, 27), '"}" cannot stand here'),
         ("SELECT * { ?s ?p ?o\n  ?a ?b ?c }", (2, 3), '"?a" cannot stand here'),
         ('SELECT * { ?s ?p "abc }\nLIMIT 5', (1, 18), "string is not closed"),
         ("SELECT * { ?s <http://a b> ?o }", (1, 15), "IRI is not closed"),

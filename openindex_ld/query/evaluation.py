@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from pyoxigraph import Literal
@@ -17,7 +18,7 @@ from openindex_ld.sparql import service_guard, syntax_errors, values_blocks
 from openindex_ld.sparql.rewriting import Known, Rewriter
 from openindex_ld.sparql.source import RUN_TOGETHER, Source
 from openindex_ld.sparql.text_search import Search
-from openindex_ld.sparql.tokens import Node, template_of, tree, walk
+from openindex_ld.sparql.tokens import Node, template_of, tree, walk, with_lower_case_booleans
 
 _VOLATILE = re.compile(r"(?:now|rand|uuid|bnode)(?:\s|#[^\r\n]*+)*+\(", re.IGNORECASE)
 """Errs on the safe side: it also finds such a call in a string."""
@@ -59,7 +60,7 @@ class Evaluation:
         if dataset and not self._query.default_graphs and not self._query.named_graphs:
             self._dataset = self._backend.dataset(*map(graph_names, dataset))
         if not rewriter.has_work:
-            return source.text
+            return self._query.text
         source.check()
         if dataset is None:
             raise QueryError(RUN_TOGETHER)
@@ -79,6 +80,9 @@ class Evaluation:
             with suppress(SyntaxError):
                 return self._dataset.query(text, self._base)
         if text is self._query.text:
+            if (respelled := with_lower_case_booleans(text)) != text:
+                self._query = replace(self._query, text=respelled)
+                return self.run(respelled)
             syntax_errors.check(text, self._base)
         if "lateral" in self._query.text.lower():
             raise QueryError(

@@ -8,7 +8,7 @@ from pyoxigraph import QuerySolutions, Store
 
 from openindex_ld.rdf.prefixes import PREFIXES
 from openindex_ld.sparql import service_guard, syntax_errors
-from openindex_ld.sparql.tokens import Node, tokens, tree, unambiguous, walk
+from openindex_ld.sparql.tokens import Node, tokens, tree, unambiguous, walk, with_lower_case_booleans
 
 RUN_TOGETHER = "A keyword runs into its neighbour, so the query cannot be taken apart. Put spaces around each."
 
@@ -17,7 +17,7 @@ class Source:
     """The text of one query, with its base and its tree of tokens."""
 
     def __init__(self, text: str, base: str) -> None:
-        self.text = text
+        self.text = text = with_lower_case_booleans(text)
         self.base = base
         self.nodes = tree(text)
         self.services = [node for node in walk(self.nodes) if node.keyword == "SERVICE"]

@@ -71,18 +71,27 @@ def _locate(text: str, base: str, complaint: str, shown: str) -> tuple[int, str]
             return position, rule
         if token is None:
             return position, f"the query ends too early.{_unclosed(read)}"
-    return token.start, _why(token, complaint_at(wrong + 1)[1], shown[token.start :])
+    return token.start, _why(token, complaint_at(wrong + 1)[1], shown[token.start :], read[:wrong])
 
 
-def _why(token: Node, complaint: str, rest: str) -> str:
+def _why(token: Node, complaint: str, rest: str, before: list[Node]) -> str:
     written = rest.split()[0][:7] if token.text == "GRAPH" else rest[: token.end - token.start]
-    if token.kind == "name" and "Prefix not found" in complaint:
+    if token.kind == "name" and _lacks_its_prefix(token, before):
         prefix = written.partition(":")[0]
         return f"the prefix {prefix}: is not declared. Declare it with PREFIX; only {', '.join(PREFIXES)} need none."
     if token.is_iri and "IRI parsing failed" in complaint:
         return f"{quoted(written)} is not a valid IRI. Percent-encode its odd characters."
     hint = suggestion(token.keyword, _KEYWORDS) if token.keyword not in ("", *_KEYWORDS) else ""
     return f"{quoted(written)} cannot stand here.{hint or ' Check what comes just before it.'}"
+
+
+def _lacks_its_prefix(name: Node, before: list[Node]) -> bool:
+    """Oxigraph says so only if it has not looked further ahead for a keyword, as it has in an expression."""
+    prefix = name.text.partition(":")[0]
+    if prefix in ("_", *PREFIXES) or (before and before[-1].keyword == "PREFIX"):
+        return False
+    declaration = re.compile(rf"(?i:prefix) ?{re.escape(prefix)}:")
+    return declaration.search(" ".join(token.text for token in before if token.kind in ("word", "name"))) is None
 
 
 def _rule(complaint: str) -> str | None:

@@ -29,6 +29,8 @@ _TOKEN = re.compile(
 _CODE_POINT = re.compile(r"\\u([0-9A-Fa-f]{4})|\\U([0-9A-Fa-f]{8})|\\.")
 CLOSERS = {"{": "}", "(": ")", "[": "]", "{|": "|}"}
 _VALUES = frozenset({"variable", "string", "number", "iri", "name", "tag"})
+_BOOLEANS = ("TRUE", "FALSE")
+_ODD_BOOLEAN = re.compile("(?!true|false)(?i:true|false)")
 
 
 @dataclass(slots=True)
@@ -58,7 +60,7 @@ def tokens(text: str) -> Iterator[Node]:
         if kind == "space":
             continue
         # After a value, Oxigraph reads `<` as less-than, though `?a<1&&?b>2` holds what looks like an IRI.
-        if kind == "iri" and in_expression[-1] and (last.kind in _VALUES or last.text == ")"):
+        if kind == "iri" and in_expression[-1] and _ends_a_value(last):
             kind, position = "mark", found.start() + 1
         token = Node(kind, text[found.start() : position], found.start(), position)
         if token.text in CLOSERS:
@@ -68,6 +70,20 @@ def tokens(text: str) -> Iterator[Node]:
         elif token.text in ("}", ")", "]", "|}") and len(in_expression) > 1:
             in_expression.pop()
         yield (last := token)
+
+
+def _ends_a_value(token: Node) -> bool:
+    return token.kind in _VALUES or token.text == ")" or token.keyword in _BOOLEANS
+
+
+def with_lower_case_booleans(text: str) -> str:
+    """Keywords match in any case (SPARQL 1.1, 19.8), but Oxigraph takes only `true` and `false`. No token moves."""
+    pieces, position = [], 0
+    for token in tokens(text) if _ODD_BOOLEAN.search(text) else ():
+        if token.keyword in _BOOLEANS:
+            pieces += [text[position : token.start], token.text.lower()]
+            position = token.end
+    return "".join([*pieces, text[position:]])
 
 
 def tree(text: str) -> list[Node]:
