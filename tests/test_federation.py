@@ -1,5 +1,6 @@
 """Outbound SERVICE. Every endpoint here is a mock or a server of ours, on loopback."""
 
+import re
 import time
 from collections import Counter
 from contextlib import contextmanager
@@ -61,6 +62,12 @@ WAYS_IN = [
     "ASK { SERVICE <ALLOWED> { ?s ?p ?o } SERVICE <URL> { ?s ?p ?o } }",
     "ASK { SERVICE <ALLOWED> { SERVICE SILENT <URL> { ?s ?p ?o } } }",
     "ASK { SERVICE <ALLOWED> { VALUES ?at { <URL> } SERVICE ?at { ?s ?p ?o } } }",
+    "ASK { FILTER (TRUE) SERVICE <URL> { ?s ?p ?o } }",
+    "ASK { FILTER (TRUE) ?s ?p TRUE.SERVICESILENT<URL>{ ?s ?p ?o } }",
+    "PREFIX wikibase: <URL/> ASK { SERVICE <ALLOWED> { SERVICE wikibase:label { ?s ?p ?o } } }",
+    "ASK { SERVICE <ALLOWED> { SERVICE <URL/http://wikiba.se/ontology#label> { ?s ?p ?o } } }",
+    "ASK { SERVICE <ALLOWED> { SERVICE <http://wikiba.se/ontology#label> { SERVICE <URL> { ?s ?p ?o } } } }",
+    "ASK { SERVICE <URL> { SERVICE <http://wikiba.se/ontology#label> { ?s ?p ?o } } }",
     "ASK { SERVICE <ALLOWED/more> { ?s ?p ?o } }",
     "ASK { SERVICE <ALLOWED?default-graph-uri=x> { ?s ?p ?o } }",
     "ASK { SERVICE <URL/#ALLOWED> { ?s ?p ?o } }",
@@ -245,6 +252,57 @@ def test_a_clause_may_use_what_only_its_endpoint_has(demo):
     with asking(demo, answer) as (bench, url):
         clause = f"SERVICE <{url}> {{ ?s ?p ?o BIND (xsd:int(<urn:service:f>(?o)) AS ?n) }}"
         assert bench.column(f"SELECT ?n {{ {clause} FILTER isBlank(?s) }}") == ["1"]
+
+
+WIKIBASE = "PREFIX wikibase: <http://wikiba.se/ontology#> PREFIX bd: <http://www.bigdata.com/rdf#> PREFIX : <urn:x:> "
+LABELS = 'SERVICE wikibase:label { bd:serviceParam wikibase:language "en" }'
+
+
+def like_wikidata(handler, body):
+    """Its label service fills only the variables that the query selects by name."""
+    language = re.search(r'wikibase:language "(\w+)"', body)[1]
+    wanted = re.findall(r"\?(\w+?)(AltLabel|Label|Description)\b", re.search(r"SELECT(.*?)WHERE", body)[1])
+    binds = " ".join(f'BIND (CONCAT(STR(?{name}), " {end} {language}") AS ?{name}{end})' for name, end in wanted)
+    local = re.sub(r"SERVICE (SILENT )?wikibase:label \{.*?\}", binds, body)
+    assert "SERVICE" not in local  # The mock's own engine would follow it.
+    answering_from(THERE)(handler, local)
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("SELECT ?bLabel { @ { ?b :n 2 LABELS } }", "urn:x:b Label en"),
+        ("SELECT ?bAltLabel { VALUES ?b { :z } @ { ?b :r [] . LABELS . } }", "urn:x:z AltLabel en"),
+        ("SELECT ?bDescription { VALUES ?b { :z } @ { ?b :r ?c FILTER (TRUE) LABELS } }", "urn:x:z Description en"),
+        ("SELECT ?bLabel { VALUES ?b { :q } OPTIONAL { @ { LABELS } } }", "urn:x:q Label en"),
+        ("SELECT (MIN(?bLabel) AS ?a) { { SELECT ?bLabel { @ { ?b :r [] LABELS } } } }", "urn:x:b Label en"),
+        ("SELECT ?bLabel { BIND ('ours' AS ?bLabel) @ { ?b :n 2 LABELS } }", "ours"),
+        (
+            f"SELECT ?bLabel {{ @ {{ ?b :n 2 LABELS }} @ {{ ?b :n 2 {LABELS.replace('en', 'de')} }} }}",
+            "urn:x:b Label en",
+        ),
+    ],
+)
+def test_an_endpoints_label_service_is_passed_on(demo, query, expected):
+    with asking(demo, like_wikidata) as (bench, url):
+        assert bench.column(WIKIBASE + query.replace("@", f"SERVICE <{url}>").replace("LABELS", LABELS)) == [expected]
+
+
+@pytest.mark.parametrize("name", ["wikibase:around", "SILENT wikibase:mwapi", "bd:sample"])
+def test_an_endpoints_own_service_is_allowed_only_inside_it(demo, name):
+    sent = []
+
+    def answer(handler, body):
+        sent.append(body)
+        handler.reply(200, EMPTY, Content_Type=JSON)
+
+    with asking(demo, answer) as (bench, url):
+        inner = f"SERVICE {name} {{ ?s ?p ?o }}"
+        for pattern in (inner, f"SERVICE <{url}> {{ }} {inner}"):
+            with pytest.raises(QueryError, match="put it inside the SERVICE clause"):
+                bench.index.query(f"{WIKIBASE} ASK {{ {pattern} }}")
+        assert bench.index.query(f"{WIKIBASE} ASK {{ SERVICE <{url}> {{ {inner} }} }}") is False
+    assert [inner in body for body in sent] == [True]
 
 
 def test_a_blank_node_is_one_node_across_batches(pair):

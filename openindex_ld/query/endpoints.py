@@ -6,6 +6,7 @@ from urllib.parse import quote, urlsplit
 from openindex_ld.errors import OpenIndexError, QueryError
 from openindex_ld.findings import quoted
 from openindex_ld.rdf.terms import is_iri
+from openindex_ld.sparql.builtin_services import is_builtin
 
 _PORTS = {"http": 80, "https": 443}
 
@@ -30,10 +31,10 @@ class Endpoints:
         if spelling is not None and spelling in self._allowed:
             return spelling.partition("#")[0]
         allowed = f"It may ask only {', '.join(self.urls)}" if self.urls else "It makes no outbound requests"
-        raise QueryError(
-            f"SERVICE is not allowed for {quoted(iri)} on this store. {allowed}. "
-            "Query that endpoint directly, or have the operator add it with --allow-service."
-        )
+        remedy = "Query that endpoint directly, or have the operator add it with --allow-service."
+        if is_builtin(iri):
+            remedy = "This is a feature of another endpoint: put it inside the SERVICE clause that names that endpoint."
+        raise QueryError(f"SERVICE is not allowed for {quoted(iri)} on this store. {allowed}. {remedy}")
 
 
 def _spelling(url: str) -> str | None:

@@ -4,7 +4,7 @@ Oxigraph would ask for all of a clause's solutions, which Wikidata can never giv
 patterns before the clause give its variables are sent along (section 2.4).
 """
 
-from itertools import pairwise
+from collections.abc import Iterator
 from typing import Any
 
 from pyoxigraph import Literal, NamedNode, Triple
@@ -13,10 +13,10 @@ from openindex_ld.errors import QueryError
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.remote import ServiceClient
 from openindex_ld.rdf.terms import STRING
-from openindex_ld.sparql import values_blocks
+from openindex_ld.sparql import builtin_services, values_blocks
 from openindex_ld.sparql.rewriting import Known
 from openindex_ld.sparql.source import Source
-from openindex_ld.sparql.tokens import Node, unambiguous, walk
+from openindex_ld.sparql.tokens import TRIPLES, Node, elements, is_subquery, unambiguous, walk
 
 _KEYS_AT_ONCE, _MOST_KEYS = 500, 10_000
 _SILENT_SHARE = 0.5
@@ -32,23 +32,24 @@ class Federation:
     def refuse_others(self) -> None:
         """Refuses endpoints that are not allowed, before any request.
 
-        It holds for a clause within a clause too, which the outer endpoint would follow.
+        It holds for a clause within a clause too, which the outer endpoint would follow, unless that names one of
+        an endpoint's own features. Such a clause is only ever sent on as part of the outer one.
         """
-        nodes = [node for node in walk(self._source.nodes) if node.keyword != "SILENT"]
-        for keyword, target, group in zip(nodes, nodes[1:], nodes[2:], strict=False):
-            if keyword.keyword != "SERVICE":
-                continue
+        outer_end = 0
+        for target, group in _clauses(self._source.nodes):
+            is_inner, outer_end = target.start < outer_end, max(outer_end, group.end)
             if target.kind != "variable":
-                self._endpoints.address(self._iri(target))
+                iri = self._iri(target)
+                if not (is_inner and builtin_services.is_builtin(iri)):
+                    self._endpoints.address(iri)
+            elif is_inner:
+                raise QueryError("SERVICE is not allowed with a variable inside another SERVICE. Name its endpoint.")
             elif not self._endpoints.urls:
                 self._endpoints.address(target.text)
-            inner = [node for node in walk(group.children) if node.keyword != "SILENT"]
-            if any(a.keyword == "SERVICE" and b.kind == "variable" for a, b in pairwise(inner)):
-                raise QueryError("SERVICE is not allowed with a variable inside another SERVICE. Name its endpoint.")
 
     def answer(self, clause: list[Node], known: Known) -> str:
         is_silent, target, group = clause[1].keyword == "SILENT", clause[-2], clause[-1]
-        variables = self._source.in_scope(group)
+        variables = self._variables(group, known)
         if target.kind != "variable":
             rows = self._rows(self._endpoints.address(self._iri(target)), group, variables, known, is_silent)
             return values_blocks.table(variables, rows)
@@ -73,14 +74,37 @@ class Federation:
         term = self._source.term([target])
         return term.value if isinstance(term, NamedNode) else target.text
 
+    def _asks_for_labels(self, group: Node) -> bool:
+        return any(self._iri(target) == builtin_services.LABEL_SERVICE for target, _ in _clauses(group.children))
+
+    def _variables(self, group: Node, known: Known) -> list[str]:
+        """Those that a clause can bind. With the label service, they include some that it does not mention."""
+        variables = self._source.in_scope(group)
+        if not self._asks_for_labels(group):
+            return variables
+        labels = builtin_services.label_variables(self._source.nodes)
+        # An earlier clause may have given one already, in another language.
+        labels = {
+            name: item for name, item in labels.items() if not any(row[0] for row in known([name], _MOST_KEYS) or ())
+        }
+        # A clause that holds nothing else is there to label what the patterns before it found.
+        variables = variables or list(labels.values())
+        return list(dict.fromkeys([*variables, *(label for label, item in labels.items() if item in variables)]))
+
     def _rows(
         self, address: str, group: Node, variables: list[str], known: Known, is_silent: bool
     ) -> list[values_blocks.Row]:
         prologue, pattern = self._source.whole_prologue([group]), unambiguous(self._source.of([group]))
         bound = known(variables, _MOST_KEYS) if variables else None
+        selected, beside_keys = "*", pattern
+        if variables and self._asks_for_labels(group):
+            selected = " ".join(f"?{name}" for name in variables)
+            # The service labels what its own group binds. Keys may join a group that is only a join.
+            if not is_subquery(group) and all(each.kind in (TRIPLES, "SERVICE") for each in elements(group.children)):
+                beside_keys = pattern[1:-1]
 
         def ask(keys: str) -> list[values_blocks.Row]:
-            query = f"{prologue}SELECT * WHERE " + (f"{{\n{keys}\n{pattern}\n}}" if keys else pattern)
+            query = f"{prologue}SELECT {selected} WHERE " + (f"{{\n{keys}\n{beside_keys}\n}}" if keys else pattern)
             found = self._remote.select(address, query, variables, _SILENT_SHARE if is_silent else 1)
             return [list(map(_text, row)) for row in found]
 
@@ -94,6 +118,14 @@ class Federation:
                 raise
             return [[values_blocks.UNBOUND] * len(variables)]
         return [row for rows in answers for row in rows]
+
+
+def _clauses(nodes: list[Node]) -> Iterator[tuple[Node, Node]]:
+    """The endpoint and group of each SERVICE at any depth, in the order of the text."""
+    found = [node for node in walk(nodes) if node.keyword != "SILENT"]
+    for keyword, target, group in zip(found, found[1:], found[2:], strict=False):
+        if keyword.keyword == "SERVICE":
+            yield target, group
 
 
 def _batches(variables: list[str], rows: list[tuple[Any, ...]] | None, size: int) -> list[str]:
