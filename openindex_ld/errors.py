@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-QueryFault = Literal["invalid", "missing", "format", "too-long", "too-large", "timeout", "busy", "crashed", "remote"]
+QueryFault = Literal[
+    "invalid", "missing", "format", "too-long", "too-large", "timeout", "busy", "crashed", "remote", "abandoned"
+]
 
 
 class OpenIndexError(Exception):

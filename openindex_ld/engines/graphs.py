@@ -118,8 +118,8 @@ def _explained() -> Iterator[None]:
         raise QueryError(f"The engine {error}. Try again in {error.seconds:,} s.", "busy", error.seconds) from None
     except EngineError as error:
         if error.is_slow:
-            remedy = f"Narrow the query, or try again later. The time limit is {variable('query_seconds')}."
-            raise QueryError(f"The engine {error}. {remedy}", "timeout") from None
+            # The pool adds advice that fits the query.
+            raise QueryError(f"The engine {error}. The time limit is {variable('query_seconds')}.", "timeout") from None
         is_about_the_query = error.status in (400, 500)
         remedy = "Write the query another way." if is_about_the_query else "Try again later, or tell the operator."
         raise QueryError(f"The engine {error}. {remedy}", "remote") from None

@@ -18,6 +18,7 @@ from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.jobs import Dump, Job, Query, Version
 from openindex_ld.query.pool import Contact, Pool, Worker
 from openindex_ld.query.spool import QUICK_GZIP, SMALL_GZIP, Answer, Spool
+from openindex_ld.query.waiting import IsAbandoned, WorkerQueue
 from openindex_ld.store.store import Store
 
 _PIECE_BYTES = 1 << 18
@@ -130,7 +131,7 @@ class Gateway:
         self._limits = limits
         self._pool = Pool(store.path, limits, self.endpoints, self.engine, self.contact)
         self._cache = Cache(limits.cache_bytes)
-        self._working = threading.Semaphore(limits.query_workers)
+        self._working = WorkerQueue(limits.query_workers)
         self._admitted = threading.Semaphore(limits.query_workers + limits.waiting_queries)
         self._full_graph_jobs: dict[Job, FullGraphJob] = {}
         self._preparing: dict[Job, threading.Lock] = {}
@@ -143,8 +144,10 @@ class Gateway:
             self.contact.admin_email = address
             self._pool.close()  # A worker is told it when it starts.
 
-    def run(self, job: Job, seconds: float | None = None, gzip: bool = False) -> Answer:
-        """Answers a job. `seconds` can only lower the time limit."""
+    def run(
+        self, job: Job, seconds: float | None = None, gzip: bool = False, is_abandoned: IsAbandoned | None = None
+    ) -> Answer:
+        """Answers a job. `seconds` can only lower the time limit. `is_abandoned` is asked while a job takes long."""
         limits = self._limits
         if isinstance(job, Query) and len(job.text.encode(errors="replace")) > limits.query_bytes:
             raise too_long(limits)
@@ -155,15 +158,14 @@ class Gateway:
         if not self._admitted.acquire(blocking=False):
             raise too_many(limits)
         try:
-            must_wait = not self._working.acquire(blocking=False)
-            if must_wait and not self._working.acquire(timeout=min(seconds, threading.TIMEOUT_MAX)):
-                raise QueryError(f"No query worker came free within {seconds:g} s. Try again shortly.", "busy")
+            if must_wait := not self._working.take():
+                self._working.wait(seconds, is_abandoned)
             try:
                 if must_wait:  # Meanwhile the same query may have been answered, or a load published.
                     answer = self._cache.get(version := self._version(), key)
-                return answer or self._work(job, seconds, gzip, version)
+                return answer or self._work(job, seconds, gzip, version, is_abandoned)
             finally:
-                self._working.release()
+                self._working.give_back()
         finally:
             self._admitted.release()
 
@@ -188,10 +190,10 @@ class Gateway:
         with self._store.snapshot() as tables:
             return tables.identity, tables.generation
 
-    def _work(self, job: Job, seconds: float, gzip: bool, version: Version) -> Answer:
+    def _work(self, job: Job, seconds: float, gzip: bool, version: Version, is_abandoned: IsAbandoned | None) -> Answer:
         worker, body = self._pool.take(), Spool(QUICK_GZIP if gzip else 0)
         try:
-            summary = worker.ask(job, version, body, seconds, self._limits.result_bytes)
+            summary = worker.ask(job, version, body, seconds, self._limits.result_bytes, is_abandoned)
         finally:
             self._pool.give_back(worker)
         answer = Answer(body, *(summary[key] for key in ("form", "format", "facts", "seconds", "is_volatile")))

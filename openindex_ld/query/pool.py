@@ -4,6 +4,7 @@ import contextlib
 import signal
 import socket
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,15 @@ from openindex_ld import processes
 from openindex_ld.errors import QueryError, StoreError
 from openindex_ld.limits import Limits, variable
 from openindex_ld.query.endpoints import Endpoints
-from openindex_ld.query.jobs import Job, Version
+from openindex_ld.query.jobs import Job, Query, Version
 from openindex_ld.query.spool import Spool
+from openindex_ld.query.waiting import CHECK_SECONDS, IsAbandoned, abandoned
 from openindex_ld.query.wire import Wire
+from openindex_ld.sparql import advice
 
 _START_SECONDS = 60
+_WORTH_ENDING_SECONDS = 0.5
+"""An abandoned query may run this long, since replacing its worker would cost about as much."""
 
 
 @dataclass
@@ -61,10 +66,18 @@ class Worker:
         if self._process.stdin:
             self._process.stdin.close()
 
-    def ask(self, job: Job, version: Version, body: Spool, seconds: float, most_bytes: float) -> dict[str, Any]:
+    def ask(
+        self,
+        job: Job,
+        version: Version,
+        body: Spool,
+        seconds: float,
+        most_bytes: float,
+        is_abandoned: IsAbandoned | None = None,
+    ) -> dict[str, Any]:
         """Fills the body, and returns the worker's summary. A worker that is not fit for another job is ended."""
         try:
-            summary = self._exchange((type(job).__name__, vars(job), version, seconds), body, seconds, most_bytes)
+            summary = self._exchange(job, version, body, seconds, most_bytes, is_abandoned)
         except BaseException:
             self.end()
             raise
@@ -73,18 +86,36 @@ class Worker:
         if "message" in summary:
             if not summary["fault"]:
                 raise StoreError(summary["message"])
+            if summary["fault"] == "timeout":
+                summary["message"] += f" {_advice(job, advice.for_time)}"
             raise QueryError(summary["message"], summary["fault"], summary.get("retry_seconds"))
         return summary
 
-    def _exchange(self, request: object, body: Spool, seconds: float, most_bytes: float) -> dict[str, Any]:
+    def _exchange(
+        self,
+        job: Job,
+        version: Version,
+        body: Spool,
+        seconds: float,
+        most_bytes: float,
+        is_abandoned: IsAbandoned | None,
+    ) -> dict[str, Any]:
         try:
             # Its start is not the query's time.
             if not self._is_ready and self._receive(time.monotonic() + _START_SECONDS) is None:
                 raise QueryError("A query worker did not start. Try again later.", "busy")
             self._is_ready = True
-            deadline = time.monotonic() + seconds
-            self._wire.send(request)
-            while (message := self._receive(deadline)) is not None:
+            started = checked = time.monotonic()
+            deadline = started + seconds
+            self._wire.send((type(job).__name__, vars(job), version, seconds))
+            while (now := time.monotonic()) < deadline:
+                if is_abandoned and now - checked >= CHECK_SECONDS:
+                    checked = now
+                    if is_abandoned() and now - started > _WORTH_ENDING_SECONDS:
+                        raise abandoned()
+                message = self._receive(min(deadline, checked + CHECK_SECONDS) if is_abandoned else deadline)
+                if message is None:
+                    continue
                 summary, data = message
                 body.write(data)
                 if body.plain_size > most_bytes:
@@ -94,12 +125,14 @@ class Worker:
                     body.finish()
                     return summary  # type: ignore[no-any-return]
         except (EOFError, ConnectionError):
-            raise self._explain_death() from None
+            raise self._explain_death(job) from None
         except OSError as error:
             raise QueryError(f"The result cannot be held: {error.strerror}. Add a LIMIT.", "too-large") from None
-        setting = "its own timeout" if seconds < self._limits.query_seconds else variable("query_seconds")
+        setting, more = variable("query_seconds"), "Or have the operator raise the limit."
+        if seconds < self._limits.query_seconds:
+            setting, more = "its own timeout", f"Or give a longer timeout, up to {self._limits.query_seconds:g} s."
         cause = f"The query ran past the time limit of {seconds:g} s ({setting})"
-        raise QueryError(f"{cause}. Narrow it, or add a LIMIT.", "timeout")
+        raise QueryError(f"{cause}. {_advice(job, advice.for_time)} {more}", "timeout")
 
     def _receive(self, deadline: float) -> tuple[Any, bytes] | None:
         while (left := deadline - time.monotonic()) > 0:
@@ -107,13 +140,17 @@ class Worker:
                 return self._wire.receive()
         return None
 
-    def _explain_death(self) -> QueryError:
+    def _explain_death(self, job: Job) -> QueryError:
         if -self._process.wait() in (signal.SIGSEGV, signal.SIGBUS) and self._is_ready:
             return QueryError("The query crashed Oxigraph, most likely by nesting too deeply. Simplify it.")
         limit = f"{self._limits.worker_memory_bytes:,} bytes ({variable('worker_memory_bytes')})"
-        return QueryError(
-            f"The query's worker ended, most likely at its memory limit of {limit}. Narrow the query.", "crashed"
-        )
+        cause = f"The query's worker ended, most likely at its memory limit of {limit}"
+        more = " Or have the operator raise the limit." if isinstance(job, Query) else ""
+        return QueryError(f"{cause}. {_advice(job, advice.for_memory)}{more}", "crashed")
+
+
+def _advice(job: Job, for_text: Callable[[str], str]) -> str:
+    return for_text(job.text) if isinstance(job, Query) else "Narrow the query."
 
 
 class Pool:

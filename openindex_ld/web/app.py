@@ -78,11 +78,14 @@ def create_app(
     return application(index, settings, SharedFile())
 
 
-def application(index: Index, settings: Settings, counters: SharedFile) -> Flask:
-    """Builds the application. The processes that are given the same counter file report the same metrics."""
+def application(index: Index, settings: Settings, counters: SharedFile, is_own_server: bool = False) -> Flask:
+    """Builds the application. The processes that are given the same counter file report the same metrics.
+
+    With `is_own_server`, Granian calls it directly, so the addresses of a request are those of a socket.
+    """
     with index.store.snapshot() as tables:
         base_path = urlsplit(tables.minter.base).path
-    site = Site(index, settings)
+    site = Site(index, settings, is_own_server)
     app = Flask(__name__, static_folder=None)
     app.url_map.merge_slashes = False
     app.url_map.converters["anything"] = _Anything

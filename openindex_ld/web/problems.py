@@ -25,6 +25,7 @@ _QUERY_STATUS: dict[QueryFault, int] = {
     "busy": 503,
     "crashed": 503,
     "remote": 502,
+    "abandoned": 408,
 }
 _log = logging.getLogger(__name__)
 

@@ -190,7 +190,7 @@ def _application(
     index = Index(store, limits=limits, allow_services=services, engine=engine, admin_email=settings.admin_email)
     index.gateway.contact.pauses = pauses
     index.gateway.start_workers()
-    return application(index, settings, counters)
+    return application(index, settings, counters, is_own_server=True)
 
 
 def _when_listening(listener: Listener, on_ready: Callable[[], None]) -> None:

@@ -1,6 +1,7 @@
 """Defines `Site`, which gives every view the index, the settings and the templates."""
 
 import hashlib
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
@@ -15,6 +16,7 @@ from openindex_ld.errors import OpenIndexError
 from openindex_ld.index import Index
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.registry import Profiles, profiles
+from openindex_ld.web.disconnects import ClientWatch
 from openindex_ld.web.settings import Settings
 from openindex_ld.web.slots import Slots
 
@@ -32,11 +34,16 @@ _TEMPLATES.filters["count"] = "{:,}".format
 
 
 class Site:
-    def __init__(self, index: Index, settings: Settings) -> None:
+    def __init__(self, index: Index, settings: Settings, is_own_server: bool = False) -> None:
+        self._is_own_server = is_own_server
         self.index = index
         self.store = index.store
         self.settings = settings
         self.slots = Slots(index.limits)
+
+    def client_watch(self, request: Request) -> Callable[[], bool]:
+        """A function that says whether the request's client has gone."""
+        return ClientWatch(request.environ, self._is_own_server).has_gone
 
     def render(self, request: Request, template: str, known: Profiles | None = None, /, **values: Any) -> bytes:
         """Renders a template. A caller that has the store's profiles at hand saves a look at the ledger."""

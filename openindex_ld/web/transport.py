@@ -9,6 +9,7 @@ from urllib.parse import quote, unquote
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from openindex_ld.web.addresses import HOST, encoded_path
+from openindex_ld.web.disconnects import PEER
 from openindex_ld.web.settings import PREFIX, Settings
 
 TAKE_POST = ("/sparql", "/-/reconcile", "/-/validate", "/-/suggestions", "/-/oai")
@@ -104,7 +105,7 @@ class Transport:
         if (prefix := last("PREFIX").rstrip("/")) and PREFIX.fullmatch(prefix) and not self._prefix:
             environ["SCRIPT_NAME"] = unquote(prefix, "latin-1")
         if re.fullmatch(r"[0-9A-Fa-f:.]+", client := last("FOR")):
-            environ["REMOTE_ADDR"] = client
+            environ[PEER], environ["REMOTE_ADDR"] = environ.get("REMOTE_ADDR"), client
         return scheme
 
 

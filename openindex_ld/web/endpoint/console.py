@@ -121,7 +121,7 @@ def _examples() -> dict[str, list[Link]]:
 def _result(site: Site, request: Request, parameters: protocol.Parameters) -> dict[str, Any]:
     query = protocol.read_query(parameters, "")
     query = replace(query, result_format="tsv", graph_format="ntriples", preview_rows=_MOST_ROWS)
-    answer = site.index.gateway.run(query, protocol.seconds(parameters))
+    answer = site.index.gateway.run(query, protocol.seconds(parameters), is_abandoned=site.client_watch(request))
     if answer.form == "ask":
         columns, rows = ["answer"], [[Link(str(answers.boolean(answer)).lower())]]
     else:

@@ -60,7 +60,7 @@ def sparql(site: Site, request: Request) -> Response:
 
         def respond(name: str | None) -> Response:
             job = query if name == query.graph_format else replace(query, graph_format=name)
-            answer = site.index.gateway.run(job, seconds, answering.takes_gzip(request))
+            answer = site.index.gateway.run(job, seconds, answering.takes_gzip(request), site.client_watch(request))
             return answering.answered(site, request, answer, is_download="download" in parameters)
 
         return protocol.in_a_format_that_fits(request, query.graph_format, respond)
