@@ -1,5 +1,6 @@
 """The manual names everything, and its examples run."""
 
+import json
 import os
 import re
 import shlex
@@ -202,6 +203,20 @@ def test_the_readme_leads_to_every_page():
 def test_the_federated_example(demo):
     labels = '<http://www.wikidata.org/entity/Q413> <http://www.w3.org/2000/01/rdf-schema#label> "Physik"@de .'
     with listening_mock(answering_from(labels)) as (url, _), Index(demo.index.path, allow_services=[url]) as index:
-        (query,) = blocks("docs/federation.md", "sparql")
+        query, _ = blocks("docs/federation.md", "sparql")
         rows = index.query(query.replace("https://query.wikidata.org/sparql", url))
     assert [(row["label"].value, row["german"].value) for row in rows] == [("Physics", "Physik")]
+
+
+def test_the_example_of_the_label_service(demo):
+    item = "http://www.wikidata.org/entity/Q413"
+    row = {"item": {"type": "uri", "value": item}, "itemLabel": {"type": "literal", "value": "Physik"}}
+    body = json.dumps({"results": {"bindings": [row]}}).encode()
+    with (
+        listening_mock(lambda to, _: to.reply(200, body, Content_Type="application/json")) as (url, seen),
+        Index(demo.index.path, allow_services=[url]) as index,
+    ):
+        _, query = blocks("docs/federation.md", "sparql")
+        rows = index.query(query.replace("https://query.wikidata.org/sparql", url))
+    assert [row["itemLabel"].value for row in rows] == ["Physik"]
+    assert "SELECT ?item ?itemLabel WHERE" in seen[0] and f"(<{item}>)" in seen[0]
