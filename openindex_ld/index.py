@@ -63,13 +63,15 @@ class Index:
         allow_services: Iterable[str] = (),
         engine: str | None = None,
         admin_email: str | None = None,
+        column_index: str | None = None,
     ) -> None:
         check_admin_email(admin_email)
         self.path = Path(path)
         self.limits = limits or Limits.from_environment()
         self.store = Store(self.path)
         admin_email = admin_email or os.environ.get(variable("admin_email"))
-        self.gateway = Gateway(self.store, self.limits, allow_services, engine, admin_email)
+        column_index = column_index or os.environ.get(variable("column_index")) or "auto"
+        self.gateway = Gateway(self.store, self.limits, allow_services, engine, admin_email, column_index)
         self.progress = Progress()
         self._minter = None if base_url is None else Minter.for_base_url(base_url)
         weakref.finalize(self, _close, self.store, self.gateway)

@@ -52,6 +52,14 @@ AdminEmail = Annotated[
     str | None,
     setting("admin_email", metavar="ADDRESS", help="Whom harvesters and the endpoints that are asked may write to."),
 ]
+ColumnIndex = Annotated[
+    str | None,
+    setting(
+        "column_index",
+        metavar="auto|off|always",
+        help="When the column index answers a query: if that is faster, never, or whenever it can. [default: auto]",
+    ),
+]
 Engine = Annotated[
     str | None,
     setting("engine", metavar="URL", help="Answer queries from this SPARQL endpoint, which `push` has filled."),

@@ -30,6 +30,10 @@ def query(
     services: options.AllowedServices = None,
     engine: options.Engine = None,
     admin_email: options.AdminEmail = None,
+    column_index: options.ColumnIndex = None,
+    explain: Annotated[
+        bool, Option("--explain", help="Show the column index's plan, or why Oxigraph answers, and not the result.")
+    ] = False,
 ) -> None:
     """Ask the store a SPARQL query. The usual prefixes need no declaration."""
     from openindex_ld.cli.result_table import print_table
@@ -44,12 +48,19 @@ def query(
         known = ", ".join(["table", *formats.RESULT_FORMATS, *formats.GRAPH_FORMATS])
         raise OpenIndexError(f"There is no format {format_name!r}. Use one of {known}.")
     limits = options.limits_with(timeout)
-    with Index(store, limits=limits, allow_services=services or (), engine=engine, admin_email=admin_email) as index:
+    with Index(
+        store,
+        limits=limits,
+        allow_services=services or (),
+        engine=engine,
+        admin_email=admin_email,
+        column_index=column_index,
+    ) as index:
         index.store.require()
         answer = index.gateway.run(
-            Query(text=_query_text(text), result_format=result_format, graph_format=graph_format)
+            Query(text=_query_text(text), result_format=result_format, graph_format=graph_format, explains=explain)
         )
-    if as_table and answer.form != "graph":
+    if as_table and answer.form in ("select", "ask"):
         print_table(answer)
         return
     shutil.copyfileobj(answer.body.open(), sys.stdout.buffer)

@@ -50,6 +50,7 @@ def serve(
     ] = None,
     services: options.AllowedServices = None,
     engine: options.Engine = None,
+    column_index: options.ColumnIndex = None,
     tls_cert: Annotated[
         Path | None, setting("tls_cert", metavar="FILE", help="Serve HTTPS with this certificate chain (PEM).")
     ] = None,
@@ -112,6 +113,7 @@ def serve(
             allow_services=services or (),
             engine=engine,
             admin_email=admin_email,
+            column_index=column_index,
         ) as index:
             if to_load := [*(_demo_files() if demo else ()), *(paths or ())]:
                 with showing_progress() as index.progress:

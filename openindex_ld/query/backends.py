@@ -3,7 +3,8 @@
 `engines/queries.py` has the backend for external engines.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from itertools import combinations
 from typing import Any, NamedTuple, Protocol
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, Store
@@ -32,9 +33,6 @@ def graph_names(iris: Iterable[str]) -> list[NamedNode]:
     return [NamedNode(iri) for iri in unique]
 
 
-MOST_MERGED_TRIPLES = 250_000
-
-
 class OxigraphDataset(NamedTuple):
     oxigraph: Store
     options: dict[str, Any]
@@ -48,11 +46,14 @@ class OxigraphBackend:
     """The backend that queries one generation of the store's own Oxigraph.
 
     Oxigraph matches a triple once for each default graph that holds it, where SPARQL asks for their merge.
-    So graphs that share a triple are merged in memory, unless they are too large for that.
+    So graphs that share a triple are merged in memory, which for large ones may pass the worker's limits.
+    The column index needs no such copy, so it gets every such query that it can answer.
     """
 
-    def __init__(self, oxigraph: Store) -> None:
+    def __init__(self, oxigraph: Store, share_a_triple: Callable[[list[str]], bool | None]) -> None:
+        """`share_a_triple` is a quick test of some graphs, which gives None if it cannot tell."""
         self._oxigraph = oxigraph
+        self._share_a_triple = share_a_triple
         self._need_no_merge: set[object] = set()
         self._merged: tuple[object, Store] | None = None
 
@@ -69,21 +70,27 @@ class OxigraphBackend:
         if all(graph in key[0] for graph in oxigraph.named_graphs()):
             return OxigraphDataset(oxigraph, merged)
         if self._merged is None or self._merged[0] != key:
-            if not self._are_small([*default, *named]) or not self._overlap(default):
+            if not self._overlap(default):
                 if len(self._need_no_merge) > 1000:
                     self._need_no_merge.clear()
                 self._need_no_merge.add(key)
                 return as_it_is
+            self._merged = None  # Its memory is needed for the next.
             self._merged = key, self._merge(default, named)
         return OxigraphDataset(self._merged[1], merged)
 
-    def _are_small(self, graphs: list[NamedNode]) -> bool:
-        query = f"SELECT * {{ ?s ?p ?o }} OFFSET {MOST_MERGED_TRIPLES} LIMIT 1"
-        return not list(self._oxigraph.query(query, default_graph=[*graphs]))  # type: ignore[arg-type]
-
     def _overlap(self, graphs: list[NamedNode]) -> bool:
-        query = "ASK { { SELECT ?s { ?s ?p ?o } GROUP BY ?s ?p ?o HAVING (COUNT(*) > 1) } }"
-        return bool(self._oxigraph.query(query, default_graph=[*graphs]))
+        if (known := self._share_a_triple([*map(str, graphs)])) is not None:
+            return known
+        # Each triple of a pair's first graph is looked up in its second, so small graphs go first.
+        pairs = combinations(sorted(graphs, key=self._is_large), 2)
+        return any(
+            self._oxigraph.query(f"ASK {{ GRAPH {a} {{ ?s ?p ?o }} GRAPH {b} {{ ?s ?p ?o }} }}") for a, b in pairs
+        )
+
+    def _is_large(self, graph: NamedNode) -> bool:
+        rows: Any = self._oxigraph.query("SELECT * { ?s ?p ?o } OFFSET 100000 LIMIT 1", default_graph=graph)
+        return bool(list(rows))
 
     def _merge(self, default: list[NamedNode], named: list[NamedNode]) -> Store:
         store = Store()

@@ -1,6 +1,7 @@
-"""Evaluates one query: rewrites its SERVICE clauses and text searches, then runs it on a backend."""
+"""Evaluates one query: answers its SERVICE clauses and searches, then runs it on the column index or a backend."""
 
 import re
+import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -9,12 +10,14 @@ from typing import Any
 from pyoxigraph import Literal
 
 from openindex_ld.errors import QueryError
-from openindex_ld.query.backends import Backend, graph_names
+from openindex_ld.query.backends import Backend, Dataset, graph_names
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.federation import Federation
 from openindex_ld.query.jobs import Query
 from openindex_ld.query.remote import ServiceClient
+from openindex_ld.query.routing import Request, Router, Routing
 from openindex_ld.sparql import service_guard, syntax_errors, values_blocks
+from openindex_ld.sparql.algebra import Values
 from openindex_ld.sparql.rewriting import Known, Rewriter
 from openindex_ld.sparql.source import RUN_TOGETHER, Source
 from openindex_ld.sparql.text_search import Search
@@ -44,11 +47,16 @@ def _makes_blank_nodes(text: str) -> bool:
 
 
 class Evaluation:
-    def __init__(self, query: Query, base: str, backend: Backend) -> None:
+    def __init__(self, query: Query, base: str, backend: Backend, router: Router | None) -> None:
+        """With no router, the backend answers everything."""
         self._query = query
         self._base = f"{base}/"
-        self._backend = backend
-        self._dataset = backend.dataset(graph_names(query.default_graphs), graph_names(query.named_graphs))
+        self._backend, self._router = backend, router
+        self._graphs = graph_names(query.default_graphs), graph_names(query.named_graphs)
+        self._dataset: Dataset | None = None
+        self._tables: dict[str, tuple[str, values_blocks.Table]] = {}
+        """The rows of each search and SERVICE, and the text that stands for them, by the IRI in that text."""
+        self.routing = Routing(None, "it is named for every query")
         self._ranked: Ranking
         self._federation: Federation
         self.is_volatile = _VOLATILE.search(query.text) is not None or _makes_blank_nodes(query.text)
@@ -58,7 +66,7 @@ class Evaluation:
         rewriter, dataset = Rewriter(source, self), source.dataset()
         # The protocol's parameters override the query's own FROM (SPARQL 1.1 Protocol, 2.1.4).
         if dataset and not self._query.default_graphs and not self._query.named_graphs:
-            self._dataset = self._backend.dataset(*map(graph_names, dataset))
+            self._graphs = graph_names(dataset[0]), graph_names(dataset[1])
         if not rewriter.has_work:
             return self._query.text
         source.check()
@@ -74,15 +82,24 @@ class Evaluation:
         except RecursionError:
             raise QueryError("The query nests too deeply. Simplify it.") from None
 
-    def run(self, text: str) -> Any:
-        """Every text for the backend comes through here."""
+    def run(self, text: str, most_rows: int | None = None, only_plans: bool = False) -> Any:
+        """Every text for the backend comes through here. `routing` then says where it went.
+
+        No more than `most_rows` of the answer will be read. With `only_plans`, there may be no answer.
+        """
         if not service_guard.mentions_service(text) or service_guard.syntax_error(text, self._base) is None:
+            if self._router:
+                self.routing = self._router.route(self._request(text, most_rows, only_plans))
+                if self.routing.answer is not None:
+                    return self.routing.answer
+            if only_plans and service_guard.syntax_error(text, self._base) is None:
+                return None
             with suppress(SyntaxError):
-                return self._dataset.query(text, self._base)
+                return self._on_backend(text)
         if text is self._query.text:
             if (respelled := with_lower_case_booleans(text)) != text:
                 self._query = replace(self._query, text=respelled)
-                return self.run(respelled)
+                return self.run(respelled, most_rows, only_plans)
             syntax_errors.check(text, self._base)
         if "lateral" in self._query.text.lower():
             raise QueryError(
@@ -94,11 +111,11 @@ class Evaluation:
         return [tuple(row) for row in self.run(query)]
 
     def service(self, clause: list[Node], known: Known) -> str:
-        return self._federation.answer(clause, known)
+        return self._stand_in(self._federation.answer(clause, known))
 
     def search(self, search: Search, known: Known) -> str:
         if not search.words_are_variable:
-            return values_blocks.table(search.variables, self._matches(search, search.words))
+            return self._stand_in(values_blocks.Table(search.variables, self._matches(search, search.words)))
         found = known([search.words], _MOST_SEARCHES)
         if found is None or any(words is None for (words,) in found):
             raise QueryError(
@@ -107,7 +124,38 @@ class Evaluation:
             )
         texts = [words for (words,) in found if isinstance(words, Literal)]
         rows = [(str(words), *row) for words in texts for row in self._matches(search, words.value)]
-        return values_blocks.table([search.words, *search.variables], rows)
+        return self._stand_in(values_blocks.Table([search.words, *search.variables], rows))
+
+    def _stand_in(self, table: values_blocks.Table) -> str:
+        """A short text in place of some rows, so that the column index gets them without parsing them."""
+        if not table.variables:
+            return values_blocks.table(*table)
+        key = f"<urn:x-rows:{secrets.token_hex(12)}>"
+        row = [key, *[values_blocks.UNBOUND] * (len(table.variables) - 1)]
+        self._tables[key] = (text := f"{{ {values_blocks.values(table.variables, [row])} }}"), table
+        return text
+
+    def _request(self, text: str, most_rows: int | None, only_plans: bool) -> Request:
+        default, named = self._graphs
+        dataset = ([*map(str, default)], [*map(str, named)]) if default or named else None
+        tables = {
+            key: Values(
+                [f"?{name}" for name in table.variables],
+                [[None if term == values_blocks.UNBOUND else term for term in row] for row in table.rows],
+            )
+            for key, (_, table) in self._tables.items()
+            if key in text
+        }
+        return Request(text, self._base, dataset, tables, most_rows, only_plans)
+
+    def _on_backend(self, text: str) -> Any:
+        for stand_in, table in self._tables.values():
+            text = text.replace(stand_in, values_blocks.table(*table)) if stand_in in text else text
+        # The rows may hold the word too.
+        if self._tables and service_guard.mentions_service(text) and service_guard.syntax_error(text, self._base):
+            raise SyntaxError
+        self._dataset = self._dataset or self._backend.dataset(*self._graphs)
+        return self._dataset.query(text, self._base)
 
     def _matches(self, search: Search, words: str) -> list[values_blocks.Row]:
         ranked = self._ranked(words, search.limit)

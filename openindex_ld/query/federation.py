@@ -17,6 +17,7 @@ from openindex_ld.sparql import builtin_services, values_blocks
 from openindex_ld.sparql.rewriting import Known
 from openindex_ld.sparql.source import Source
 from openindex_ld.sparql.tokens import TRIPLES, Node, elements, is_subquery, unambiguous, walk
+from openindex_ld.store.columns.terms import spelled
 
 _KEYS_AT_ONCE, _MOST_KEYS = 500, 10_000
 _SILENT_SHARE = 0.5
@@ -47,12 +48,12 @@ class Federation:
             elif not self._endpoints.urls:
                 self._endpoints.address(target.text)
 
-    def answer(self, clause: list[Node], known: Known) -> str:
+    def answer(self, clause: list[Node], known: Known) -> values_blocks.Table:
         is_silent, target, group = clause[1].keyword == "SILENT", clause[-2], clause[-1]
         variables = self._variables(group, known)
         if target.kind != "variable":
             rows = self._rows(self._endpoints.address(self._iri(target)), group, variables, known, is_silent)
-            return values_blocks.table(variables, rows)
+            return values_blocks.Table(variables, rows)
         name = target.text[1:]
         found = known([name], _MOST_KEYS)
         if found is None or not all(isinstance(row[0], NamedNode) for row in found):
@@ -68,7 +69,7 @@ class Federation:
             for row in self._rows(address, group, [name, *others], lambda *_: None, is_silent)
             if row[0] in (endpoint, values_blocks.UNBOUND)
         ]
-        return values_blocks.table([name, *others], rows)
+        return values_blocks.Table([name, *others], rows)
 
     def _iri(self, target: Node) -> str:
         term = self._source.term([target])
@@ -151,4 +152,4 @@ def _text(term: Any) -> str:
         if any(part[0] == "_" for part in parts):
             raise QueryError("A SERVICE gave a triple term that holds a blank node. Select its parts.", "remote")
         return f"<<( {' '.join(parts)} )>>"
-    return values_blocks.UNBOUND if term is None else str(term)
+    return values_blocks.UNBOUND if term is None else spelled(term)

@@ -22,6 +22,7 @@ from openindex_ld.query.waiting import IsAbandoned, WorkerQueue
 from openindex_ld.store.store import Store
 
 _PIECE_BYTES = 1 << 18
+_COLUMN_INDEX_SETTINGS = ("auto", "off", "always")
 
 
 class FullGraphJob:
@@ -123,13 +124,20 @@ class Gateway:
         services: Iterable[str] = (),
         engine: str | None = None,
         admin_email: str | None = None,
+        column_index: str = "auto",
     ) -> None:
+        if column_index not in _COLUMN_INDEX_SETTINGS:
+            raise OpenIndexError(
+                f"The setting of the column index ({variable('column_index')}) is {column_index!r}. "
+                f"Use one of {', '.join(_COLUMN_INDEX_SETTINGS)}."
+            )
+        self.column_index = column_index
         self.engine = addresses.checked(engine) if engine else None
         self.endpoints = Endpoints(services)
         self.contact = Contact(admin_email, SharedFile() if self.engine or self.endpoints.urls else None)
         self._store = store
         self._limits = limits
-        self._pool = Pool(store.path, limits, self.endpoints, self.engine, self.contact)
+        self._pool = Pool(store.path, limits, self.endpoints, self.engine, self.contact, column_index)
         self._cache = Cache(limits.cache_bytes)
         self._working = WorkerQueue(limits.query_workers)
         self._admitted = threading.Semaphore(limits.query_workers + limits.waiting_queries)

@@ -19,19 +19,33 @@ from openindex_ld.errors import QueryError, StoreError
 from openindex_ld.limits import Limits
 from openindex_ld.outbound import Outbound
 from openindex_ld.query import statistics
-from openindex_ld.query.backends import Backend, OxigraphBackend
+from openindex_ld.query.backends import OxigraphBackend
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.evaluation import Evaluation, may_need_rewriting
 from openindex_ld.query.fragments import Fragments
-from openindex_ld.query.jobs import VALIDATE, Call, Dump, Fragment, GraphRead, Job, Query, Version
+from openindex_ld.query.jobs import (
+    COLUMN_INDEX,
+    EXTERNAL,
+    OXIGRAPH,
+    VALIDATE,
+    Call,
+    Dump,
+    Fragment,
+    GraphRead,
+    Job,
+    Query,
+    Version,
+)
 from openindex_ld.query.remote import ServiceClient
+from openindex_ld.query.routing import Request, Router
 from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, XmlFilter, unwritable
 from openindex_ld.rdf.prefixes import PREFIXES
-from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph, is_damage
+from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph, is_damage, location
 from openindex_ld.store.store import Store
 from openindex_ld.store.tables import Tables
 
 _PREVIEW_BYTES = 2 << 20
+_ENGINE_NAMES = {COLUMN_INDEX: "The column index", OXIGRAPH: "Oxigraph", EXTERNAL: "The external engine"}
 
 
 class _CutError(Exception):
@@ -143,12 +157,19 @@ class JobRunner:
     """Runs the jobs of one worker process against the store."""
 
     def __init__(
-        self, store: Store, endpoints: Endpoints, service_bytes: int, engine_url: str, outbound: Outbound
+        self,
+        store: Store,
+        endpoints: Endpoints,
+        service_bytes: int,
+        engine_url: str,
+        outbound: Outbound,
+        router: Router,
     ) -> None:
         self._store = store
         self._endpoints = endpoints
         self._service_bytes = service_bytes
         self._outbound = outbound
+        self._router = router
         self._version: Version | None = None
         self._base: str
         self._graph: PublishedGraph
@@ -191,26 +212,42 @@ class JobRunner:
             if (version := (tables.identity, graph.number)) != self._version:
                 self._version, self._base, self._graph = version, tables.minter.base, graph
                 self._embedded, self._fragments, self._calls = (
-                    OxigraphBackend(graph.oxigraph),
+                    OxigraphBackend(graph.oxigraph, self._router.share_a_triple),
                     Fragments(graph.oxigraph),
                     CallRunner(),
                 )
+                self._router.move_to(location(graph.folder, graph.number))
             yield tables
 
-    def _backend(self, deadline: float) -> Backend:
-        return self._external.until(_a_little_before(deadline), self._base) if self._external else self._embedded
+    def _evaluation(self, query: Query, deadline: float) -> Evaluation:
+        if self._external:
+            return Evaluation(query, self._base, self._external.until(_a_little_before(deadline), self._base), None)
+        return Evaluation(query, self._base, self._embedded, self._router)
 
     def _expanded(self, query: Query, deadline: float) -> tuple[Evaluation, str]:
         if not may_need_rewriting(query.text):
-            return Evaluation(query, self._base, self._backend(deadline)), query.text
+            return self._evaluation(query, deadline), query.text
         remote = ServiceClient(_a_little_before(deadline), self._service_bytes, self._outbound, self._base)
         with self._newest() as tables:
-            evaluation = Evaluation(query, self._base, self._backend(deadline))
+            evaluation = self._evaluation(query, deadline)
             return evaluation, evaluation.rewritten(partial(self._store.search.ranked, tables), self._endpoints, remote)
 
     def _query(self, query: Query, output: Any, deadline: float) -> dict[str, Any]:
         evaluation, text = self._expanded(query, deadline)
-        return write_result(evaluation.run(text), query, output) | {"is_volatile": evaluation.is_volatile}
+        result = evaluation.run(text, query.preview_rows and query.preview_rows + 1, only_plans=query.explains)
+        is_routed = evaluation.routing.answer is not None
+        engine = COLUMN_INDEX if is_routed else EXTERNAL if self._external else OXIGRAPH
+        if query.explains:
+            plan = f"\n{result}\n" if is_routed else ""
+            output.write(f"{_ENGINE_NAMES[engine]} answers this query: {evaluation.routing.reason}.\n{plan}".encode())
+            return {"form": "text", "is_volatile": True}
+        summary = write_result(result, query, output)
+        summary["facts"]["engine"] = engine
+        return summary | {"is_volatile": evaluation.is_volatile}
+
+    def _select(self, text: str) -> Any:
+        routed = self._router.route(Request(text, self._base)).answer
+        return self._graph.oxigraph.query(text) if routed is None else routed
 
     def _read(self, job: Job, output: Any) -> dict[str, Any]:
         graph = self._graph
@@ -236,7 +273,7 @@ class JobRunner:
             return {"format": "nquads"}
         with self._newest() as tables:
             facts = statistics.of_ledger(tables)
-        output.write(json.dumps(facts | statistics.of_graph(self._graph.oxigraph, self._base)).encode())
+        output.write(json.dumps(facts | statistics.of_graph(self._select, self._base)).encode())
         return {}
 
 

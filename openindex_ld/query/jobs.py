@@ -7,6 +7,8 @@ import json
 from dataclasses import dataclass
 from typing import get_args
 
+COLUMN_INDEX, OXIGRAPH, EXTERNAL = "duckdb", "oxigraph", "external"
+"""What can answer a query. An answer's facts name it as `engine`."""
 PAGE_TRIPLES = 100
 VALIDATE = "validate"
 """The call whose argument is a visitor's own record, which is never kept, not even in the cache."""
@@ -26,6 +28,8 @@ class Query:
     named_graphs: tuple[str, ...] = ()
     preview_rows: int | None = None
     """Stops after this many rows of TSV or N-Triples. The answer's facts then say `is_cut`."""
+    explains: bool = False
+    """The answer is a text that says which engine would answer, and how."""
 
 
 @dataclass(frozen=True)

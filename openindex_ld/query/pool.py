@@ -156,13 +156,16 @@ def _advice(job: Job, for_text: Callable[[str], str]) -> str:
 class Pool:
     """The idle workers. The caller bounds how many are at work."""
 
-    def __init__(self, store: Path, limits: Limits, endpoints: Endpoints, engine: str | None, contact: Contact) -> None:
+    def __init__(
+        self, store: Path, limits: Limits, endpoints: Endpoints, engine: str | None, contact: Contact, column_index: str
+    ) -> None:
         self._limits = limits
         self._contact = contact
         self._arguments = [
             store.absolute(),
             limits.worker_memory_bytes,
             limits.service_bytes,
+            column_index,
             engine or "",
             *endpoints.urls,
         ]

@@ -29,13 +29,13 @@ class Request(NamedTuple):
     tables: dict[str, Values] | None = None
     """Rows that are too many to write into the text: see `parser.parse`."""
     most_rows: int | None = None
+    only_plans: bool = False
 
 
 class Routing(NamedTuple):
     answer: Any
-    """None if Oxigraph is to give it."""
+    """None if Oxigraph is to give it. For a request that only plans, the plan as text."""
     reason: str
-    statements: list[str] | None = None
 
 
 class Router:
@@ -79,6 +79,10 @@ class Router:
         except RecursionError:
             return Routing(None, "it nests too deeply")
         return self._answer(request, query)
+
+    def share_a_triple(self, graphs: list[str]) -> bool | None:
+        """Whether two of some graphs hold the same triple. None if the index cannot tell."""
+        return index.share_a_triple(graphs) if (index := self.index()) else None
 
     def index(self) -> "ColumnIndex | None":
         """The open index, if there is one that can be trusted."""
@@ -148,9 +152,9 @@ class Router:
             limit = request.most_rows if query.select.limit is None else min(query.select.limit, request.most_rows)
             query = replace(query, select=replace(query.select, limit=limit))
         try:
-            answer, statements = results.run(index, query)
+            answer = results.plan(index, query) if request.only_plans else results.run(index, query)
         except UntranslatableError as error:
             if results.is_fatal(error.__cause__):
                 self._identity = None
             return Routing(None, str(error))
-        return Routing(answer, "it can be translated exactly, and gains by that", statements)
+        return Routing(answer, "it can be translated exactly")

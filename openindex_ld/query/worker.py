@@ -20,6 +20,7 @@ from openindex_ld.processes import exit_with_input, exit_with_parent
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.job_runner import JobRunner
 from openindex_ld.query.jobs import KINDS, Job, Version
+from openindex_ld.query.routing import Router
 from openindex_ld.query.wire import Wire
 from openindex_ld.store.store import Store
 
@@ -71,6 +72,7 @@ def main(
     path: str,
     memory_bytes: str,
     service_bytes: str,
+    column_index: str,
     engine: str,
     *services: str,
 ) -> None:
@@ -83,7 +85,7 @@ def main(
     endpoints = Endpoints(services)
     asked = [*map(endpoints.address, services), *([for_queries(engine)] if engine else [])]
     outbound = Outbound(email, Pauses(int(pauses), asked))
-    work = JobRunner(store, endpoints, int(service_bytes), engine, outbound)
+    work = JobRunner(store, endpoints, int(service_bytes), engine, outbound, Router(column_index, int(memory_bytes)))
     work.keep_up()
     with contextlib.suppress(EOFError, ConnectionError):
         wire.send("ready")

@@ -7,6 +7,7 @@ joined on two variables is taken to be a million times smaller, so the rows lead
 
 import secrets
 from collections.abc import Sequence
+from typing import NamedTuple
 
 UNBOUND = "UNDEF"
 LEADS_UP_TO_ROWS = 999
@@ -14,6 +15,11 @@ _BLANK = f"urn:x-blank:{secrets.token_hex(8)}:"
 
 Row = Sequence[str]
 """Terms as N-Triples text, or UNBOUND."""
+
+
+class Table(NamedTuple):
+    variables: Sequence[str]
+    rows: Sequence[Row]
 
 
 def values(variables: Sequence[str], rows: Sequence[Row]) -> str:

@@ -24,8 +24,8 @@ _TESTS = {"CONTAINS": "contains", "STRSTARTS": "starts_with", "STRENDS": "ends_w
 # their place, such as Σ, and all that a version of Unicode may have added.
 _NO_CASE = r"\x{0300}-\x{0344}\x{0590}-\x{109f}\x{2000}-\x{206f}\x{3000}-\x{9fff}\x{ac00}-\x{d7a3}"
 _DOUBTFUL_CASE = {
-    "LCASE": rf"[^\x00-\x{{12f}}\x{{131}}-\x{{17f}}\x{{391}}-\x{{3a1}}\x{{3a4}}-\x{{3ce}}\x{{400}}-\x{{45f}}{_NO_CASE}]",
-    "UCASE": rf"[^\x00-\xde\xe0-\x{{148}}\x{{14a}}-\x{{17f}}\x{{400}}-\x{{45f}}{_NO_CASE}]",
+    "LCASE": r"[^\x00-\x{12f}\x{131}-\x{17f}\x{391}-\x{3a1}\x{3a4}-\x{3ce}\x{400}-\x{45f}" + _NO_CASE + "]",
+    "UCASE": r"[^\x00-\xde\xe0-\x{148}\x{14a}-\x{17f}\x{400}-\x{45f}" + _NO_CASE + "]",
 }
 
 
@@ -43,7 +43,7 @@ class Functions:
 
     def __init__(self, session: Session, rows: Rows, argument: Callable[[Expression, "Functions"], Value]) -> None:
         self._session, self._rows = session, rows
-        self._argument = lambda expression: argument(expression, self)
+        self._translate = argument
         self.doubts: list[str] = []
         """The result is exact in the rows that meet none of these conditions."""
 
@@ -59,6 +59,9 @@ class Functions:
         if (method := _METHODS.get(name)) is None:
             raise InexactError
         return method(self, name, *map(self._argument, arguments))
+
+    def _argument(self, expression: Expression) -> Value:
+        return self._translate(expression, self)
 
     def as_integer(self, value: Value) -> Value:
         """A value as a number, or NULL if it is a string or a resource."""
@@ -182,7 +185,7 @@ class Functions:
 
     def _split(self, name: str, term_type: str, key: Any) -> dict[bool | None, list[range]]:
         """The ids of a type for which a comparison with a key is true, and those for which it is false."""
-        after = key + 1 if isinstance(key, int) else f"{key}\0"
+        after: Any = key + 1 if isinstance(key, int) else f"{key}\0"
         if name == "STRSTARTS":
             stem = key.rstrip("\U0010ffff")
             after = stem[:-1] + chr(ord(stem[-1]) + 1) if stem else None

@@ -36,9 +36,9 @@ def _match(session: Session, left: Rows, right: Rows, wraps_right: bool) -> tupl
         f"{a.sql} = {b.sql}" if a.is_certain and b.is_certain else f"coalesce({a.sql} = {b.sql}, true)"
         for a, b in shared.values()
     ]
-    if shared and all("coalesce" in each for each in tests) and left.size * right.size > _MOST_PAIRS:
-        if not any(a.is_certain and b.is_certain for a, b in shared.values()):
-            raise UntranslatableError("it joins many rows on a variable that may be unbound")
+    has_key = any(a.is_certain and b.is_certain for a, b in shared.values())
+    if shared and not has_key and left.size * right.size > _MOST_PAIRS:
+        raise UntranslatableError("it joins many rows on a variable that may be unbound")
     return right, Match(" AND ".join(tests) or "true", shared)
 
 

@@ -174,7 +174,7 @@ def encoded(session: Session, results: Terms, kind: str | None = None) -> tuple[
     if kind is None:
         simple = {frozenset([terms.INTEGER]): INTEGER, frozenset([terms.STRING]): TEXT}
         kind = BOOLEAN if present and present <= {TRUE, FALSE} else simple.get(types, TERM)
-    cell: Callable[[str], Any] = {TERM: session.id_of, INTEGER: terms.integer_of, TEXT: plain}.get(kind, TRUE.__eq__)  # type: ignore[assignment]
+    cell: Callable[[str], Any] = {TERM: session.id_of, INTEGER: terms.integer_of, TEXT: plain}.get(kind, TRUE.__eq__)
     cells = {term: cell(term) for term in sorted(present)}
     domain = session.domain_of(present) if kind == TERM else Domain(types, is_ascii=all(map(str.isascii, present)))
     return Value(kind, "", None not in results, domain, len(present)), [term and cells[term] for term in results]

@@ -1,10 +1,11 @@
 """Runs a translated query, and gives its answer as Oxigraph's own kinds of result, so that both are written alike."""
 
+import re
 import secrets
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import Any
 
 import duckdb
 from pyoxigraph import QueryResultsFormat, RdfFormat, parse, parse_query_results
@@ -12,11 +13,12 @@ from pyoxigraph import QueryResultsFormat, RdfFormat, parse, parse_query_results
 from openindex_ld.sparql import algebra
 from openindex_ld.sparql.algebra import Query, Triple, UntranslatableError
 from openindex_ld.sql.patterns import Patterns
-from openindex_ld.sql.rows import INTEGER, Value
+from openindex_ld.sql.rows import INTEGER, Rows, Value
 from openindex_ld.sql.scans import ActiveGraph
 from openindex_ld.sql.session import Session
 from openindex_ld.store.columns.index import ColumnIndex
 
+_CLAUSE = re.compile(r" ((?:(?:LEFT|RIGHT|SEMI|ANTI) )?JOIN|(?<!DISTINCT )FROM|WHERE|UNION|GROUP BY|ORDER BY)(?= )")
 _ROWS_AT_ONCE = 5000
 _MOST_REMEMBERED_TRIPLES = 1_000_000
 """A CONSTRUCT drops a repeated triple only among so many, as Oxigraph's does."""
@@ -25,16 +27,25 @@ Batches = Iterator[list[list[Any]]]
 """Columns of terms, some thousand rows at a time."""
 
 
-class Result(NamedTuple):
-    answer: Any
-    statements: list[str]
-
-
-def run(index: ColumnIndex, query: Query) -> Result:
+def run(index: ColumnIndex, query: Query) -> Any:
     """Raises UntranslatableError, or gives an answer that nothing but its size can keep from being written."""
+    with _session(index, query) as session:
+        return _answer(session, query)
+
+
+def plan(index: ColumnIndex, query: Query) -> str:
+    """The SQL of a query, with what its ids and parameters stand for. Only the statements before the last are run."""
+    with _session(index, query) as session:
+        session.run(f"EXPLAIN {_translated(session, query)[1]}")
+        statements = [_CLAUSE.sub(r"\n  \1", each.removeprefix("EXPLAIN ")).strip() for each in session.statements]
+        return "\n\n".join([*(f"{each};" for each in statements), "\n".join(session.legend())]).strip()
+
+
+@contextmanager
+def _session(index: ColumnIndex, query: Query) -> Iterator[Session]:
     try:
         with closing(Session(index, query.base)) as session:
-            return Result(_answer(session, query), session.statements)
+            yield session
     except (duckdb.Error, MemoryError, RecursionError) as error:
         cause = str(error).partition("\n")[0][:200] or "out of memory"
         raise UntranslatableError(f"its SQL failed ({cause})") from error
@@ -45,15 +56,20 @@ def is_fatal(cause: BaseException | None) -> bool:
     return isinstance(cause, duckdb.FatalException | duckdb.InternalException | duckdb.IOException)
 
 
-def _answer(session: Session, query: Query) -> Any:
+def _translated(session: Session, query: Query) -> tuple[Rows, str]:
     default = named = None
     if query.dataset:
         default, named = (
             sorted(session.index.graphs.keys() & {session.id_of(each) for each in graphs}) for graphs in query.dataset
         )
     rows, clauses = Patterns(session, ActiveGraph(default), named).modified(query.select, is_outermost=True)
+    columns = ", ".join(f"{value.sql} AS r{at}" for at, value in enumerate(rows.columns.values()))
+    return rows, f"{rows.select(columns)} {clauses}"
+
+
+def _answer(session: Session, query: Query) -> Any:
+    rows, sql = _translated(session, query)
     values = list(rows.columns.values())
-    sql = f"{rows.select(', '.join(f'{value.sql} AS r{at}' for at, value in enumerate(values)))} {clauses}"
     if query.form == "ASK":
         is_true = session.run(f"FROM ({sql}) LIMIT 1").fetchone() is not None
         return parse_query_results(b"true" if is_true else b"false", QueryResultsFormat.TSV)

@@ -90,7 +90,7 @@ class Scans:
         if starts:
             session.settle(starts.source)
             named = {_FROM: starts.columns[start]} | ({graph: starts.columns[graph]} if graph in starts.columns else {})
-            seeds = session.wrap(starts, named, "DISTINCT ")  # type: ignore[arg-type]
+            seeds = session.wrap(starts, named, "DISTINCT ")
             seeds.size = starts.distinct(starts.columns[start])
             if are_nodes:
                 return seeds

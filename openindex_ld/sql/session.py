@@ -55,6 +55,15 @@ class Session:
         self.statements.append(sql)
         return self.index.connection.execute(sql, {name: self._parameters[name] for name in _PARAMETER.findall(sql)})
 
+    def legend(self) -> list[str]:
+        """What the ids and parameters in the statements stand for, as SQL comments."""
+        sql = " ".join(self.statements)
+        ids = {str(each.id): name for name, each in self.index.predicates.items()}
+        ids |= {str(number): term for term, number in self._ids.items()}
+        meanings = {number: ids[number] for number in re.findall(r"\b[0-9]+\b", sql) if number in ids}
+        meanings |= {f"${name}": literal(self._parameters[name]) for name in _PARAMETER.findall(sql)}
+        return [f"-- {key} is {text[:100]}{'…' * (len(text) > 100)}" for key, text in meanings.items()]
+
     def wrap(self, rows: Rows, columns: dict[str, Value], before: str = "", after: str = "") -> Rows:
         """A subquery with these columns. `before` and `after` are its other clauses."""
         listed = ", ".join([f"{value.sql} AS c{at}" for at, value in enumerate(columns.values())]) or "1"
@@ -140,7 +149,7 @@ class Session:
         return len(domain.listed) + sum(resources if p == RESOURCES else by_id[p].objects for p in domain.predicates)
 
     def text_of(self, rows: Rows, value: Value, types: frozenset[str]) -> str:
-        """Joins the text of a term to the rows, and returns its table's alias. It is NULL for other types than these."""
+        """Joins a term's text to the rows, and returns its table's alias. It is NULL for other types than these."""
         if (alias := rows.look_ups.get((value.sql, types))) is None:
             alias = rows.look_ups[value.sql, types] = self.name("x")
             how = "" if value.is_certain and types >= value.types else "LEFT"

@@ -1,6 +1,5 @@
 """Compares the graph and the derived tables with a rebuild in a temporary folder."""
 
-import hashlib
 import sqlite3
 import struct
 import tempfile
@@ -11,13 +10,15 @@ from pathlib import Path
 import pyoxigraph
 
 from openindex_ld.errors import StoreError
-from openindex_ld.findings import VIOLATION, Finding, about_file
+from openindex_ld.findings import VIOLATION, WARNING, Finding, about_file
 from openindex_ld.ingest import ledger_checks, maintenance
 from openindex_ld.progress import Progress
 from openindex_ld.store import checksums, decisions, folder, generations, ledger, search_blocks
+from openindex_ld.store.columns.files import UnusableError
 from openindex_ld.store.generations import GraphUnavailableError, PublishedGraph
 from openindex_ld.store.tables import Tables
 from openindex_ld.store.transaction import writing
+from openindex_ld.verify import quads
 
 REBUILD = "Run `openindex-ld rebuild`."
 _MOST_QUADS_NAMED = 10
@@ -59,7 +60,8 @@ def damaged_files(path: Path, generation: int, progress: Progress) -> Iterator[F
     if generation and not checksums.listed(place):
         progress.note(f"{place} has no checksums, so its content alone is compared. The next write adds them.")
     for file, fault in checksums.faults(place, with_tables=True):
-        yield about_file(str(file), VIOLATION, "damaged graph", f"This file of the graph {fault}. {REBUILD}")
+        part = "column index" if file.name.startswith(checksums.COLUMNS) else "graph"
+        yield about_file(str(file), VIOLATION, f"damaged {part}", f"This file of the {part} {fault}. {REBUILD}")
 
 
 def differences(path: Path, tables: Tables, graph: PublishedGraph, progress: Progress) -> Iterator[Finding]:
@@ -72,12 +74,27 @@ def differences(path: Path, tables: Tables, graph: PublishedGraph, progress: Pro
         rebuilt = PublishedGraph(scratch, graph.number + 1)
         try:
             with generations.damage_explained(path):
-                messages = list(_graph_differences(graph.oxigraph, rebuilt.oxigraph))
+                digest = quads.digest_of_graph(graph.oxigraph)
+                is_equal = digest == quads.digest_of_graph(rebuilt.oxigraph)
+                messages = [] if is_equal else list(_graph_differences(graph.oxigraph, rebuilt.oxigraph))
         except GraphUnavailableError as error:
             messages = [f"The graph cannot be read ({error.cause})."]
     for message in messages:
         place = str(generations.location(path, graph.number))
         yield about_file(place, VIOLATION, "damaged graph", f"{message} {REBUILD}")
+    if not messages:
+        progress.stage("Comparing the column index", None)
+        yield from _column_faults(generations.location(graph.folder, graph.number), digest)
+
+
+def _column_faults(generation: Path, digest_of_graph: int) -> Iterator[Finding]:
+    try:
+        if quads.digest_of_column_index(generation) != digest_of_graph:
+            message = f"The column index differs from the graph. {REBUILD}"
+            yield about_file(str(generation), VIOLATION, "damaged column index", message)
+    except UnusableError as error:
+        message = f"Large queries are slow, since {error}. {REBUILD}"
+        yield about_file(str(generation), WARNING, "no column index", message)
 
 
 def _rebuild_in(scratch: Path, path: Path, tables: Tables, progress: Progress) -> list[str]:
@@ -139,23 +156,7 @@ def _failures_explained(path: Path, scratch: Path) -> Iterator[None]:
         ) from error
 
 
-class _Digest:
-    def __init__(self, oxigraph: pyoxigraph.Store) -> None:
-        self.hash = hashlib.sha256()
-        oxigraph.dump(self, pyoxigraph.RdfFormat.N_QUADS)  # type: ignore[arg-type]
-
-    def write(self, data: bytes) -> int:
-        self.hash.update(data)
-        return len(data)
-
-    def flush(self) -> None:
-        pass
-
-
 def _graph_differences(held: pyoxigraph.Store, rebuilt: pyoxigraph.Store) -> Iterator[str]:
-    """Oxigraph lists equal quads in the same order, and that is far quicker than looking each one up."""
-    if _Digest(held).hash.digest() == _Digest(rebuilt).hash.digest():
-        return
     for source, other, fault in ((rebuilt, held, "lacks"), (held, rebuilt, "holds, though the ledger does not,")):
         count = 0
         for count, quad in enumerate((quad for quad in source if quad not in other), 1):

@@ -133,6 +133,7 @@ def run(
         index.limits,
         gateway.endpoints.urls,
         gateway.engine,
+        gateway.column_index,
         settings,
         SharedFile(),
         gateway.contact.pauses,
@@ -183,11 +184,19 @@ def _application(
     limits: Limits,
     services: tuple[str, ...],
     engine: str | None,
+    column_index: str,
     settings: Settings,
     counters: SharedFile,
     pauses: SharedFile | None,
 ) -> Flask:
-    index = Index(store, limits=limits, allow_services=services, engine=engine, admin_email=settings.admin_email)
+    index = Index(
+        store,
+        limits=limits,
+        allow_services=services,
+        engine=engine,
+        admin_email=settings.admin_email,
+        column_index=column_index,
+    )
     index.gateway.contact.pauses = pauses
     index.gateway.start_workers()
     return application(index, settings, counters, is_own_server=True)

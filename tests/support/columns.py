@@ -12,6 +12,7 @@ from openindex_ld.store.columns import writer
 from openindex_ld.store.columns.terms import spelled
 from support import random_queries
 from support.judging import Judge
+from support.reference import BASE
 
 
 def write_generation(folder, number, added, removed=(), merges=False):
@@ -57,7 +58,7 @@ def judged(folder, seed, count):
     while tally["judged"] < count:
         if not judge.can_judge(case := random_queries.query(rng)):
             continue
-        routing = router.route(Request(case.text, "http://localhost/"))
+        routing = router.route(Request(case.text, BASE))
         if routing.answer is None:
             tally[routing.reason] += 1
             continue

@@ -6,7 +6,7 @@ from itertools import combinations
 
 from pyoxigraph import BlankNode, DefaultGraph, Quad, Store
 
-from support.reference import Choice, Evaluation, Graph, Undetermined
+from support.reference import BASE, Choice, Evaluation, Graph, Undetermined
 
 MAX_SEARCH_STEPS = 50_000
 
@@ -80,7 +80,7 @@ class Judge:
         return problem
 
     def oxigraph(self, case):
-        return read(case, self.store.query(case.text))
+        return read(case, self.store.query(case.text, base_iri=BASE))
 
     def problem(self, case, ours):
         expected, evaluation = self.evaluate(case)

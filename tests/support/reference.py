@@ -19,6 +19,7 @@ XSD = PREFIXES["xsd"]
 TRUE, FALSE, ZERO = Literal(True), Literal(False), Literal(0)
 NUMERIC = ["integer", "decimal", "float", "double"]
 MAX_ROWS, MAX_SORTED_ROWS, MAX_STEPS = 3000, 400, 200_000
+BASE = "http://localhost/"
 EMPTY = Store()
 
 
@@ -86,7 +87,9 @@ def apply(name, *terms):
     arguments = [f"<urn:argument>({index})" for index in range(len(terms))]
     call = f" {name} ".join(arguments) if name in PRECEDENCE and len(terms) == 2 else f"{name}({', '.join(arguments)})"
     functions = {NamedNode("urn:argument"): lambda index: terms[int(index.value)]}
-    return next(EMPTY.query(f"SELECT ({call} AS ?x) {{}}", prefixes=PREFIXES, custom_functions=functions))[0]
+    return next(
+        EMPTY.query(f"SELECT ({call} AS ?x) {{}}", base_iri=BASE, prefixes=PREFIXES, custom_functions=functions)
+    )[0]
 
 
 def connect(decisive, values):

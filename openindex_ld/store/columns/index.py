@@ -109,6 +109,12 @@ class ColumnIndex:
                 self._objects[predicate] = found
         return found
 
+    def share_a_triple(self, graphs: list[str]) -> bool:
+        ids = self.graphs.keys() & set(map(self.dictionary.id_of, graphs))
+        repeated = [each.id for each in self.predicates.values() if each.has_repeats]
+        sql = f"FROM {self.quads()} SELECT 1 WHERE g IN ? AND p IN ? GROUP BY p, s, o HAVING count(*) > 1 LIMIT 1"
+        return bool(ids and repeated and self.rows(sql, [list(ids), repeated]))
+
     @cached_property
     def ranks(self) -> str:
         """The name of a table that says where each added term stands in the order of the base's."""

@@ -1,7 +1,7 @@
 """Reads what the builder counted, and estimates how many triples match a pattern."""
 
 import json
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from openindex_ld.store.columns import files
 from openindex_ld.store.columns.files import Files
@@ -27,7 +27,7 @@ class Statistics:
     """The counts of a base. They are read without DuckDB."""
 
     def __init__(self, generation: Files) -> None:
-        counted = {"types": [], "graphs": [], "predicates": [], "frequent": []}  # type: dict[str, list]
+        counted: dict[str, list[Any]] = {"types": [], "graphs": [], "predicates": [], "frequent": []}
         if generation.manifest.base_quads:
             counted = json.loads(generation.checked(files.STATISTICS).read_bytes())
         self.types = {name: range(start, stop) for name, start, stop, _ in counted["types"]}

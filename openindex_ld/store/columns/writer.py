@@ -57,7 +57,7 @@ class ColumnWriter:
     def open(self, earlier: Path | None) -> None:
         """`earlier` is the generation that the draft was copied from."""
         try:
-            self._earlier = earlier and Files(earlier)
+            self._earlier = Files(earlier) if earlier else None
         except UnusableError:
             self._is_whole = False
         self._before = self._earlier.manifest if self._earlier else _EMPTY

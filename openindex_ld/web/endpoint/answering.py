@@ -9,7 +9,7 @@ from flask import Request, Response
 from pyoxigraph import serialize
 from werkzeug.wsgi import FileWrapper
 
-from openindex_ld.query.jobs import Call
+from openindex_ld.query.jobs import COLUMN_INDEX, Call
 from openindex_ld.query.spool import QUICK_GZIP, Answer, Spool
 from openindex_ld.rdf.formats import GRAPH_FORMATS, RESULT_FORMATS, unwritable, well_formed_xml
 from openindex_ld.rdf.prefixes import PREFIXES
@@ -21,6 +21,7 @@ from openindex_ld.web.site import Site, root_of
 
 _GZIP = re.compile(r"(?:^|,)\s*(?:x-)?gzip\s*(?:;\s*q\s*=\s*([01]?\.?[0-9]*)\s*)?(?:,|$)")
 _VARY = ("Vary", "Accept, Accept-Encoding")
+_DESCRIPTIONS = {COLUMN_INDEX: ';desc="column index"'}
 _ENDINGS = {"turtle": "ttl", "ntriples": "nt", "nquads": "nq", "rdfxml": "rdf"}
 _CHUNK_BYTES = 1 << 18
 
@@ -50,6 +51,9 @@ def answered(site: Site, request: Request, answer: Answer, is_download: bool = F
     # RFC 9211.
     outcome = "hit" if answer.is_from_cache else "fwd=bypass" if answer.is_volatile else "fwd=miss"
     headers = [("Cache-Status", f"openindex-ld; {outcome}")]
+    if engine := answer.facts.get("engine"):
+        milliseconds = 0 if answer.is_from_cache else answer.seconds * 1000
+        headers.append(("Server-Timing", f"{engine}{_DESCRIPTIONS.get(engine, '')};dur={milliseconds:.1f}"))
     if is_download:
         ending = _ENDINGS.get(answer.format, answer.format)
         headers.append(("Content-Disposition", f'attachment; filename="results.{ending}"'))
