@@ -15,6 +15,7 @@ from openindex_ld.store.columns.statistics import Statistics
 if TYPE_CHECKING:
     from openindex_ld.store.columns.index import Base, ColumnIndex
 
+TRANSLATION_FAILED = "its translation failed"
 _CONSTANT = re.compile(r"""<[^<>\s]*[^<>\s/#]>|"[^"\n]*"|'[^'\n]*'|:[A-Za-z_.-]*[0-9][\w.-]*""")
 _MOST_SHAPES, _LONGEST_SHAPE = 2000, 4000
 _MEMORY_SHARE = 0.6
@@ -157,4 +158,6 @@ class Router:
             if results.is_fatal(error.__cause__):
                 self._identity = None
             return Routing(None, str(error))
+        except Exception as error:  # A fault in the translation must cost only speed.
+            return Routing(None, f"{TRANSLATION_FAILED} ({error!r})")
         return Routing(answer, "it can be translated exactly")

@@ -115,8 +115,9 @@ def _unless_missing(value: Value, sql: str) -> str:
     return sql if value.is_certain else f"CASE WHEN count({value.sql}) = count(*) THEN {sql} END"
 
 
-def _marked(term: str) -> str:
-    return f"{_PROMOTIONS.index(terms.datatype_of(terms.type_of(term)))}{plain(term)}"
+def _marked(term: str) -> str | None:
+    datatype = terms.datatype_of(terms.type_of(term))
+    return f"{_PROMOTIONS.index(datatype)}{plain(term)}" if datatype in _PROMOTIONS else None
 
 
 def _number(marked: str) -> str | None:

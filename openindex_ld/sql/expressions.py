@@ -54,7 +54,7 @@ class Expressions:
             if value.kind == TEXT and len(value.types) > 1:
                 raise InexactError
         except InexactError:
-            rows.source, rows.is_join, rows.look_ups = before.source, before.is_join, before.look_ups
+            vars(rows).update(vars(before), columns=rows.columns)
             return self._mapped(expression, variables)
         return self._without_doubt(expression, variables, value, functions.doubts) if functions.doubts else value
 

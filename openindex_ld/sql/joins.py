@@ -64,8 +64,8 @@ def join(session: Session, left: Rows, right: Rows) -> Rows:
     for name, (a, b) in match.shared.items():
         a, b = a._replace(distinct=left.distinct(a)), b._replace(distinct=right.distinct(b))
         columns[name] = merged(session, *((b, a) if b.is_certain and not a.is_certain else (a, b)))
-    source = f"{left.source} JOIN {f'({right.source})' if right.is_join else right.source} ON {match.condition}"
-    return Rows(source, columns, size, left.conditions + right.conditions, True, left.look_ups | right.look_ups)
+    source = f"{left.source} JOIN {right.operand} ON {match.condition}"
+    return Rows(source, columns, size, left.conditions + right.conditions, "", left.look_ups | right.look_ups)
 
 
 def left_join(session: Session, left: Rows, right: Rows) -> Rows:

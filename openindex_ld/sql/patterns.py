@@ -1,4 +1,4 @@
-"""Translates graph patterns and solution modifiers, and chooses the order of joins and the place of each filter."""
+"""Translates graph patterns, and chooses the order of joins and the place of each filter."""
 
 from itertools import combinations
 
@@ -21,16 +21,16 @@ from openindex_ld.sparql.algebra import (
     UntranslatableError,
     Values,
 )
-from openindex_ld.sql import joins, ordering
+from openindex_ld.sql import filters, joins
 from openindex_ld.sql.aggregates import ORDER, Aggregation
 from openindex_ld.sql.expressions import Expressions
 from openindex_ld.sql.mappings import as_term
-from openindex_ld.sql.rows import TERM, UNBOUND, Rows, Value, boolean, integer
+from openindex_ld.sql.modifiers import Modifiers
+from openindex_ld.sql.rows import TERM, Rows, Value, boolean
 from openindex_ld.sql.scans import ActiveGraph, Scans, is_closure
 from openindex_ld.sql.session import Session
 from openindex_ld.store.columns import terms
 
-_CHEAP = {"=", "!=", "<", ">", "<=", ">=", "IN", "&&", "||", "!", "BOUND", "STRSTARTS", "STR", "LANG", "LANGMATCHES"}
 _MUCH_SMALLER = 10
 _LONG_SQL = 400
 
@@ -64,76 +64,34 @@ class Patterns:
             case Extend(inner, name, expression):
                 rows = self._extend(self._part(inner, pattern, waiting), name, expression)
             case Graph(_, inner):
-                rows = self._in_graph(pattern, _taken(waiting, inner, algebra.in_scope(pattern)))
+                outside = [each for each in waiting if algebra.has_exists(each)]  # These match in our own graph.
+                waiting = [each for each in waiting if each not in outside]
+                rows = self._in_graph(pattern, filters.taken(waiting, inner, algebra.in_scope(pattern)))
+                waiting += outside
             case Values():
                 rows = self._in_each_graph(self._values(pattern))
-            case Group(inner):
-                rows = self.rows(inner)
-                rows, afterwards = Aggregation(session, rows, self._over(rows)).grouped(pattern)
-                for name, expression in afterwards.items():
-                    rows = self._extend(rows, name, expression)
+            case Group():
+                rows = self._group(pattern)
             case Select():
                 rows = self._subquery(pattern)
         for condition in waiting:
             self._filter(rows, condition)
         return rows
 
-    def modified(self, select: Select, is_outermost: bool) -> tuple[Rows, str]:
-        """The projected solutions, and the ORDER BY and LIMIT that are still to be applied to them."""
-        session, rows = self._session, self.rows(select.pattern)
-        is_sliced = select.limit is not None or select.offset > 0
-        columns = {name: rows.columns.get(name, UNBOUND) for name in select.variables}
-        is_projected = all(algebra.mentioned(key) <= columns.keys() for key, _ in select.order)
-        # The standard does not keep a subquery's order, but Oxigraph does, and people rely on it.
-        inherited = [value.sql for name, value in rows.columns.items() if name.startswith(ORDER) and not select.order]
-        if select.is_distinct and is_projected and not inherited:
-            rows = session.wrap(rows, columns, "DISTINCT ")
-            columns = dict(rows.columns)
-        keys = [key for each in select.order for key in self._order_keys(rows, *each)] + inherited
-        if select.is_distinct and not (is_projected and not inherited):
-            rows = session.wrap(rows, columns | {ORDER: _numbered(keys)})
-            first = integer(f"min({rows.columns.pop(ORDER).sql})")
-            groups = ", ".join(str(at + 1) for at in range(len(columns))) or "()"
-            rows = session.wrap(rows, rows.columns | {ORDER: first}, after=f"GROUP BY {groups} HAVING count(*) > 0")
-            keys, columns = [rows.columns.pop(ORDER).sql], rows.columns
-        if is_sliced and (keys or is_outermost):  # So that the pages of a result fit together.
-            used = {key.split()[0] for key in keys}
-            keys += [value.sql for value in columns.values() if value.sql not in used and not value.constant]
-        if keys and not is_outermost:
-            if is_sliced:  # Only the rows that are kept are numbered.
-                rows, columns, keys = self._sliced(rows, columns, keys, select)
-            rows.columns = columns | {session.name(ORDER): _numbered(keys)}
-            return rows, ""
-        rows.columns = columns
-        return rows, _order_by(keys) + _slice(select)
+    def select(self, select: Select) -> Modifiers:
+        return Modifiers(self._session, select, self.rows(select.pattern), self._over)
 
-    def _sliced(
-        self, rows: Rows, columns: dict[str, Value], keys: list[str], select: Select
-    ) -> tuple[Rows, dict[str, Value], list[str]]:
-        parts = [key.removesuffix(_DESCENDING).removesuffix(_ASCENDING) for key in keys]
-        sorters = {f"?#key{at}": Value(TERM, part) for at, part in enumerate(parts)}
-        kept = self._session.wrap(rows, columns | sorters, after=_order_by(keys) + _slice(select))
-        kept.size = min(rows.size, rows.size if select.limit is None else select.limit)
-        keys = [
-            kept.columns.pop(name).sql + key[len(part) :] for name, key, part in zip(sorters, keys, parts, strict=True)
-        ]
-        return kept, kept.columns, keys
-
-    def _order_keys(self, rows: Rows, key: Expression, descends: bool) -> list[str]:
-        if key == Call("RAND", ()):
-            return ["random()"]
-        value = self._over(rows).value(key)
-        keys = [] if value.constant else ordering.keys(self._session, rows, value)
-        return [each + (_DESCENDING if descends else _ASCENDING) for each in keys]
+    def _group(self, group: Group) -> Rows:
+        rows = self.rows(group.pattern)
+        rows, afterwards = Aggregation(self._session, rows, self._over(rows)).grouped(group)
+        for name, expression in afterwards.items():
+            rows = self._extend(rows, name, expression)
+        return rows
 
     def _subquery(self, select: Select) -> Rows:
         if self._graph.variable:
             raise UntranslatableError("it has a subquery within GRAPH and a variable")
-        rows, clauses = self.modified(select, is_outermost=False)
-        is_random = any(key == Call("RAND", ()) for key, _ in select.order)
-        wrapped = self._session.wrap(rows, rows.columns, after=clauses or " " * is_random)
-        wrapped.size = min(rows.size, rows.size if select.limit is None else select.limit)
-        return wrapped
+        return self.select(select).as_subquery()
 
     def _unordered(self, pattern: Pattern, conditions: list[Expression] | None = None) -> Rows:
         rows = self.rows(pattern, conditions)
@@ -144,7 +102,7 @@ class Patterns:
         return Expressions(self._session, rows, self._exists)
 
     def _part(self, part: Pattern, whole: Pattern, waiting: list[Expression]) -> Rows:
-        return self.rows(part, _taken(waiting, part, algebra.in_scope(whole)))
+        return self.rows(part, filters.taken(waiting, part, algebra.in_scope(whole)))
 
     def _extend(self, rows: Rows, name: str, expression: Expression) -> Rows:
         rows.columns[name] = value = self._over(rows).value(expression)
@@ -188,7 +146,9 @@ class Patterns:
         ]
         others = [each for each in parts if not any(each is walk for walk in walks)]
         units = [
-            self._scans.triple(each) if isinstance(each, Triple) else self.rows(each, _taken(waiting, each, scope))
+            self._scans.triple(each)
+            if isinstance(each, Triple)
+            else self.rows(each, filters.taken(waiting, each, scope))
             for each in others
         ]
         nodes = {
@@ -232,7 +192,7 @@ class Patterns:
 
     def _filter_early(self, units: list[Rows], waiting: list[Expression], scope: set[str]) -> None:
         """A filter that reads texts or other patterns waits while a join may still remove most rows."""
-        for condition in sorted(waiting, key=_is_costly):
+        for condition in sorted(waiting, key=filters.is_costly):
             names = algebra.mentioned(condition) & scope
             ready = [
                 unit for unit in units if all(name in unit.columns and unit.columns[name].is_certain for name in names)
@@ -240,9 +200,9 @@ class Patterns:
             if not ready:
                 continue
             unit, least = min(ready, key=lambda each: each.size), min(each.size for each in units)
-            if not _is_costly(condition):
+            if not filters.is_costly(condition):
                 # Each scan of the variable then gives fewer rows.
-                for each in ready if len(names) == 1 and _is_comparison(condition) else [unit]:
+                for each in ready if len(names) == 1 and filters.is_comparison(condition) else [unit]:
                     self._filter(each, condition)
             elif unit.size <= _MUCH_SMALLER * least and (len(units) == 1 or not algebra.has_exists(condition)):
                 self._filter(unit, condition)
@@ -262,7 +222,7 @@ class Patterns:
             rows.conditions.append(f"NOT {test}" if is_negated else test)
         else:
             rows.conditions.append(self._over(rows).truth(condition, only_truth_counts=True).sql)
-        rows.size *= _share_kept(rows, condition)
+        rows.size *= filters.share_kept(rows, condition)
 
     def _exists(self, rows: Rows, exists: Exists) -> Value:
         return self._is_matched(rows, *self._matches(rows, exists))
@@ -272,21 +232,21 @@ class Patterns:
         pattern, conditions = exists.pattern, []
         if isinstance(pattern, Filter):
             pattern, conditions = pattern.pattern, list(pattern.conditions)
-        if not _joins_as_it_substitutes(pattern, set(rows.columns)):
+        if not filters.joins_as_it_substitutes(pattern, set(rows.columns)):
             raise UntranslatableError("an EXISTS has an outer variable within OPTIONAL, MINUS, BIND or a subquery")
-        own = _taken(conditions, pattern, rows.columns.keys() | algebra.in_scope(pattern))
+        own = filters.taken(conditions, pattern, rows.columns.keys() | algebra.in_scope(pattern))
         return self._unordered(pattern, own), conditions
 
     def _left_join(self, left: Rows, pattern: LeftJoin) -> Rows:
         conditions = list(pattern.conditions)
-        right = self._unordered(pattern.right, _taken(conditions, pattern.right, algebra.in_scope(pattern)))
+        right = self._unordered(pattern.right, filters.taken(conditions, pattern.right, algebra.in_scope(pattern)))
         if not conditions:
             return joins.left_join(self._session, left, right)
         matches, keys = self._correlated(left, right, conditions)
         size = max(left.size, joins.size_of_join(left, matches))
         matches = self._session.wrap(matches, matches.columns)
         left.attach(matches.source, matches.size, _same_keys(left, matches, keys), "LEFT")
-        for name in [name for name in right.columns if name in matches.columns]:
+        for name in right.columns:
             value, held = matches.columns[name].uncertain(), left.columns.get(name)
             left.columns[name] = joins.merged(self._session, *self._over(left).alike([held, value])) if held else value
         left.size = size
@@ -316,22 +276,6 @@ class Patterns:
         return matches, keys
 
 
-_ASCENDING, _DESCENDING = " NULLS FIRST", " DESC NULLS LAST"
-
-
-def _order_by(keys: list[str]) -> str:
-    # A bare number would name a column.
-    return f"ORDER BY {', '.join(f'0 + {key}' if key[0].isdigit() else key for key in keys)}" if keys else ""
-
-
-def _numbered(keys: list[str]) -> Value:
-    return integer(f"row_number() OVER ({_order_by(keys)})", True)
-
-
-def _slice(select: Select) -> str:
-    return f" LIMIT {select.limit}" * (select.limit is not None) + f" OFFSET {select.offset}" * (select.offset > 0)
-
-
 def _same_keys(left: Rows, matches: Rows, keys: dict[str, str]) -> str:
     tests = [
         f"{value.sql} {'=' if value.is_certain else 'IS NOT DISTINCT FROM'} {matches.columns[copy].sql}"
@@ -341,56 +285,5 @@ def _same_keys(left: Rows, matches: Rows, keys: dict[str, str]) -> str:
     return " AND ".join(tests) or "true"
 
 
-def _taken(waiting: list[Expression], part: Pattern, scope: set[str]) -> list[Expression]:
-    """Takes the conditions that can be applied to a part alone, since it binds all that they could see."""
-    certain = algebra.certain(part) if waiting else set()
-    taken = [each for each in waiting if algebra.mentioned(each) & scope <= certain]
-    waiting[:] = [each for each in waiting if each not in taken]
-    return taken
-
-
 def _cost(left: Rows, right: Rows) -> float:
     return joins.size_of_join(left, right) + min(left.size, right.size) / 2
-
-
-def _is_costly(condition: Expression) -> bool:
-    return any(
-        not isinstance(each, str) and getattr(each, "name", "") not in _CHEAP for each in algebra.walk(condition)
-    )
-
-
-def _is_comparison(condition: Expression) -> bool:
-    return isinstance(condition, Call) and all(isinstance(each, str) for each in condition.arguments)
-
-
-def _share_kept(rows: Rows, condition: Expression) -> float:
-    name = condition.name if isinstance(condition, Call) else ""
-    values = [rows.columns[each] for each in algebra.mentioned(condition) if each in rows.columns]
-    if isinstance(condition, Call) and name in ("=", "IN", "SAMETERM") and values:
-        return min((len(condition.arguments) - 1) / max(map(rows.distinct, values)), 1) or 0.1
-    return 0.9 if name in ("!=", "!") else 0.1 if name in ("CONTAINS", "REGEX", "STRSTARTS", "STRENDS") else 0.4
-
-
-def _joins_as_it_substitutes(pattern: Pattern, outer: set[str]) -> bool:
-    """Whether joining a pattern with a row gives what putting the row's terms into the pattern gives (18.6)."""
-
-    def sees_only(nodes: list[Pattern | Expression], part: Pattern) -> bool:
-        is_bound = all(algebra.mentioned(each) & outer <= algebra.certain(part) for each in nodes)
-        return is_bound and _joins_as_it_substitutes(part, outer)
-
-    match pattern:
-        case Triple() | Values():
-            return True
-        case Join(parts) | Union(parts):
-            return all(_joins_as_it_substitutes(each, outer) for each in parts)
-        case Graph(name, inner):
-            return sees_only([name] * (name in algebra.mentioned(inner)), inner)
-        case Filter(inner, conditions):
-            return sees_only([*conditions], inner)
-        case LeftJoin(left, right, conditions):
-            return sees_only([right, *conditions], left) and _joins_as_it_substitutes(right, outer)
-        case Extend(inner, name, expression):
-            return name not in outer and sees_only([expression], inner)
-        case Minus(left, right):
-            return outer.isdisjoint(algebra.mentioned(right)) and _joins_as_it_substitutes(left, outer)
-    return outer.isdisjoint(algebra.mentioned(pattern))

@@ -13,7 +13,7 @@ from pyoxigraph import QueryResultsFormat, RdfFormat, parse, parse_query_results
 from openindex_ld.sparql import algebra
 from openindex_ld.sparql.algebra import Query, Triple, UntranslatableError
 from openindex_ld.sql.patterns import Patterns
-from openindex_ld.sql.rows import INTEGER, Rows, Value
+from openindex_ld.sql.rows import INTEGER, Value
 from openindex_ld.sql.scans import ActiveGraph
 from openindex_ld.sql.session import Session
 from openindex_ld.store.columns.index import ColumnIndex
@@ -56,26 +56,24 @@ def is_fatal(cause: BaseException | None) -> bool:
     return isinstance(cause, duckdb.FatalException | duckdb.InternalException | duckdb.IOException)
 
 
-def _translated(session: Session, query: Query) -> tuple[Rows, str]:
+def _translated(session: Session, query: Query) -> tuple[dict[str, Value], str]:
     default = named = None
     if query.dataset:
         default, named = (
             sorted(session.index.graphs.keys() & {session.id_of(each) for each in graphs}) for graphs in query.dataset
         )
-    rows, clauses = Patterns(session, ActiveGraph(default), named).modified(query.select, is_outermost=True)
-    columns = ", ".join(f"{value.sql} AS r{at}" for at, value in enumerate(rows.columns.values()))
-    return rows, f"{rows.select(columns)} {clauses}"
+    return Patterns(session, ActiveGraph(default), named).select(query.select).as_statement()
 
 
 def _answer(session: Session, query: Query) -> Any:
-    rows, sql = _translated(session, query)
-    values = list(rows.columns.values())
+    columns, sql = _translated(session, query)
+    values = list(columns.values())
     if query.form == "ASK":
         is_true = session.run(f"FROM ({sql}) LIMIT 1").fetchone() is not None
         return parse_query_results(b"true" if is_true else b"false", QueryResultsFormat.TSV)
     arrays = list(session.run(sql).fetchnumpy().values())
     if query.form == "SELECT":
-        lines = _table(list(rows.columns), _batches(session, values, arrays, short_numbers=True))
+        lines = _table(list(columns), _batches(session, values, arrays, short_numbers=True))
         return parse_query_results(_Reader(lines), QueryResultsFormat.TSV)  # type: ignore[arg-type]
     template = [
         Triple(each.subject, each.predicate, session.constant(each.object).constant or "")
@@ -83,7 +81,7 @@ def _answer(session: Session, query: Query) -> Any:
         else each
         for each in query.template
     ]
-    lines = _triples(template, list(rows.columns), _batches(session, values, arrays, short_numbers=False))
+    lines = _triples(template, list(columns), _batches(session, values, arrays, short_numbers=False))
     return (quad.triple for quad in parse(_Reader(lines), RdfFormat.N_TRIPLES, lenient=True))  # type: ignore[arg-type]
 
 

@@ -72,7 +72,8 @@ class Rows:
     size: float
     """An estimate."""
     conditions: list[str] = field(default_factory=list)
-    is_join: bool = False
+    last_join: str | None = None
+    """None for a single table, empty after an inner join, and else the word before JOIN."""
     look_ups: dict[object, str] = field(default_factory=dict)
     """The alias of each table that was joined to look something up, so that none is joined twice."""
 
@@ -86,14 +87,23 @@ class Rows:
     def distinct(self, value: Value) -> float:
         return max(min(value.distinct, self.size), 1)
 
+    @property
+    def operand(self) -> str:
+        return self.source if self.last_join is None else f"({self.source})"
+
     def attach(self, table: str, size: float, on: str, how: str = "") -> None:
         """Joins a table. DuckDB holds the right side in memory, so the smaller one goes there if it can."""
-        if size > self.size and how in ("", "LEFT"):
-            source = f"({self.source})" if self.is_join else self.source
-            self.source = f"{table} {how and 'RIGHT '}JOIN {source} ON {on}"
+        if how and self.conditions and not self.last_join:  # DuckDB moves no condition down through a RIGHT JOIN.
+            conditions, self.conditions = " AND ".join(self.conditions), []
+            if self.last_join is None:
+                self.source = f"(FROM {self.source} WHERE {conditions}) {self.source.split()[-1]}"
+            else:
+                self.source += f" AND {conditions}"
+        if size > self.size and (not how or (how == "LEFT" and not self.conditions)):
+            self.source = f"{table} {how and 'RIGHT '}JOIN {self.operand} ON {on}"
         else:
             self.source = f"{self.source} {how and f'{how} '}JOIN {table} ON {on}"
-        self.is_join = True
+        self.last_join = how
 
 
 def within(sql: str, ranges: list[range]) -> str:
