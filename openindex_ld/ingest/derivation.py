@@ -64,7 +64,7 @@ def derive(tasks: Sequence[Task], minter: Minter) -> list[Derived]:
         expanded.problems[:0] = task.problems
         triples = triples_of(expanded)
         candidates.append(Candidate(task.value, expanded, triples))
-        if any(len(o.encode()) > LONGEST_TERM for _, _, o in triples if len(o) > _SURELY_SHORT):
+        if [o for _, _, o in triples if len(o) > _SURELY_SHORT and len(o.encode()) > LONGEST_TERM]:
             expanded.problems.append(Problem(VIOLATION, "past a limit", TERM_TOO_LONG, fatal=True))
         elif task.grade is None:
             unchecked[task.profile].append(candidates[-1])

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from urllib.parse import quote, unquote
 
 from openindex_ld.linking.authorities import authority_iri
 
 _DOI = re.compile(r"(?:(https?://(?:dx\.|www\.)?doi\.org/)|doi:?\s*)?(10\.[0-9][0-9.]*(?:/|%2F)\S+)", re.IGNORECASE)
 _ISBN = re.compile(r"(?:(?:urn:)?isbn(?:-1[03])?:?\s*)?([0-9][0-9 ‐‑–-]{8,16}[0-9X])(?:\s*\(.*\))?", re.IGNORECASE)
+_NO_DIGIT = re.compile("[^0-9X]+")
 _ISSN = re.compile(r"(?:(?:urn:)?issn:?\s*)?([0-9]{4})[ ‐‑–-]?([0-9]{3}[0-9X])", re.IGNORECASE)
 _OCLC = re.compile(r"(?:\(OCoLC\)|oclc:?\s*)?(?:ocm|ocn|on)?0*([1-9][0-9]*)", re.IGNORECASE)
 WORLDCAT = "http://www.worldcat.org/oclc/"
@@ -27,15 +29,18 @@ def doi(text: str) -> str | None:
 
 def isbn(text: str) -> str | None:
     found = _ISBN.fullmatch(text)
-    digits = re.sub("[^0-9X]", "", found[1].upper()) if found else ""
+    digits = _NO_DIGIT.sub("", found[1].upper()) if found else ""
     return f"urn:isbn:{digits}" if len(digits) == 10 or (len(digits) == 13 and digits.isdigit()) else None
 
 
 def is_mistyped(iri: str) -> bool:
     """Whether it is an ISBN (ISO 2108) or ISSN (ISO 3297) whose check digit is wrong. Such a number joins nothing."""
-    if not iri.startswith(("urn:isbn:", "urn:issn:")):
-        return False
-    digits = ["0123456789X".index(mark) for mark in re.sub("[^0-9X]", "", iri.upper())]
+    return iri.startswith(("urn:isbn:", "urn:issn:")) and _has_wrong_check_digit(iri)
+
+
+@lru_cache(maxsize=1024)  # Several steps ask about each record of a batch.
+def _has_wrong_check_digit(iri: str) -> bool:
+    digits = list(map("0123456789X".index, _NO_DIGIT.sub("", iri.upper())))
     if len(digits) == 13:
         return (sum(digits[::2]) + 3 * sum(digits[1::2])) % 10 != 0
     return sum(digit * weight for weight, digit in enumerate(reversed(digits), 1)) % 11 != 0

@@ -7,6 +7,7 @@ from urllib.parse import quote, unquote
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.rdf.prefixes import DEFAULT_BASE
 from openindex_ld.rdf.terms import is_iri
+from openindex_ld.text import percent_encoded
 
 ROUTE_PATHS = frozenset({"relations", "terms", "contexts", "shapes", "schema", "sparql", "api", "-", ".well-known"})
 """The first steps of the paths that the server answers itself."""
@@ -31,7 +32,7 @@ class Minter:
         return cls(parts[1].lower() + parts[2].rstrip("/"))
 
     def mint(self, folder: str, name: str) -> str:
-        return f"{self.base}/{folder}/{quote(name, safe='')}"
+        return f"{self.base}/{folder}/{percent_encoded(name)}"
 
     def relation(self, slug: str) -> str:
         return self.mint("relations", slug)
@@ -52,17 +53,17 @@ class Minter:
 
     def is_within_a_namespace(self, iri: str) -> bool:
         """Whether an IRI is ours, and goes further than `BASE/{namespace}`."""
-        bases = (base for base in (self.base, DEFAULT_BASE) if iri.startswith(f"{base}/"))
-        return (base := next(bases, None)) is not None and "/" in iri[len(base) + 1 :].rstrip("/")
+        base = self.base if iri.startswith(f"{self.base}/") else DEFAULT_BASE
+        return iri.startswith(f"{base}/") and "/" in iri[len(base) + 1 :].rstrip("/")
 
     def split(self, iri: str) -> tuple[str, str] | None:
         """An IRI's base and the rest of its path, still percent-encoded. None unless it is a plain web address."""
-        parts = _WEB_IRI.fullmatch(iri)
-        if not parts or parts[3]:
+        if "?" in iri or "#" in iri:
             return None
         if iri.startswith(f"{self.base}/"):
             return self.base, iri[len(self.base) + 1 :]
-        return parts[1], parts[2][1:]
+        parts = _WEB_IRI.fullmatch(iri)
+        return (parts[1], parts[2][1:]) if parts else None
 
     def path(self, iri: str) -> str | None:
         """Where an IRI resolves on any host, decoded as a WSGI server hands it over."""

@@ -57,8 +57,10 @@ def variants_of(expanded: ExpandedRecord, group: str) -> list[str]:
 
 def authorities_by_heading(expanded: ExpandedRecord) -> dict[str, tuple[str, ...]]:
     """The authority IRIs of each heading, by its key as a subject, and as each authority spells them in its RDF."""
+    if not (by_heading := _by_heading(expanded)):
+        return {}
     found: dict[str, set[str]] = {}
-    for heading, parts in _by_heading(expanded).items():
+    for heading, parts in by_heading.items():
         spelled = (authority_iri("", "", each) for each in _merged(parts).authorities)
         found.setdefault(subject_key(heading), set()).update(filter(None, spelled))
     return {key: tuple(sorted(iris)) for key, iris in found.items()}
@@ -90,7 +92,7 @@ def _fields(expanded: ExpandedRecord) -> list[str]:
 def _by_heading(expanded: ExpandedRecord) -> dict[str, list[Node]]:
     found: dict[str, list[Node]] = {}
     rules = expanded.profile.manifest.core.get("access_points")
-    for part in as_list(expanded.document.get(rules["field"], [])) if rules else ():
+    for part in as_list(expanded.document[rules["field"]]) if rules and rules["field"] in expanded.document else ():
         for heading in texts_of(part.get("heading", []))[:1] if type(part) is dict and "@id" in part else ():
             found.setdefault(heading.strip(), []).append(part)
     return found

@@ -3,7 +3,7 @@
 The manifest says which fields feed it. A field that the context already maps to the core is left alone.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from openindex_ld.findings import quoted
@@ -17,6 +17,7 @@ from openindex_ld.rdf.prefixes import OI, SAME_AS, SCHEMA, XSD
 
 NAME = f"{SCHEMA}name"
 UNKNOWN_LANGUAGE = "unknown language"
+_POSITION = f"{SCHEMA}position"
 _PEOPLE = (f"{SCHEMA}creator", f"{SCHEMA}contributor")
 
 
@@ -35,22 +36,33 @@ def add_core(expanded: ExpandedRecord) -> None:
     _dates(expanded, core.get("dates", ()))
     _languages(expanded, core.get("languages", ()))
     _classes(expanded)
-    is_component = _is_component(expanded)
     for kind, keys in core.get("identifiers", {}).items():
-        given = [str(value).strip() for key in keys for value in expanded.values(key)]
-        iris = (iri for iri in map(identifiers.READERS[kind], given) if iri and not identifiers.is_mistyped(iri))
-        expanded.link(SAME_AS, *(iri for iri in iris if not (is_component and iri.startswith("urn:isbn:"))))
+        _identifiers(expanded, keys, identifiers.READERS[kind])
+
+
+def _identifiers(expanded: ExpandedRecord, keys: list[str], read: Callable[[str], str | None]) -> None:
+    iris = []
+    for key in keys:
+        for value in expanded.values(key):
+            iri = read(str(value).strip())
+            if iri and not (identifiers.is_mistyped(iri) or (iri.startswith("urn:isbn:") and _is_component(expanded))):
+                iris.append(iri)
+    if iris:
+        expanded.link(SAME_AS, *iris)
 
 
 def probable_isbns(expanded: ExpandedRecord) -> set[str]:
     """Those among identifiers of any kind, with or without a label. They may join two records, but give no triple."""
-    keys = () if _is_component(expanded) else expanded.profile.manifest.core.get("identifiers", {}).get("any", ())
+    keys = expanded.profile.manifest.core.get("identifiers", {}).get("any", ())
+    if not keys or _is_component(expanded):
+        return set()
     return {iri for key in keys for text in expanded.texts(key) if (iri := identifiers.unlabelled_isbn(text.strip()))}
 
 
 def _is_component(expanded: ExpandedRecord) -> bool:
     """The ISBN of a chapter is that of the book around it."""
-    return any(name in expanded.document["@type"] for name in expanded.profile.manifest.classes.get("components", ()))
+    components = expanded.profile.manifest.classes.get("components")
+    return bool(components and any(name in expanded.document["@type"] for name in components))
 
 
 def _classes(expanded: ExpandedRecord) -> None:
@@ -61,7 +73,7 @@ def _classes(expanded: ExpandedRecord) -> None:
 
 
 def _stated_name(part: Node, context: Context) -> str | None:
-    for key in (context.key_for(NAME), context.compact(NAME)):
+    for key in context.keys_for(NAME):
         if key in part and (names := texts_of(part[key])):
             return names[0]
     return None
@@ -89,7 +101,7 @@ def named_parts(expanded: ExpandedRecord, predicates: Iterable[str] = _PEOPLE) -
     for predicate in predicates:
         key = context.key_for(predicate)
         scope = (key and context.terms[key].scope) or context
-        keys = scope.key_for(SAME_AS), scope.compact(SAME_AS)
+        keys = scope.keys_for(SAME_AS)
         for node in expanded.added(predicate):
             if type(node) is dict and "@id" in node and (name := name_of(node, scope)):
                 given = (each for key in keys if key in node for each in as_list(node[key]))
@@ -101,18 +113,19 @@ def named_parts(expanded: ExpandedRecord, predicates: Iterable[str] = _PEOPLE) -
 def names_in(expanded: ExpandedRecord, key: str) -> list[str]:
     """For a reader: each text of a field, each part's name, and for an id its record's title. No IRI is a name."""
     names = _as_written(expanded, key)
-    return [expanded.shown(key, name) for name in names] if expanded.links else names
+    return [expanded.shown(key, name) for name in names] if expanded.links and names else names
 
 
 def _as_written(expanded: ExpandedRecord, key: str) -> list[str]:
-    context, names = expanded.profile.context, list[str | None]()
+    context, names = expanded.profile.context, []
     term = context.terms[key]
     for value in expanded.values(key):
         if type(value) is dict:
-            names.append(name_of(value, term.scope or context) if "@id" in value else "".join(texts_of(value)))
-        elif type(value) is str and term.coercion != "@id":
+            if name := name_of(value, term.scope or context) if "@id" in value else "".join(texts_of(value)):
+                names.append(name)
+        elif type(value) is str and value and term.coercion != "@id":
             names.append(value)
-    return list(filter(None, names))
+    return names
 
 
 def _add(expanded: ExpandedRecord, predicate: str, values: list[Any]) -> None:
@@ -122,7 +135,10 @@ def _add(expanded: ExpandedRecord, predicate: str, values: list[Any]) -> None:
 
 
 def _first_given(expanded: ExpandedRecord, keys: list[str]) -> str | None:
-    return next((key for key in keys if expanded.values(key)), None)
+    for key in keys:
+        if expanded.values(key):
+            return key
+    return None
 
 
 def _maps_to(expanded: ExpandedRecord, key: str, predicate: str) -> bool:
@@ -152,7 +168,7 @@ def _agents(expanded: ExpandedRecord, keys: list[str], role: str) -> None:
         _add(expanded, SCHEMA + role, parts)
     # Triples have no order, so each creator states its place.
     for position, part in enumerate(parts if role == "creator" else (), 1):
-        part[context.compact(f"{SCHEMA}position")] = position
+        part[context.compact(_POSITION)] = position
 
 
 def _composed_name(part: Node, scope: Context) -> str:
@@ -190,6 +206,7 @@ def _languages(expanded: ExpandedRecord, keys: list[str]) -> None:
         return
     tags = {text: language_tag(text) for text in expanded.texts(key)}
     _add(expanded, f"{SCHEMA}inLanguage", list(dict.fromkeys(filter(None, tags.values()))))
-    for text in (text for text, tag in tags.items() if tag is None):
-        rest = f"is {quoted(text)}, which is not one known language. Use a code such as en."
-        expanded.warn(UNKNOWN_LANGUAGE, expanded.path_of(key), rest)
+    for text, tag in tags.items():
+        if tag is None:
+            rest = f"is {quoted(text)}, which is not one known language. Use a code such as en."
+            expanded.warn(UNKNOWN_LANGUAGE, expanded.path_of(key), rest)

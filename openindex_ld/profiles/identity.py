@@ -39,7 +39,7 @@ def identify(
     if not manifest.id:
         return ExpandedRecord(profile, _STAND_IN)
     key = manifest.id[0]
-    found = next((member for wanted in manifest.id for member in members if member[0] == wanted), None)
+    found = _first_of(manifest.id, members)
     if found is None and not manifest.explicit and (at_uri := read_at_uri(envelope.get("uri", ""))):
         found = ("", at_uri[2], ("uri",))
     if found is None and manifest.id_from_content:
@@ -61,6 +61,14 @@ def identify(
     if reason := why_not_a_segment(name):
         return _refuse(profile, name, value, path, f"{reason}. Choose another")
     return ExpandedRecord(profile, minter.mint(manifest.path, name), name=name, id_path=path)
+
+
+def _first_of(keys: list[str], members: list[Member]) -> Member | None:
+    for key in keys:
+        for member in members:
+            if member[0] == key:
+                return member
+    return None
 
 
 def _own_iri(profile: Profile, iri: str, path: FieldPath, minter: Minter) -> ExpandedRecord:

@@ -7,6 +7,7 @@ wrong. Here each value either reaches the document or gets a finding.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import regex
@@ -14,6 +15,7 @@ import regex
 from openindex_ld.findings import VIOLATION, WARNING, FieldPath, Problem, field_name, quoted, suggestion
 from openindex_ld.linking.minting import Minter
 from openindex_ld.profiles import spelling
+from openindex_ld.profiles.profile import Profile
 from openindex_ld.profiles.record import ExpandedRecord, Origin, as_list
 from openindex_ld.profiles.spelling import Member
 from openindex_ld.rdf import dates, numbers
@@ -23,7 +25,7 @@ from openindex_ld.rdf.prefixes import RDF, SCHEMA, XSD, local_name
 from openindex_ld.rdf.terms import STRING, is_iri, is_language_tag
 from openindex_ld.shapes.explain import COUNT, MISSING, WRONG_TYPE
 from openindex_ld.shapes.lexicon_files import repeats_a_subtag
-from openindex_ld.shapes.model import Field, Range, Shape
+from openindex_ld.shapes.model import OPEN, Field, Range, Shape
 
 UNUSABLE_IRI = "unusable IRI"
 
@@ -53,7 +55,13 @@ class JsonLdBuilder:
         self, node: Node, members: list[Member], origin: Origin, shape: Shape | None, nest: str | None
     ) -> None:
         scope, only_declared = origin.scope, shape is not None and (self._is_lexicon or self._manifest.closed)
+        plain = _plain_fields(self._expanded.profile, scope, shape.name) if shape and nest is None else {}
         for key, value, path in members:
+            # Most members need none of the checks below, which would take as long as SHACL does.
+            if key in plain and type(value) is plain[key] and key not in origin.keys and _is_text(value):
+                origin.keys[key] = path
+                node[key] = value[:]
+                continue
             term, field = scope.terms.get(key), shape.fields.get(key) if shape else None
             if self._infers and (key == "@type" or (term and term.iri == "@type")):
                 self._types(node, value, path, scope)
@@ -183,8 +191,9 @@ class JsonLdBuilder:
         return node
 
     def _given_id(self, members: list[Member], scope: Context) -> str | None:
+        id_key = scope.key_for("@id")
         for key, value, path in members:
-            if key == scope.key_for("@id"):
+            if key == id_key:
                 iri = scope.expand(value) if type(value) is str else ""
                 if not is_iri(iri) or iri.partition("#")[0] == self._expanded.iri:
                     why = "which is the record itself" if is_iri(iri) else "which is not an IRI"
@@ -247,6 +256,30 @@ class JsonLdBuilder:
 
     def _lose(self, kind: str, path: FieldPath, predicate: str) -> None:
         self._problems.append(Problem(self._loss, kind, f"{field_name(path)} {predicate}", path))
+
+
+@lru_cache(maxsize=1024)
+def _plain_fields(profile: Profile, scope: Context, shape: str) -> dict[str, type]:
+    """The fields whose text goes into the document as it is, each with the form that it takes: `str` or `list`."""
+    if not profile.manifest.explicit or profile.definition.lexicon_id:
+        return {}
+    found: dict[str, type] = {}
+    for key, field in profile.definition.shapes[shape].fields.items():
+        term = scope.terms.get(key)
+        if term is None or not term.is_plain or term.nest or term.scope:
+            continue
+        if field.opaque or field.part or field.variants is not None or len(field.checks[0].datatypes) > 1:
+            continue
+        if field.lists in (None, (), (OPEN,)):
+            found[key] = list if field.lists else str
+    return found
+
+
+def _is_text(value: str | list[Any]) -> bool:
+    """Whether it is a text or a list of texts, and none is blank."""
+    if isinstance(value, str):
+        return bool(value.strip())
+    return {*map(type, value)} == {str} and all(map(str.strip, value))
 
 
 def _flattened(value: Any, path: FieldPath) -> Iterator[tuple[Any, FieldPath]]:

@@ -23,6 +23,8 @@ def references_in(profile: Profile, record: dict[str, Any]) -> list[tuple[str, s
 
 def add_links(expanded: ExpandedRecord) -> None:
     """A creator or publisher keeps its own node, which takes the target's name and is the same as the target."""
+    if not expanded.links:
+        return
     profile = expanded.profile
     linked = [(key, text, target) for (key, text), target in expanded.links.items() if target]
     # Before any node is renamed: one agent's name may be another's id.

@@ -61,15 +61,18 @@ class ExpandedRecord:
 
     def values(self, key: str) -> list[Any]:
         """The values of one of the record's fields, however many it has."""
-        term = self.profile.context.terms.get(key)
-        holder = self.document.get(term.nest, {}) if term and term.nest else self.document
-        return as_list(holder.get(key, []))
+        nests = self.profile.context.nests
+        holder = self.document.get(nests[key], ()) if key in nests else self.document
+        if key not in holder:
+            return []
+        value = holder[key]
+        return value if type(value) is list else [value]
 
     def texts(self, key: str) -> list[str]:
-        return texts_of(self.document.get(key) or self.values(key))
+        return texts_of(given) if (given := self.document.get(key) or self.values(key)) else []
 
     def text(self, key: str) -> str | None:
-        return next(iter(self.texts(key)), None)
+        return texts[0] if (texts := self.texts(key)) else None
 
     def shown(self, key: str, text: str) -> str:
         """A text of a field, or the title of the record whose id it is."""
@@ -90,7 +93,8 @@ class ExpandedRecord:
             self.document[key] = merged[0] if len(merged) == 1 else merged
 
     def link(self, predicate: str, *iris: str | None) -> None:
-        self.add(predicate, [{"@id": iri} for iri in dict.fromkeys(iris) if iri])
+        if iris:
+            self.add(predicate, [{"@id": iri} for iri in dict.fromkeys(iris) if iri])
 
     def warn(self, kind: str, path: FieldPath, rest: str) -> None:
         """`rest` ends a sentence that begins with the field's name."""
@@ -108,5 +112,8 @@ def texts_of(values: Any) -> list[str]:
     """The strings among JSON-LD values."""
     if type(values) is str:
         return [values]
-    inner = [value.get("@value") if type(value) is dict else value for value in as_list(values)]
-    return [value for value in inner if type(value) is str]
+    found = []
+    for value in values if type(values) is list else (values,):
+        if type(value) is str or (type(value) is dict and type(value := value.get("@value")) is str):
+            found.append(value)
+    return found

@@ -53,6 +53,10 @@ class Profiles(dict[str, Profile]):
         groups = (group for each in self.values() for groups in self.link_targets(each).values() for group in groups)
         return {profile.name for group in groups for profile in group}
 
+    @cached_property
+    def _telling_values(self) -> list[tuple[str, object, Profile]]:
+        return [(*pair, each) for each in self.values() for pair in each.manifest.recognise.get("values", {}).items()]
+
     def with_adopted(self, more: Iterable[Profile]) -> "Profiles":
         """These profiles and more, in order of name, as they are read from the ledger."""
         adopted = {profile.name: profile for profile in (*self.adopted, *more)}
@@ -73,8 +77,8 @@ class Profiles(dict[str, Profile]):
             return profile
         if "$type" not in record and (at_uri := read_at_uri(envelope.get("uri", ""))):
             record = record | {"$type": at_uri.collection}
-        for profile in self.values():
-            if any(record.get(key) == value for key, value in profile.manifest.recognise.get("values", {}).items()):
+        for key, value, profile in self._telling_values:
+            if record.get(key) == value:
                 return profile
         return None if "$type" in record else self._by_keys(tuple(record))
 

@@ -52,7 +52,9 @@ def is_absent(value: Any) -> bool:
     """What a lenient profile reads as no value."""
     if type(value) is str:
         return not value or value.isspace()
-    return value is None or value == {} or (type(value) is list and all(map(is_absent, value)))
+    if type(value) is list:
+        return not value or (is_absent(value[0]) and all(map(is_absent, value[1:])))
+    return value is None or value == {}
 
 
 def has_objects(value: Any) -> bool:

@@ -18,6 +18,7 @@ from openindex_ld.text import fold, one_line
 _NUMBER, _WORD = re.compile(r"\d+"), re.compile(r"\w+")
 _ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50}
 _NUMERAL = re.compile(r"([0-9]+)|\b([IVXL]+)\b")
+_YEAR, _IN_LANGUAGE = f"{OI}year", f"{SCHEMA}inLanguage"
 _VOCABULARIES = {"genre": GENRES, "rights": RIGHTS, "subject": SUBJECTS}
 
 
@@ -37,11 +38,13 @@ def summarise(expanded: ExpandedRecord) -> Summary:
     search = expanded.profile.manifest.search
     titles = titles_of(expanded)
     creators = names(expanded, "creators")
-    year = next((each for each in expanded.added(f"{OI}year") if type(each) is int and 0 < each < 10_000), None)
+    year = _year(expanded)
     facets = [("profile", expanded.profile.name), *([("year", str(year))] if year else [])]
-    facets += [("language", tag) for tag in texts_of(expanded.added(f"{SCHEMA}inLanguage"))]
+    facets += [("language", tag) for tag in texts_of(expanded.added(_IN_LANGUAGE)) if tag]
     for facet, key in search.get("facets", {}).items():
-        facets += [(facet, facet_label(expanded.profile, facet, text)) for text in expanded.texts(key)]
+        for text in expanded.texts(key):
+            if label := facet_label(expanded.profile, facet, text):
+                facets.append((facet, label))
     subjects = _texts(expanded, search.get("subjects", ()))
     return Summary(
         title=one_line(titles[0]) if titles else "",
@@ -55,8 +58,15 @@ def summarise(expanded: ExpandedRecord) -> Summary:
             subjects + variants_of(expanded, "subjects"),
             _texts(expanded, search.get("text", ())),
         ),
-        facets=[(facet, label) for facet, label in facets if label],
+        facets=facets,
     )
+
+
+def _year(expanded: ExpandedRecord) -> int | None:
+    for each in expanded.added(_YEAR):
+        if type(each) is int and 0 < each < 10_000:
+            return each
+    return None
 
 
 def titles_of(expanded: ExpandedRecord) -> list[str]:
@@ -76,8 +86,10 @@ def titles_of(expanded: ExpandedRecord) -> list[str]:
 
 def names(expanded: ExpandedRecord, group: str) -> list[str]:
     """The names of the core's `creators` or `publishers`, in order."""
-    keys = expanded.profile.manifest.core.get(group, ())
-    return next(filter(None, (names_in(expanded, key) for key in keys)), [])
+    for key in expanded.profile.manifest.core.get(group, ()):
+        if found := names_in(expanded, key):
+            return found
+    return []
 
 
 def facet_label(profile: Profile, facet: str, text: str) -> str:
@@ -136,4 +148,8 @@ def _labels(facet: str) -> dict[str, str]:
 
 
 def _texts(expanded: ExpandedRecord, keys: Sequence[str]) -> list[str]:
-    return [name for key in keys for name in names_in(expanded, key)]
+    found, nests = [], expanded.profile.context.nests
+    for key in keys:
+        if key in expanded.document or key in nests:
+            found += names_in(expanded, key)
+    return found

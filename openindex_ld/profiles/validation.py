@@ -32,7 +32,7 @@ class Candidate:
 def check(candidates: Sequence[Candidate], validator: Validator) -> None:
     """Adds what SHACL finds to each record's problems."""
     data: list[Triple] = []
-    aliases = [_isolate(number, candidate, data) for number, candidate in enumerate(candidates)]
+    aliases = [_isolate(number, candidate, validator.predicates, data) for number, candidate in enumerate(candidates)]
     results = defaultdict(list)
     for result in validator.validate(data):
         for number in _owners(result, candidates):
@@ -43,14 +43,14 @@ def check(candidates: Sequence[Candidate], validator: Validator) -> None:
         expanded.problems[:] = _without_echoes(expanded.problems, [tracer.problem(result) for result in found])
 
 
-def _isolate(number: int, candidate: Candidate, data: list[Triple]) -> dict[str, str]:
+def _isolate(number: int, candidate: Candidate, read: set[str] | None, data: list[Triple]) -> dict[str, str]:
     """Renames a record's nodes. Two records of a batch may describe the same publisher, or be two
     revisions of one record, and neither may hide or cause a finding in the other."""
     root = f"<{candidate.expanded.iri}>"
     nodes = {f"<{node}>": f"{_ALIAS}{number}:{n}>" for n, node in enumerate(candidate.expanded.origins)}
     parts = nodes.copy()
     del parts[root]
-    data += [(nodes.get(s, s), p, parts.get(o, o)) for s, p, o in candidate.triples]
+    data += [(nodes.get(s, s), p, parts.get(o, o)) for s, p, o in candidate.triples if read is None or p in read]
     return nodes
 
 

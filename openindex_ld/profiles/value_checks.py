@@ -18,10 +18,11 @@ Fault = tuple[str, str] | None
 
 def check_values(expanded: ExpandedRecord) -> None:
     checks = expanded.profile.manifest.checks
-    for name in (name for name in checks if name in CHECKS):
-        for path, text in (each for key in checks[name] for each in _texts(expanded, key)):
-            if fault := CHECKS[name](text):
-                expanded.warn(fault[0], path, f"is {quoted(text)}, {fault[1]}")
+    for name, keys in checks.items():
+        for key in keys if name in CHECKS else ():
+            for path, text in _texts(expanded, key):
+                if fault := CHECKS[name](text):
+                    expanded.warn(fault[0], path, f"is {quoted(text)}, {fault[1]}")
     for key, needed in checks.get("needs", {}).items():
         if expanded.values(key) and needed not in expanded.origins[expanded.iri].keys:
             message = (

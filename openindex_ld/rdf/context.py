@@ -5,7 +5,7 @@ and property-scoped contexts. Anything else is refused by name, never ignored.
 https://www.w3.org/TR/json-ld11-api/#context-processing-algorithms
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,14 @@ class Term:
     language: str | None = None
     nest: str | None = None
     scope: "Context | None" = None
+    predicate: str = field(init=False, repr=False)
+    """The IRI as an N-Triples term. One string serves every triple, which makes them quick to compare."""
+    is_plain: bool = field(init=False, repr=False)
+    """It is a predicate, and a text under it is a literal with no datatype or language."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "predicate", f"<{self.iri}>")
+        object.__setattr__(self, "is_plain", not (self.iri[0] == "@" or self.coercion or self.language))
 
 
 class Context:
@@ -43,6 +51,7 @@ class Context:
         self.terms: dict[str, Term] = {}
         """A part of a record may use no others."""
         self._keys: dict[str, str] = {}
+        self._added_terms: dict[str, Term] = {}
         for key, value in source.items():
             if key.startswith("@"):
                 if key not in _CONTEXT_KEYWORDS:
@@ -66,6 +75,8 @@ class Context:
         defined = [term for key, term in self.terms.items() if key in self.source]
         self.terms |= {key: term for key, term in outer.items() if key not in self.source and term.nest is None}
         self._terms_by_iri = {term.iri: key for key, term in reversed(self.terms.items())}
+        self.nests = {key: term.nest for key, term in self.terms.items() if term.nest}
+        """For each term that is nested: the key that holds it."""
         for scope in (term.scope for term in defined if term.scope and self.inherits):
             scope._inherit(self.terms)
 
@@ -88,9 +99,19 @@ class Context:
             self._keys[iri] = shorten(iri, self.prefixes) or iri
         return self._keys[iri]
 
+    def added_term(self, key: str) -> Term:
+        """The term for a key that `compact` gave."""
+        if key not in self._added_terms:
+            self._added_terms[key] = Term(self.expand(key), language=self.language)
+        return self._added_terms[key]
+
     def key_for(self, iri: str) -> str | None:
         """The first term that stands for a predicate or keyword."""
         return self._terms_by_iri.get(iri)
+
+    def keys_for(self, iri: str) -> tuple[str | None, str]:
+        """The keys under which a node may state a predicate: as a field, or as something added."""
+        return self._terms_by_iri.get(iri), self._keys.get(iri) or self.compact(iri)
 
     @cached_property
     def keys_by_local_name(self) -> dict[str, list[str]]:

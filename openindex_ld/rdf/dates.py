@@ -34,7 +34,10 @@ _SHORT_RANGE = re.compile(r"(?<![0-9])[12][0-9]{3} ?[-–/] ?[0-9]{1,2}(?![-/.0-
 
 def datatype_of(text: str) -> str | None:
     """The datatype for the precision of a date; None for free text."""
-    return next((datatype for datatype, form in _COMPILED.items() if form.fullmatch(text)), None)
+    for datatype, form in _COMPILED.items():
+        if form.fullmatch(text):
+            return datatype
+    return None
 
 
 def is_ill_formed(text: str, datatype: str) -> bool:

@@ -6,6 +6,7 @@ https://www.w3.org/TR/json-ld11-api/#deserialize-json-ld-to-rdf-algorithm
 """
 
 import json
+from json.encoder import encode_basestring
 from typing import Any
 
 from openindex_ld.rdf.context import Context, Term
@@ -34,18 +35,18 @@ def _node(node: Node, context: Context, triples: list[Triple]) -> str:
 def _members(subject: str, node: Node, context: Context, triples: list[Triple]) -> None:
     for key, value in node.items():
         term = context.terms.get(key)
-        if term is None:
-            if key == "@type":
-                triples += [(subject, TYPE, f"<{context.expand(name)}>") for name in value]
-            if key[0] == "@":
-                continue
-            term = Term(context.expand(key), language=context.language)
-        if term.iri == "@nest":
+        if term is None and key[0] == "@":
+            for name in value if key == "@type" else ():
+                triples.append((subject, TYPE, f"<{context.expand(name)}>"))
+            continue
+        term = term or context.added_term(key)
+        if term.is_plain and type(value) is str:  # Most values are, so they skip the calls below.
+            triples.append((subject, term.predicate, encode_basestring(value)))
+        elif term.iri == "@nest":
             _members(subject, value, context, triples)
         elif term.iri != "@id":
-            predicate = f"<{term.iri}>"
             for item in value if type(value) is list and term.coercion != "@json" else (value,):
-                triples.append((subject, predicate, _object(item, term, context, triples)))
+                triples.append((subject, term.predicate, _object(item, term, context, triples)))
 
 
 def _object(value: Any, term: Term, context: Context, triples: list[Triple]) -> str:
@@ -54,7 +55,7 @@ def _object(value: Any, term: Term, context: Context, triples: list[Triple]) -> 
         return _json(value)
     if type(value) is str:
         if coercion is None:
-            return literal(value, None, term.language)
+            return literal(value, None, term.language) if term.language else encode_basestring(value)
         return f"<{context.expand(value)}>" if coercion == "@id" else literal(value, coercion)
     if type(value) is not dict:
         return _native(value, None if coercion == "@id" else coercion)
@@ -68,6 +69,8 @@ def _object(value: Any, term: Term, context: Context, triples: list[Triple]) -> 
 
 
 def _native(value: float, datatype: str | None) -> str:
+    if type(value) is int and datatype is None and abs(value) < 1e21:
+        return f'"{value}"^^<{XSD}integer>'
     if isinstance(value, bool):
         return literal("true" if value else "false", datatype or f"{XSD}boolean")
     if value % 1 == 0 and abs(value) < 1e21 and datatype != f"{XSD}double":

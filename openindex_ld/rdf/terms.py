@@ -20,6 +20,8 @@ Triple = tuple[str, str, str]
 TYPE = f"<{RDF}type>"
 STRING = f"{XSD}string"
 
+_LENIENT = json.JSONDecoder(strict=False)
+
 
 class Literal(NamedTuple):
     value: str
@@ -41,7 +43,7 @@ def literal(value: str, datatype: str | None = None, language: str | None = None
 
 def read_literal(term: str) -> Literal:
     end = term.rindex('"') + 1
-    value, suffix = json.loads(term[:end], strict=False), term[end:]
+    value, suffix = _LENIENT.decode(term[:end]) if "\\" in term else term[1 : end - 1], term[end:]
     if suffix.startswith("@"):
         return Literal(value, f"{RDF}langString", suffix[1:])
     return Literal(value, suffix[3:-1] or STRING, None)

@@ -48,9 +48,13 @@ class Decoder(json.JSONDecoder):
         return members
 
 
+_AS_READ = json.JSONDecoder(parse_float=_number)
+"""`json.loads` would make one for each call."""
+
+
 def parse(text: str | bytes) -> Any:
     """The value of a text that was read before, just as it was read then."""
-    return json.loads(text, parse_float=_number)
+    return _AS_READ.decode(text if isinstance(text, str) else text.decode(json.detect_encoding(text), "surrogatepass"))
 
 
 def children(text: str, start: int = 0) -> Iterator[tuple[str | int, int, int]]:

@@ -18,6 +18,7 @@ from openindex_ld.text import name_key
 FACETS = ("minLength", "maxLength", "minInclusive", "maxInclusive", "minExclusive", "maxExclusive", "pattern")
 """Constraint types that may also have a column of their own."""
 
+_ESCAPES = {ord(mark): f"\\{mark}" for mark in "\\.^$|?*+()[]{}"}
 _CONSTRAINT_TYPES = {name_key(name): name for name in (*FACETS, "picklist", "IRIstem", "languageTag", "vocabulary")}
 _CONSTRAINT_TYPES |= {"regex": "pattern", "uristem": "IRIstem"}
 _NODE_KINDS = {"iri": IRI, "uri": IRI, "bnode": BLANK, "blanknode": BLANK, "literal": LITERAL}
@@ -38,7 +39,7 @@ def alternatives(cell: str) -> list[str]:
 
 def escape(text: str) -> str:
     """Text as a regular expression, in the notation that XPath, Rust, Python and JavaScript share."""
-    return re.sub(r"[\\.^$|?*+()\[\]{}]", r"\\\g<0>", text)
+    return text.translate(_ESCAPES)
 
 
 class Row:

@@ -6,9 +6,8 @@ import re
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from openindex_ld.errors import DefinitionError
 from openindex_ld.rdf.prefixes import RDF, RDFS, SH
@@ -21,12 +20,12 @@ if TYPE_CHECKING:
 
 _MAX_LENGTH, _PATTERN = f"<{SH}maxLength>", f"<{SH}pattern>"
 _PATTERN_COMPONENT, _NO_MATCH, _LONG_PATTERN = f"{SH}PatternConstraintComponent", literal("a^"), 5000
+_ONE_PREDICATE = re.compile("<[^>]*>")
 _TERM = r"(?:[^\\.^$|?*+()\[\]{}]|\\\W)++"
 _TERM_LIST = re.compile(rf"\^\({_TERM}(?:\|{_TERM})*+\)\$")
 
 
-@dataclass(frozen=True, slots=True)
-class Result:
+class Result(NamedTuple):
     """One SHACL validation result, in N-Triples terms."""
 
     focus: str
@@ -59,7 +58,7 @@ def fast_processor(shapes: Sequence[Triple]) -> Processor | None:
         return [
             Result(
                 focus=found.focus_node,
-                path=found.path if found.path and re.fullmatch("<[^>]*>", found.path) else None,
+                path=path if (path := found.path) and _ONE_PREDICATE.fullmatch(path) else None,
                 value=found.value,
                 shape=found.source_shape,
                 component=found.component_iri,
@@ -182,13 +181,37 @@ def _long_term_lists(shapes: ShapesGraph) -> dict[str, set[str]]:
     found = {}
     for shape in (each for each in outermost if shapes.states(each, RECOMMENDS) and shapes.text(each, "flags") == "i"):
         if len(pattern := shapes.text(shape, "pattern")) > _LONG_PATTERN and _TERM_LIST.fullmatch(pattern):
-            found[shape] = {re.sub(r"\\(.)", r"\1", term).lower() for term in re.findall(_TERM, pattern[2:-2])}
+            found[shape] = {
+                (re.sub(r"\\(.)", r"\1", term) if "\\" in term else term).lower()
+                for term in re.findall(_TERM, pattern[2:-2])
+            }
     return found
+
+
+# With only these, a processor reaches the data by no predicate but rdf:type, rdfs:subClassOf and those of sh:path.
+_BY_PATH_ALONE = {
+    iri(SH + name)
+    for name in (
+        *("targetClass", "property", "path", "name", "description", "message", "severity", "node", "or", "not"),
+        *("minCount", "maxCount", "nodeKind", "datatype", "in", "pattern", "flags", "minLength", "maxLength"),
+    )
+}
+
+
+def _predicates_read(shapes: ShapesGraph) -> set[str] | None:
+    """The only predicates whose triples can bear on a result. None if any might, as with sh:closed or SPARQL."""
+    paths = {o for _, p, o in shapes.triples if p == f"<{SH}path>"}
+    used = {p for _, p, _ in shapes.triples if p.startswith(f"<{SH}")}
+    subjects = {s for s, _, _ in shapes.triples}
+    is_simple = used <= _BY_PATH_ALONE and paths.isdisjoint(subjects)  # A longer path is described by triples.
+    return paths | {TYPE, iri(f"{RDFS}subClassOf")} if is_simple else None
 
 
 class Validator:
     def __init__(self, shapes: ShapesGraph) -> None:
         self.shapes = shapes
+        self.predicates = _predicates_read(shapes)
+        """Triples with any other predicate can be left out of the data. None if none can."""
         self._term_lists = _long_term_lists(shapes)
         self._triples = [
             (s, p, _NO_MATCH if p == _PATTERN and s in self._term_lists else o) for s, p, o in shapes.triples
@@ -247,7 +270,7 @@ class Validator:
         nearest = min(filter(None, candidates), key=len, default=[])
         if len(seen) > 100:
             return result
-        return replace(result, details=tuple(self._with_details(found, inner, seen) for found in nearest))
+        return result._replace(details=tuple(self._with_details(found, inner, seen) for found in nearest))
 
 
 def _order(result: Result) -> tuple[str, ...]:

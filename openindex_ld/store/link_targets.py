@@ -15,7 +15,9 @@ from openindex_ld.rdf.terms import Triple
 def targets_in(triples: Iterable[Triple], minter: Minter) -> set[str]:
     ours, terms = f"<{minter.base}/", f"<{OI}"
     return {
-        o[1:-1] for s, _, o in triples if o.startswith(ours) and o != s and "#" not in o and not o.startswith(terms)
+        o[1:-1]
+        for s, _, o in triples
+        if o[0] == "<" and "#" not in o and o != s and o.startswith(ours) and not o.startswith(terms)
     }
 
 
