@@ -1,7 +1,7 @@
 """Keeps the values of the search facets, and the number of records that have each."""
 
 import sqlite3
-from collections import defaultdict
+from dataclasses import dataclass
 
 from openindex_ld.profiles.manifest import FACETS
 
@@ -21,6 +21,14 @@ _REMEMBERED = 200_000
 _NEXT_ID = f"(SELECT coalesce(max(id), 0) / {FACET_SLOTS} + 1 FROM facets) * {FACET_SLOTS} + ?"
 
 
+@dataclass(slots=True)
+class _Tally:
+    """The id of a value, and how many records one spelling of it has gained."""
+
+    facet: int
+    growth: int = 0
+
+
 class FacetCounts:
     """Updates the counts of facet values during a write.
 
@@ -29,20 +37,23 @@ class FacetCounts:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
-        self._ids: dict[tuple[str, str], int] = {}
-        self._growth: dict[tuple[int, str], int] = defaultdict(int)
+        self._tallies: dict[Value, _Tally] = {}
 
     def count(self, values: list[Value], change: int) -> list[int]:
         """Counts a record in or out. Returns the ids of its values."""
-        if len(self._growth) > _REMEMBERED:
+        if len(self._tallies) > _REMEMBERED:
             self.finish()
-        ids = [self._ids.get(value[:2]) or self._id(*value) for value in values]
-        for found, value in zip(ids, values, strict=True):
-            self._growth[found, value[2]] += change
+        ids = []
+        for value in values:
+            tally = self._tallies.get(value)
+            if tally is None:
+                tally = self._tallies[value] = _Tally(self._id(*value))
+            tally.growth += change
+            ids.append(tally.facet)
         return ids
 
     def finish(self) -> None:
-        changes = [(*spelling, change) for spelling, change in self._growth.items() if change]
+        changes = [(each.facet, value[2], each.growth) for value, each in self._tallies.items() if each.growth]
         self._connection.executemany(
             "INSERT INTO facet_spellings VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET records = records + "
             "excluded.records",
@@ -52,14 +63,10 @@ class FacetCounts:
                  label = (SELECT label FROM facet_spellings WHERE facet = id ORDER BY records DESC, label LIMIT 1)
                  WHERE id = ?"""
         self._connection.executemany(sql, {change[:1] for change in changes})
-        self._growth.clear()
-        self._ids.clear()
+        self._tallies.clear()
 
     def _id(self, name: str, key: str, label: str) -> int:
         execute = self._connection.execute
         row = execute("SELECT id FROM facets WHERE name = ? AND key = ?", (name, key)).fetchone()
         sql = f"INSERT INTO facets VALUES ({_NEXT_ID}, ?, ?, ?, 0)"
-        found = self._ids[name, key] = int(
-            row[0] if row else execute(sql, (FACET_NAMES.index(name), name, key, label)).lastrowid or 0
-        )
-        return found
+        return int(row[0] if row else execute(sql, (FACET_NAMES.index(name), name, key, label)).lastrowid or 0)

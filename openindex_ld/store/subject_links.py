@@ -16,7 +16,7 @@ from openindex_ld.store.ledger import AMONG
 from openindex_ld.store.subject_rules import SubjectRules, bundled_labels
 from openindex_ld.store.tables import Tables
 
-_RECORDS_AT_ONCE, _REMEMBERED_KEYS = 2000, 200_000
+_RECORDS_AT_ONCE, _HEADINGS_AT_ONCE, _REMEMBERED_KEYS = 2000, 5000, 200_000
 
 
 class Changes(NamedTuple):
@@ -37,17 +37,22 @@ class SubjectLinks:
         self.concepts: set[str] = set()
         """Those whose standing or exact matches this write has changed."""
         self._indexed_keys: set[str] = set()
+        self._waiting: dict[str, list[tuple[int, str, str]]] = {predicate: [] for predicate in TABLES}
+        """The rows of headings that are not written yet. Many at once take half the time."""
 
     def put_headings(self, record: int, headings: list[Heading]) -> None:
         for predicate, key, text, authorities in headings:
-            self._execute(f"INSERT INTO {TABLES[predicate][0]} VALUES (?, ?, ?)", (record, key, text))
+            self._waiting[predicate].append((record, key, text))
             for authority in authorities:
                 self._execute("INSERT OR IGNORE INTO authorities VALUES (?, ?, ?)", (record, key, authority))
             if key not in self._indexed_keys:
                 self._index(key)
             self._records.add(record)
+            if len(self._waiting[predicate]) >= _HEADINGS_AT_ONCE:
+                self._write_headings()
 
     def take_out_headings(self, record: int) -> None:
+        self._write_headings()
         for table in ("authorities", *(headings for headings, _ in TABLES.values())):
             self._execute(f"DELETE FROM {table} WHERE record = ?", (record,))
         self._records.add(record)
@@ -78,6 +83,7 @@ class SubjectLinks:
 
     def settle(self) -> Iterator[Changes]:
         """Brings the tables of links up to date, and says what the graph must do."""
+        self._write_headings()
         self._add_affected_records()
         records, self._records, self._terms, self.concepts = sorted(self._records), set(), set(), set()
         rules = SubjectRules(self._tables.concepts, self._tables.decisions)
@@ -97,6 +103,12 @@ class SubjectLinks:
             self._execute(
                 f"DELETE FROM {table} WHERE source = ? AND concept {AMONG}", (BUNDLED, json.dumps([*concepts]))
             )
+
+    def _write_headings(self) -> None:
+        for predicate, rows in self._waiting.items():
+            if rows:
+                self._many(f"INSERT INTO {TABLES[predicate][0]} VALUES (?, ?, ?)", rows)
+                rows.clear()
 
     def _index(self, key: str) -> None:
         if len(self._indexed_keys) > _REMEMBERED_KEYS:
