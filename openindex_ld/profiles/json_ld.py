@@ -57,8 +57,8 @@ class JsonLdBuilder:
         scope, only_declared = origin.scope, shape is not None and (self._is_lexicon or self._manifest.closed)
         plain = _plain_fields(self._expanded.profile, scope, shape.name) if shape and nest is None else {}
         for key, value, path in members:
-            # Most members need none of the checks below, which would take as long as SHACL does.
-            if key in plain and type(value) is plain[key] and key not in origin.keys and _is_text(value):
+            # Most members are plain text, in which the checks below would find nothing.
+            if key in plain and key not in origin.keys and _is_text(value, plain[key]):
                 origin.keys[key] = path
                 node[key] = value[:]
                 continue
@@ -259,11 +259,11 @@ class JsonLdBuilder:
 
 
 @lru_cache(maxsize=1024)
-def _plain_fields(profile: Profile, scope: Context, shape: str) -> dict[str, type]:
-    """The fields whose text goes into the document as it is, each with the form that it takes: `str` or `list`."""
+def _plain_fields(profile: Profile, scope: Context, shape: str) -> dict[str, bool]:
+    """The fields whose text goes into the document as it is, each with whether it takes a list."""
     if not profile.manifest.explicit or profile.definition.lexicon_id:
         return {}
-    found: dict[str, type] = {}
+    found = {}
     for key, field in profile.definition.shapes[shape].fields.items():
         term = scope.terms.get(key)
         if term is None or not term.is_plain or term.nest or term.scope:
@@ -271,15 +271,15 @@ def _plain_fields(profile: Profile, scope: Context, shape: str) -> dict[str, typ
         if field.opaque or field.part or field.variants is not None or len(field.checks[0].datatypes) > 1:
             continue
         if field.lists in (None, (), (OPEN,)):
-            found[key] = list if field.lists else str
+            found[key] = bool(field.lists)
     return found
 
 
-def _is_text(value: str | list[Any]) -> bool:
-    """Whether it is a text or a list of texts, and none is blank."""
-    if isinstance(value, str):
-        return bool(value.strip())
-    return {*map(type, value)} == {str} and all(map(str.strip, value))
+def _is_text(value: Any, as_a_list: bool) -> bool:
+    """Whether it is one text or else a list of texts, and none is blank."""
+    if not as_a_list:
+        return type(value) is str and value.strip() != ""
+    return type(value) is list and {*map(type, value)} == {str} and all(map(str.strip, value))
 
 
 def _flattened(value: Any, path: FieldPath) -> Iterator[tuple[Any, FieldPath]]:

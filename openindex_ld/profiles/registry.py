@@ -55,7 +55,8 @@ class Profiles(dict[str, Profile]):
 
     @cached_property
     def _telling_values(self) -> list[tuple[str, object, Profile]]:
-        return [(*pair, each) for each in self.values() for pair in each.manifest.recognise.get("values", {}).items()]
+        signs = {each: each.manifest.recognise.get("values", {}) for each in self.values()}
+        return [(key, value, each) for each, values in signs.items() for key, value in values.items()]
 
     def with_adopted(self, more: Iterable[Profile]) -> "Profiles":
         """These profiles and more, in order of name, as they are read from the ledger."""
