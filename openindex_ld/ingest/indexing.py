@@ -153,7 +153,8 @@ class Indexer:
         for decision, is_in_force in tx.decision_writer.settle():
             self._apply(decision, is_in_force)
         self._link_subjects()
-        self._put_bundled_concepts()
+        if tx.subject_links.may_change_bundled_concepts():
+            self._put_bundled_concepts()
 
     def _link_records(self) -> None:
         """Derives again each record that names one which this write has added, retitled or withdrawn."""

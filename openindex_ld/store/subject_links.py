@@ -37,6 +37,10 @@ class SubjectLinks:
         self.concepts: set[str] = set()
         """Those whose standing or exact matches this write has changed."""
         self._indexed_keys: set[str] = set()
+        self._gained: set[str] = set()
+        """The bundled concepts to which this write has added a link."""
+        self._has_other_changes = False
+        """Whether it has removed a link to one, or changed any decision."""
         self._waiting: dict[str, list[tuple[int, str, str]]] = {predicate: [] for predicate in TABLES}
         """The rows of headings that are not written yet. Many at once take half the time."""
 
@@ -80,6 +84,7 @@ class SubjectLinks:
     def note_decisions(self, decisions: Iterable[Decision]) -> None:
         """Notes that decisions have come, gone or changed their effect. Only those on subjects have a term."""
         self._terms.update(each.term for each in decisions if each.term is not None)
+        self._has_other_changes = True
 
     def settle(self) -> Iterator[Changes]:
         """Brings the tables of links up to date, and says what the graph must do."""
@@ -89,6 +94,10 @@ class SubjectLinks:
         rules = SubjectRules(self._tables.concepts, self._tables.decisions)
         for start in range(0, len(records), _RECORDS_AT_ONCE):
             yield from self._settle(records[start : start + _RECORDS_AT_ONCE], rules)
+
+    def may_change_bundled_concepts(self) -> bool:
+        """False if the graph surely needs the same bundled concepts as before this write, once that is settled."""
+        return self._has_other_changes or bool(self._gained and self._gained - self.bundled_concepts_in_graph())
 
     def linked_bundled_concepts(self) -> set[str]:
         among = json.dumps([*bundled_concepts()])
@@ -152,6 +161,8 @@ class SubjectLinks:
             added, removed = sorted(wanted[predicate] - held), sorted(held - wanted[predicate])
             self._many(f"INSERT INTO {table} VALUES (?, ?)", added)
             self._many(f"DELETE FROM {table} WHERE (record, concept) = (?, ?)", removed)
+            self._gained |= {concept for _, concept in added} & bundled_concepts().keys()
+            self._has_other_changes |= any(concept in bundled_concepts() for _, concept in removed)
             named = ([(listed[record][0], concept) for record, concept in links] for links in (added, removed))
             yield Changes(predicate, *named)
 
