@@ -14,10 +14,8 @@ from pyoxigraph import NamedNode, Triple
 from openindex_ld.concepts.graph import ConceptGraph
 from openindex_ld.crosswalks.map_files import read_map
 from openindex_ld.errors import OpenIndexError
-from openindex_ld.export.formats import export, opened
 from openindex_ld.findings import Finding
 from openindex_ld.ingest import ledger_checks, maintenance, pipeline
-from openindex_ld.ingest.holdings import check_spelling
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.report import Report
 from openindex_ld.limits import Limits, variable
@@ -239,6 +237,7 @@ class Index:
         `kind` is subjects, duplicates or concepts. With none, each kind follows the other, and `limit` holds for each.
         """
         from openindex_ld.curation.suggestions import suggest  # Late, since RapidFuzz is slow to import.
+        from openindex_ld.export.formats import opened
 
         limit = _bound("limit", limit)
         self.store.require()
@@ -259,6 +258,8 @@ class Index:
         grade: str | Iterable[str] = (),
     ) -> None:
         """Streams the records, or their graph, to a path or a binary file."""
+        from openindex_ld.export.formats import export  # Late, since it imports the crosswalks.
+
         filters = ([given] if isinstance(given, str) else given for given in (profile, grade))
         export(self.store, format, Path(output) if isinstance(output, str | os.PathLike) else output, *filters)
 
@@ -287,6 +288,8 @@ class Index:
         held_by: str | None,
     ) -> Options:
         if held_by is not None:
+            from openindex_ld.ingest.holdings import check_spelling  # Late, since it imports the crosswalks.
+
             check_spelling(held_by)
         return Options(
             limits=self.limits,

@@ -9,6 +9,7 @@ from support.bench import Bench, told
 from support.samples import BASE, TIME, article, at_uri, correction, edge, enveloped, namespace, node, work, zine
 
 from openindex_ld import bundled
+from openindex_ld.linking import locales
 from openindex_ld.linking.authorities import authority_iri
 from openindex_ld.profiles.registry import MAPPING_VERSION, profiles
 from openindex_ld.rdf.prefixes import OI, XSD
@@ -223,3 +224,9 @@ def test_a_change_to_the_mapping_raises_its_version(demo):
     raise MAPPING_VERSION. Then put the new pair here."""
     digest = hashlib.sha256("\n".join(sorted(demo.quads())).encode()).hexdigest()[:16]
     assert (MAPPING_VERSION, digest) == (6, "4f76acff23674e63")
+
+
+def test_the_table_of_common_languages_agrees_with_langcodes(monkeypatch):
+    common = dict(locales.COMMON_TAGS)
+    monkeypatch.setattr(locales, "COMMON_TAGS", {})
+    assert {code: locales.language_tag.__wrapped__(code) for code in common} == common

@@ -33,10 +33,11 @@ def load(
     """Validate records and RDF files, and add the good ones to the store."""
     from openindex_ld.cli.progress_bar import showing_progress
     from openindex_ld.index import Index
-    from openindex_ld.ingest.holdings import check_spelling
 
     _check_report_file(report, [*paths, str(map_file or "")])
     if held_by is not None:
+        from openindex_ld.ingest.holdings import check_spelling
+
         check_spelling(held_by)  # So that a slip leaves no empty store behind.
     with Index(store, base_url=base_url) as index, showing_progress() as index.progress:
         result = index.load(

@@ -1,5 +1,6 @@
 """The `openindex-ld` command."""
 
+import atexit
 import gc
 import io
 import os
@@ -80,6 +81,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would reserve memory for a thread on each core.
     if sys.argv[1:2] != ["serve"]:
         gc.set_threshold(*RARELY)
+        atexit.register(gc.freeze)  # Or Python would search every module's objects for garbage as it ends.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A title must not stop a report in an ASCII locale.
     try:

@@ -4,18 +4,19 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-
-from rich import progress as bars
-from rich.console import Console
+from typing import TYPE_CHECKING
 
 from openindex_ld.cli.terminal import tell
 from openindex_ld.progress import Progress
+
+if TYPE_CHECKING:
+    from rich import progress as bars
 
 _SECONDS_BETWEEN_LINES = 10
 
 
 class _Bar(Progress):
-    def __init__(self, display: bars.Progress) -> None:
+    def __init__(self, display: "bars.Progress") -> None:
         self._display = display
         self._task = display.add_task("Starting", total=None)
 
@@ -57,6 +58,9 @@ def showing_progress() -> Iterator[Progress]:
     if not sys.stderr.isatty():
         yield _Lines()
         return
+    from rich import progress as bars  # Late, since it is slow to import.
+    from rich.console import Console
+
     columns = (
         bars.TextColumn("{task.description}"),
         bars.BarColumn(),

@@ -5,16 +5,19 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from openindex_ld.crosswalks.crosswalk import Crosswalk
-from openindex_ld.crosswalks.targets import Target
-from openindex_ld.crosswalks.values import read_value
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import suggestion
 from openindex_ld.profiles import spelling
 from openindex_ld.profiles.profile import Profile
 from openindex_ld.readers.records import RawRecord
 from openindex_ld.text import counted, fold, tidy
+
+# A load with no default should not wait for the crosswalks to be imported.
+if TYPE_CHECKING:
+    from openindex_ld.crosswalks.crosswalk import Crosswalk
+    from openindex_ld.crosswalks.targets import Target
 
 
 class Defaults:
@@ -26,7 +29,11 @@ class Defaults:
         self.texts: set[str] = set()
         """Every value that is given, folded."""
         self._names: dict[Target, str] = {}
-        crosswalks = [Crosswalk(profile) for profile in profiles] if given else []
+        if not given:
+            return
+        from openindex_ld.crosswalks.crosswalk import Crosswalk
+
+        crosswalks = [Crosswalk(profile) for profile in profiles]
         for name, value in given.items():
             texts = [
                 tidy(str(each))
@@ -68,7 +75,9 @@ class Defaults:
     def notes(self) -> list[str]:
         return [f"--default {name} was needed for {counted(self._filled[name], 'record')}." for name in self._given]
 
-    def _add(self, crosswalk: Crosswalk, name: str, texts: list[str]) -> bool:
+    def _add(self, crosswalk: "Crosswalk", name: str, texts: list[str]) -> bool:
+        from openindex_ld.crosswalks.values import read_value
+
         target = crosswalk.targets.get(crosswalk.profile.manifest.aliases.get(name, name))
         if target is None:
             return False

@@ -4,17 +4,17 @@ import hashlib
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 from openindex_ld.crosswalks.defaults import Defaults
 from openindex_ld.findings import VIOLATION, WARNING, Problem, field_name, grade
 from openindex_ld.ingest import adoption, conflicts
+from openindex_ld.ingest.catalogue_records import CatalogueRecord
 from openindex_ld.ingest.derivation import Derived, Task
-from openindex_ld.ingest.holdings import Holdings
 from openindex_ld.ingest.indexing import Indexer
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.recognition import Incoming
 from openindex_ld.ingest.report import Misfit, Outcome, Report, add_findings
-from openindex_ld.ingest.row_ids import CatalogueRecord
 from openindex_ld.profiles import expansion
 from openindex_ld.profiles.own_shapes import OwnShapes
 from openindex_ld.profiles.profile import Profile
@@ -26,12 +26,15 @@ from openindex_ld.store.record_links import links_of
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.transaction import Transaction
 
+if TYPE_CHECKING:
+    from openindex_ld.ingest.holdings import Holdings
+
 
 class Admission:
     """Decides, for each record of one load, whether it is added, revised, unchanged or rejected."""
 
     def __init__(
-        self, tx: Transaction, options: Options, report: Report, defaults: Defaults, holdings: Holdings | None = None
+        self, tx: Transaction, options: Options, report: Report, defaults: Defaults, holdings: "Holdings | None" = None
     ) -> None:
         self._holdings = holdings
         self._defaults = defaults

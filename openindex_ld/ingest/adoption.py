@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from openindex_ld.crosswalks.crosswalk import Crosswalk
 from openindex_ld.errors import DefinitionError
 from openindex_ld.ingest import maintenance
 from openindex_ld.profiles import folders
@@ -38,6 +37,8 @@ def adopt(tx: Transaction, profile: Profile, progress: Progress) -> list[str]:
     held = tx.profiles.get(profile.name)
     if held and held.files == profile.files:
         return []
+    from openindex_ld.crosswalks.crosswalk import Crosswalk  # Late, since most loads of JSON need none.
+
     _ = Crosswalk(profile), profile.validator  # A store must not keep a profile that cannot be used.
     if conflict := path_conflict(tx, profile):
         raise DefinitionError(conflict)

@@ -18,6 +18,7 @@ from openindex_ld.crosswalks.mending import marked
 from openindex_ld.crosswalks.table_rows import TableRows
 from openindex_ld.errors import DefinitionError, OpenIndexError
 from openindex_ld.findings import quoted
+from openindex_ld.ingest.catalogue_records import DecisionsError, Items, NoCatalogueError
 from openindex_ld.ingest.column_report import ColumnReport, why_not_read
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.report import Report
@@ -36,7 +37,6 @@ from openindex_ld.readers.tables import Table, read_tables
 from openindex_ld.readers.workbooks import WorkbookError
 from openindex_ld.store.tables import Tables
 
-Items = Iterator[tuple[RawRecord | Notice | Unreadable, Profile | None]]
 _Readings = Iterator[tuple[Reading | RawRecord | Notice | Unreadable, Profile | None]]
 
 _SAMPLE_ROWS = 5000
@@ -44,14 +44,6 @@ _SAMPLE_ROWS = 5000
 _YEAR = re.compile(r"(19|20)\d\d(\D.{0,20})?")
 _A_FALLBACK_TITLE, _A_CATALOGUE, _OUR_EXPORT = 3, 7, 10_000
 """The merits of a header whose title is a fallback, of one with three fields, and of a catalogue CSV's."""
-
-
-class NoCatalogueError(Exception):
-    """Raised for a file that is a table, but not a table of records."""
-
-
-class DecisionsError(Exception):
-    """Raised for a workbook whose first table turns out to be one of decisions."""
 
 
 class CatalogueReader:

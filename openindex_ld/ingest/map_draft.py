@@ -3,15 +3,16 @@
 import json
 import re
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from openindex_ld.crosswalks.crosswalk import Crosswalk
-from openindex_ld.crosswalks.headings import Column
 from openindex_ld.crosswalks.map_files import MapFile
-from openindex_ld.crosswalks.mending import marked
-from openindex_ld.crosswalks.privacy import without_contacts
 from openindex_ld.findings import quoted, suggestion
 from openindex_ld.text import counted, name_key, one_line
+
+# Every report has a draft, and only a load of tables should wait for the crosswalks to be imported.
+if TYPE_CHECKING:
+    from openindex_ld.crosswalks.crosswalk import Crosswalk
+    from openindex_ld.crosswalks.headings import Column
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -28,7 +29,10 @@ class MapDraft:
     copy_fields: tuple[str, ...] = ()
     """Those of a holding, if the load makes any."""
 
-    def add(self, file: str, crosswalk: Crosswalk, column: Column, count: int, samples: list[str]) -> None:
+    def add(self, file: str, crosswalk: "Crosswalk", column: "Column", count: int, samples: list[str]) -> None:
+        from openindex_ld.crosswalks.mending import marked
+        from openindex_ld.crosswalks.privacy import without_contacts
+
         if not self.comments:
             self.file, self.fields = file, list(dict.fromkeys([*crosswalk.targets, *self.copy_fields]))
         if any(name_key(heading) == name_key(column.label) != "" for heading in self.comments):
@@ -41,6 +45,8 @@ class MapDraft:
         self.comments[column.label] = f"{counted(count, 'value')}. {told}"
 
     def text(self) -> str:
+        from openindex_ld.crosswalks.crosswalk import Crosswalk
+
         settings = dict(self.earlier.content) if self.earlier else {}
         columns = settings.pop("columns", {})
         columns |= {key: settings.pop(key) for key in list(settings) if Crosswalk.is_heading(key, settings[key])}

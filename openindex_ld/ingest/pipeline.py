@@ -9,7 +9,6 @@ from openindex_ld.findings import quoted
 from openindex_ld.ingest import maintenance
 from openindex_ld.ingest.admission import Admission
 from openindex_ld.ingest.adoption import adopt_for_load
-from openindex_ld.ingest.holdings import Holdings
 from openindex_ld.ingest.options import Options
 from openindex_ld.ingest.reading import Reader
 from openindex_ld.ingest.recognition import recognise
@@ -39,6 +38,8 @@ def load(
     with ExitStack() as stack:
         holdings = None
         if options.held_by is not None:
+            from openindex_ld.ingest.holdings import Holdings  # Late, since it imports the crosswalks.
+
             holdings = Holdings(tx, store or tx, options.held_by, [source.name for source in sources], report)
             stack.callback(holdings.close)
             options = replace(options, held_by=holdings.repository)

@@ -6,12 +6,13 @@ import tempfile
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from openindex_ld.crosswalks.defaults import Defaults
 from openindex_ld.errors import OpenIndexError
 from openindex_ld.findings import VIOLATION, WARNING, about_file
 from openindex_ld.ingest import formats
-from openindex_ld.ingest.catalogues import CatalogueReader, DecisionsError, Items, NoCatalogueError
+from openindex_ld.ingest.catalogue_records import DecisionsError, Items, NoCatalogueError
 from openindex_ld.ingest.decision_loader import DecisionLoader
 from openindex_ld.ingest.file_graphs import FileGraphs
 from openindex_ld.ingest.options import Options
@@ -28,6 +29,9 @@ from openindex_ld.readers.streams import Stream
 from openindex_ld.readers.workbooks import WorkbookError
 from openindex_ld.store.tables import Tables
 from openindex_ld.store.transaction import Transaction
+
+if TYPE_CHECKING:
+    from openindex_ld.ingest.catalogues import CatalogueReader
 
 IsStored = Callable[[str, str, Profile | None], bool]
 """Given a line of JSON, its file and its profile if that is known: whether the store has that very text."""
@@ -52,8 +56,8 @@ class Reader:
         self._graphs = FileGraphs(tx, options.graph, report)
         self._rdf = RdfLoader(tx, options, report, self._graphs)
         self._decisions = DecisionLoader(tx, store, options, report, self._graphs)
-        filled = {each: defaults.fields_of(each) for each in tx.profiles.usable.values()}
-        self._catalogues = CatalogueReader(store, tx.profiles, chosen, options, report, filled)
+        self._store, self._profiles, self._defaults = store, tx.profiles, defaults
+        self._catalogues: CatalogueReader | None = None
 
     def records(
         self, found: Sequence[Source], is_stored: IsStored
@@ -61,7 +65,7 @@ class Reader:
         """Each record with its file, and its profile if that is known. RDF and decisions are loaded here and now."""
         options, wanted = self._options, []
         if options.map_file:
-            _ = self._catalogues.candidates  # A slip in it stops the load before it starts.
+            _ = self._catalogue_reader().candidates  # A slip in it stops the load before it starts.
         for source in (source for source in found if not self._is_a_setting(source)):
             if formats.is_wanted(source):
                 wanted.append(source)
@@ -76,7 +80,8 @@ class Reader:
     def finish(self, found: Sequence[Source]) -> None:
         """Says what can be said only once every file is read."""
         report, options = self._report, self._options
-        self._catalogues.finish()
+        if self._catalogues:
+            self._catalogues.finish()
         self._decisions.finish()
         if not report.tally and not report.findings and not self._tx.changed:
             raise OpenIndexError(
@@ -86,8 +91,18 @@ class Reader:
             report.notes.append(
                 "--graph was not used: it names the graph of an RDF file, and records keep their profile's."
             )
-        if options.map_file and not self._catalogues.has_read:
+        if options.map_file and not self._catalogue_reader().has_read:
             report.notes.append("--map was not used: it is for tables, MARC and Dublin Core.")
+
+    def _catalogue_reader(self) -> "CatalogueReader":
+        if self._catalogues is None:
+            from openindex_ld.ingest.catalogues import CatalogueReader  # Late, since JSON needs no crosswalk.
+
+            filled = {each: self._defaults.fields_of(each) for each in self._profiles.usable.values()}
+            self._catalogues = CatalogueReader(
+                self._store, self._profiles, self._chosen, self._options, self._report, filled
+            )
+        return self._catalogues
 
     def _is_a_setting(self, source: Source) -> bool:
         """The map, or a file of the profile, in a folder that is being loaded."""
@@ -169,7 +184,7 @@ class Reader:
     def _reader(
         self, source: Source, kind: str | None, stream: Stream, decoder: Decoder, is_stored: IsStored
     ) -> Items | None:
-        catalogues, options = self._catalogues, self._options
+        options = self._options
         match kind:
             case formats.JSON:
                 in_tree = source.tree.profile_of(source.path) if source.tree and source.path else None
@@ -181,9 +196,11 @@ class Reader:
                 )
                 return ((record, profile) for record in records)
             case formats.TABLE:
-                return catalogues.from_table(source, stream, decoder)
+                return self._catalogue_reader().from_table(source, stream, decoder)
             case str() if kind in formats.CATALOGUES:
-                return catalogues.from_records(source, formats.read_catalogue(kind, stream, decoder, options))
+                return self._catalogue_reader().from_records(
+                    source, formats.read_catalogue(kind, stream, decoder, options)
+                )
         return None
 
     def _holds_records(self, file: Stream) -> bool:

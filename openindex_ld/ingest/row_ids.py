@@ -14,27 +14,20 @@ from pathlib import PurePath
 from typing import Any
 from urllib.parse import unquote
 
-from openindex_ld.crosswalks.conversion import Copies, Reading
+from openindex_ld.crosswalks.conversion import Reading
 from openindex_ld.crosswalks.crosswalk import Crosswalk
 from openindex_ld.findings import WARNING, Problem, quoted
+from openindex_ld.ingest.catalogue_records import CatalogueRecord
 from openindex_ld.ingest.conflicts import are_unlike, have_other_sources, withdraw_command
 from openindex_ld.ingest.untraced_records import UntracedRecords, is_same_issue, title_key
 from openindex_ld.profiles.identity import fingerprint, id_from_content
 from openindex_ld.readers.json_stream import Notice
-from openindex_ld.readers.records import RawRecord
 from openindex_ld.readers.sources import Source
 from openindex_ld.store.revisions import Revision
 from openindex_ld.store.source_rows import SourceRow
 from openindex_ld.store.tables import Tables
 
 _DIGEST_BYTES = 12
-
-
-@dataclass(slots=True)
-class CatalogueRecord(RawRecord):
-    source_rows: tuple[SourceRow, ...] = ()
-    """For the ledger, unless that knows the row already."""
-    copies: Copies | None = None
 
 
 @dataclass(slots=True, eq=False)

@@ -7,12 +7,22 @@ from openindex_ld.text import fold
 
 _TAG = re.compile(r"[A-Za-z]{2,3}([-_][A-Za-z0-9]{1,8})*")
 _WITHDRAWN = ("iw", "in", "ji", "mo")
+# Common languages: each tag, then its codes in ISO 639-2. A test holds them to langcodes.
+_COMMON = """
+ar ara, bg bul, ca cat, cs cze ces, cy wel cym, da dan, de ger deu, el gre ell, en eng, es spa, et est, fa per fas,
+fi fin, fr fre fra, he heb, hi hin, hr hrv, hu hun, id ind, it ita, ja jpn, ko kor, la lat, lt lit, lv lav, nl dut nld,
+no nor, pl pol, pt por, ro rum ron, ru rus, sk slo slk, sl slv, sr srp, sv swe, th tha, tr tur, uk ukr, vi vie,
+zh chi zho
+"""
+COMMON_TAGS = {code: codes[0] for codes in map(str.split, _COMMON.split(",")) for code in codes}
 
 
 @lru_cache(maxsize=4096)
 def language_tag(text: str) -> str | None:
     """`de` for de, DE, ger, deu, German or Deutsch. None for anything that is not one language."""
-    import langcodes  # Its tables take a while to load, and many commands never need them.
+    if text in COMMON_TAGS:
+        return COMMON_TAGS[text]
+    import langcodes  # Its tables take 60 ms to load, and many commands never need them.
 
     text = text.strip()
     if _TAG.fullmatch(text) and langcodes.tag_is_valid(text):
