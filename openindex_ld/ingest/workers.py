@@ -7,6 +7,7 @@ without a `__main__` guard would run again. These workers are started as `python
 
 import gc
 import logging
+import os
 import pickle
 import subprocess
 import sys
@@ -132,14 +133,16 @@ class _Worker:
 def main() -> None:
     """A worker: it derives each batch on its standard input, until that closes."""
     gc.set_threshold(*processes.RARELY)
+    # With PYTHONUNBUFFERED, sys.stdout writes just a part of an answer if the process is paused meanwhile.
+    answers = os.fdopen(sys.stdout.fileno(), "wb", closefd=False)
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         base, sent = pickle.load(sys.stdin.buffer)
         tasks = [
             Task(profiles()[profile] if type(profile) is str else read_copy(profile), parse(text), text, *rest)
             for profile, text, *rest in sent
         ]
-        sys.stdout.buffer.write(pickle.dumps(derive(tasks, Minter(base))))
-        sys.stdout.buffer.flush()
+        answers.write(pickle.dumps(derive(tasks, Minter(base))))
+        answers.flush()
 
 
 if __name__ == "__main__":
