@@ -16,6 +16,8 @@ OTHER_TERM = "term outside the vocabulary"
 FieldPath = tuple[str | int, ...]
 """Keys and list positions from the top of a record down to a value."""
 
+_AS_JSON = json.JSONEncoder(ensure_ascii=False)
+
 
 @dataclass(frozen=True, slots=True)
 class Trace:
@@ -82,13 +84,15 @@ def field_name(path: FieldPath) -> str | None:
     path = field_of(path)
     if not path:
         return None
+    if len(path) == 1:
+        return str(path[0])
     steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
     return "".join(steps).removeprefix(".")
 
 
 def quoted(value: object, width: int = 80) -> str:
     """A user's value as JSON, short enough for a message."""
-    text = json.dumps(value[: width + 1] if isinstance(value, str) else value, ensure_ascii=False)
+    text = _AS_JSON.encode(value[: width + 1] if isinstance(value, str) else value)
     return text if len(text) <= width else text[: width - 1] + "…"
 
 

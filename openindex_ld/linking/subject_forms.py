@@ -76,7 +76,7 @@ def _plural(word: str) -> str:
 @lru_cache(maxsize=4096)
 def parts_of(key: str) -> list[Part]:
     """The parts of a heading such as "feminism--history". A plain subject has one, which is the whole."""
-    if _is_plain(key):
+    if is_plain(key):
         return [Part(key, [], 2)]
     first, *rest = [each for each in _SUBDIVISION.split(key, _MOST_PARTS) if each] or [key]
     found = []
@@ -88,12 +88,13 @@ def parts_of(key: str) -> list[Part]:
     return found
 
 
-def _is_plain(key: str) -> bool:
+def is_plain(key: str) -> bool:
+    """Whether a subject is sure to have no parts, and to be its own term."""
     return key.replace(" ", "").isalnum() and " and " not in key
 
 
 def terms_in(key: str) -> set[str]:
     """Every term whose labels or decisions can bear on a subject, but for their singulars and plurals."""
-    if _is_plain(key):
+    if is_plain(key):
         return {key}
     return {term_of(each) for part in parts_of(key) for each in (key, part.key, *part.pieces)}

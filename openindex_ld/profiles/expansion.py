@@ -25,7 +25,9 @@ GRADE = f"{OI}grade"
 
 def identified(profile: Profile, record: dict[str, Any], envelope: dict[str, str], minter: Minter) -> ExpandedRecord:
     """Expands a record only as far as its IRI: enough to tell whether the store has the record already."""
-    return identify(profile, record, _members(profile, record), envelope, minter)
+    id_keys = profile.manifest.id_keys
+    members = _members(profile, {key: record[key] for key in record if key in id_keys})
+    return identify(profile, record, members, envelope, minter)
 
 
 def expand_record(

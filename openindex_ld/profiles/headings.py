@@ -17,13 +17,21 @@ def headings_of(expanded: ExpandedRecord, triples: list[Triple]) -> list[Heading
     genre = _fields(expanded.profile)[GENRE]
     given, found = authorities_by_heading(expanded), {}
     for predicate, texts in ((ABOUT, keywords_in(triples)), (GENRE, expanded.texts(genre[0]) if genre else [])):
-        for text in filter(None, map(one_line, texts)):
-            key = subject_key(text)
-            authorities = given.get(key, ())
-            if key.startswith(("http://", "https://")) and (written := authority_iri("", "", text)):
-                authorities = (written,)
-            found[predicate, key] = Heading(predicate, key, text, authorities)
+        for text in texts:
+            heading = _heading(predicate, text)
+            if heading.key in given and not heading.authorities:
+                heading = heading._replace(authorities=given[heading.key])
+            if heading.text:
+                found[predicate, heading.key] = heading
     return list(found.values())
+
+
+@lru_cache(maxsize=4096)
+def _heading(predicate: str, text: str) -> Heading:
+    """Records share their subjects, and a worker sends an object that they share only once."""
+    key = subject_key(text := one_line(text))
+    written = key.startswith(("http://", "https://")) and authority_iri("", "", text)
+    return Heading(predicate, key, text, (written,) if written else ())
 
 
 @lru_cache(maxsize=256)

@@ -183,7 +183,7 @@ class JsonLdBuilder:
             example = next((name for name in shape.fields if name != "$type"), "…") if shape else "$type"
             self._wrong(field, path, f'is {quoted(item)}, but must be an object, such as {{"{example}": …}}.')
             return None
-        node: Node = {"@id": self._given_id(members, scope) or self._fragment(local_name(term.iri))}
+        node: Node = {"@id": self._given_id(members, scope) or self._fragment(term.local_name)}
         shape = self._definition.shapes.get(shape_name or "")
         if self._infers and shape and shape is not self._expanded.profile.root and shape.types:
             node["@type"] = shape.types
@@ -283,11 +283,14 @@ def _is_text(value: Any, as_a_list: bool) -> bool:
 
 
 def _flattened(value: Any, path: FieldPath) -> Iterator[tuple[Any, FieldPath]]:
-    if type(value) is list:
-        for position, item in enumerate(value):
-            yield from _flattened(item, (*path, position))
-    else:
+    if type(value) is not list:
         yield value, path
+        return
+    for position, item in enumerate(value):
+        if type(item) is list:
+            yield from _flattened(item, (*path, position))
+        else:
+            yield item, (*path, position)
 
 
 def _is_tagged_text(value: Any) -> bool:

@@ -153,6 +153,12 @@ class Manifest:
         return {key: name for name, rules in self.objects.items() for key in (name, *rules.get("also", ()))}
 
     @cached_property
+    def id_keys(self) -> set[str]:
+        """Every key of a record under which its id may stand."""
+        spellings = (*self.aliases.items(), *self.object_keys.items())
+        return {*self.id, *self.flatten, *(key for key, name in spellings if name in self.id)}
+
+    @cached_property
     def privacy_keys(self) -> dict[str, set[str]]:
         """Each list of the `privacy` table, as keys for comparing."""
         return {section: {*map(name_key, self.privacy.get(section, ()))} for section in _SECTIONS["privacy"]}

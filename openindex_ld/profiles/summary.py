@@ -92,6 +92,7 @@ def names(expanded: ExpandedRecord, group: str) -> list[str]:
     return []
 
 
+@lru_cache(maxsize=4096)
 def facet_label(profile: Profile, facet: str, text: str) -> str:
     """A value as the vocabulary that the profile recommends labels it. A type is labelled by its class."""
     manifest = profile.manifest

@@ -29,11 +29,13 @@ class Term:
     scope: "Context | None" = None
     predicate: str = field(init=False, repr=False)
     """The IRI as an N-Triples term. One string serves every triple, which makes them quick to compare."""
+    local_name: str = field(init=False, repr=False)
     is_plain: bool = field(init=False, repr=False)
     """It is a predicate, and a text under it is a literal with no datatype or language."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "predicate", f"<{self.iri}>")
+        object.__setattr__(self, "local_name", local_name(self.iri))
         object.__setattr__(self, "is_plain", not (self.iri[0] == "@" or self.coercion or self.language))
 
 
@@ -117,7 +119,7 @@ class Context:
     def keys_by_local_name(self) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {}
         for key, term in self.terms.items():
-            found.setdefault(local_name(term.iri), []).append(key)
+            found.setdefault(term.local_name, []).append(key)
         return found
 
     def _define(self, key: str, definition: dict[str, Any]) -> Term:

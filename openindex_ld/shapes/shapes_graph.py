@@ -27,7 +27,7 @@ class ShapesGraph:
 
     def all(self, node: str | None, name: str) -> list[str]:
         """The values of `sh:name`."""
-        return self._index.get((node or "", iri(SH + name)), [])
+        return self._index.get((node or "", f"<{SH}{name}>"), [])
 
     def states(self, node: str | None, predicate: str) -> bool:
         """Whether a shape has a property from outside SHACL."""

@@ -1,6 +1,7 @@
 """Writes the derived tables by which records are found: paths, lists, facets and the search index."""
 
 import sqlite3
+from functools import lru_cache
 from typing import NamedTuple
 
 from openindex_ld.profiles.summary import Summary, issue_order
@@ -34,7 +35,7 @@ class Entry(NamedTuple):
 
 def entry_of(summary: Summary, path: str, namespace: str | None) -> Entry:
     title, folder = summary.title[:1000], path.partition("/")[0] if namespace else None
-    facets = {(name, fold(label)): label for name, label in reversed(summary.facets)}
+    facets = dict(map(_facet_value, reversed(summary.facets)))
     return Entry(
         path,
         folder,
@@ -46,9 +47,15 @@ def entry_of(summary: Summary, path: str, namespace: str | None) -> Entry:
         summary.issue and issue_order(summary.issue),
         min(words.count(title) or 1, search_blocks.MOST_TITLE_WORDS) if summary.searchable else 0,
         [(field, words.indexed(text)) for field, text in enumerate(summary.words) if text and summary.searchable],
-        [(*key, label) for key, label in facets.items()]
-        + ([(NAMESPACE, folder, namespace)] if namespace and folder else []),
+        [*facets.values(), (NAMESPACE, folder, namespace)] if namespace and folder else [*facets.values()],
     )
+
+
+@lru_cache(maxsize=4096)
+def _facet_value(facet: tuple[str, str]) -> tuple[tuple[str, str], Value]:
+    """With its key. Records share their values, and a worker sends an object that they share only once."""
+    name, label = facet
+    return (name, key := fold(label)), (name, key, label)
 
 
 class SearchIndex:

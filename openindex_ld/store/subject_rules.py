@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from openindex_ld.findings import quoted
 from openindex_ld.linking.decisions import NO_TERM_FOUND
-from openindex_ld.linking.subject_forms import other_numbers, parts_of, subject_key, term_of
+from openindex_ld.linking.subject_forms import is_plain, other_numbers, parts_of, subject_key, term_of
 from openindex_ld.linking.subjects import ALTERNATE, GENRE, OPEN, PREFERRED, Heading, Label
 from openindex_ld.profiles.headings import vocabulary_of
 from openindex_ld.profiles.profile import Profile
@@ -110,15 +110,17 @@ class SubjectRules:
         whole = loaded(key)
         if whole.meanings:
             return whole
-        meanings, of_parts = bundled(key).meanings, _by_parts(key, part)
+        meanings, of_parts = bundled(key).meanings, () if is_plain(key) else _by_parts(key, part)
         # Rule 4 comes before rule 5, unless the whole is a term, which "rock and roll" is, and merely seems a list.
         if not meanings or (len(parts_of(key)) > 1 and any(each.rule < VOCABULARY for each in of_parts)):
             meanings = of_parts
         return Verdict(meanings, whole.ambiguous)
 
     def _by_decision(self, of_genre: bool, key: str, authorities: tuple[str, ...]) -> Verdict:
+        if not (decided := self._decided(term_of(key))):
+            return _NOTHING
         meanings, vetoed = [], []
-        for decision, is_in_force in self._decided(term_of(key)):
+        for decision, is_in_force in decided:
             # "Comics" may be both a subject and a genre, and a decision is on one of the two.
             if is_genre(decision.object) != of_genre and decision.object not in authorities:
                 continue
@@ -170,8 +172,10 @@ class SubjectRules:
     def _linkable(self, term: str, vocabulary: str) -> list[Label]:
         """A loaded file may give a bundled concept more labels, also hidden ones."""
         labels = self._labels(term) + (bundled_labels().get(term, []) if vocabulary else [])
+        if not labels:
+            return []
         usable = (label for label in labels if vocabulary or label.rank <= ALTERNATE)
-        return labels and [label for label in usable if self._is_linkable(label.concept, vocabulary)]
+        return [label for label in usable if self._is_linkable(label.concept, vocabulary)]
 
     def _is_linkable(self, iri: str, vocabulary: str) -> bool:
         if not vocabulary:

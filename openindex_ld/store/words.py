@@ -14,7 +14,8 @@ _TOKEN = regex.compile(rf"[[{_UNSPACED}]&&[{_LETTER}]]|[[{_LETTER}]--[{_UNSPACED
 _TERM = regex.compile(rf"([[{_UNSPACED}]&&[{_LETTER}]]+)|([[{_LETTER}]--[{_UNSPACED}]]+)", regex.VERSION1)
 _PHRASE = regex.compile(r'"([^"]*)"')
 _MOST_TERMS = 32
-_JOINER = re.compile(r"'(?<=\w')(?=\w)|[,‐–-](?<=[0-9].)(?=[0-9xX])")
+# The marks come first, as one class, since `re` then skips quickly to the next of them.
+_JOINER = re.compile(r"[',‐–-](?:(?<=\w')(?=\w)|(?<=[0-9][^'])(?=[0-9xX]))")
 _SPLIT_WORD = re.compile(rf"\b\w++(?:(?:{_JOINER.pattern})\w++)+")
 _ISBN = re.compile(r'(?<![^\s"])(?:97[89]-?)?(?:[0-9]-?){9}[0-9xX](?![^\s"])')
 _DOI_LABEL = re.compile(r"(?:https?://(?:dx\.|www\.)?doi\.org/|\bdoi:\s*)(?=10\.)", re.IGNORECASE)
