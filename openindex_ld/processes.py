@@ -10,7 +10,7 @@ import tempfile
 import threading
 import time
 import weakref
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,14 +28,18 @@ def start(
     pass_fds: Sequence[int] = (),
     stdout: int = subprocess.DEVNULL,
     stderr: int = subprocess.DEVNULL,
+    settings: Mapping[str, str] | None = None,
 ) -> subprocess.Popen[bytes]:
-    """Runs one of this package's modules, with a pipe at its standard input."""
+    """Runs one of this package's modules, with a pipe at its standard input.
+
+    `settings` are environment variables, which the user's own override.
+    """
     search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[1])]))
     return subprocess.Popen(
         # -P: a file in the user's folder must not shadow a module.
         [sys.executable, "-P", "-m", module, *map(str, arguments)],
         # NumPy would reserve memory for a thread on each core, and a query worker's limit counts it.
-        env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
+        env={**(settings or {}), **os.environ, "PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
         pass_fds=pass_fds,
         stdin=subprocess.PIPE,
         stdout=stdout,

@@ -33,6 +33,8 @@ _BATCHES_ALONE = 4
 """A worker takes about as long to start."""
 _MOST_WORKERS = 3
 """More would wait for the one process that writes."""
+_KEEPING_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(64 << 20), "MALLOC_MMAP_THRESHOLD_": str(16 << 20)}
+"""Or glibc returns each batch's memory to the system, which has to clear it again for the next."""
 
 _log = logging.getLogger(__name__)
 
@@ -86,7 +88,7 @@ class _Worker:
         self._resources = ExitStack()
         try:
             self._errors = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            self._process = processes.start(__name__, stdout=subprocess.PIPE, stderr=self._errors.fileno())
+            self._process = processes.start(__name__, stdout=subprocess.PIPE, stderr=self._errors.fileno(), settings=_KEEPING_MEMORY)
             self._is_working = True
         except OSError as error:
             _log.warning("A worker process could not be started (%s), so this process does its work.", error)
