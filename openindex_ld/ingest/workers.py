@@ -88,7 +88,9 @@ class _Worker:
         self._resources = ExitStack()
         try:
             self._errors = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            self._process = processes.start(__name__, stdout=subprocess.PIPE, stderr=self._errors.fileno(), settings=_KEEPING_MEMORY)
+            self._process = processes.start(
+                __name__, stdout=subprocess.PIPE, stderr=self._errors.fileno(), settings=_KEEPING_MEMORY
+            )
             self._is_working = True
         except OSError as error:
             _log.warning("A worker process could not be started (%s), so this process does its work.", error)

@@ -54,4 +54,4 @@ def shorten(iri: str, prefixes: Mapping[str, str] = PREFIXES) -> str | None:
 
 
 def local_name(iri: str) -> str:
-    return re.split(r"[/#:]", iri.rstrip("/#"))[-1]
+    return iri.rstrip("/#").rpartition("/")[2].rpartition("#")[2].rpartition(":")[2]

@@ -62,7 +62,7 @@ class SearchIndex:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
         self._facets = FacetCounts(connection)
-        self._touched: set[int] = set()
+        self._touched = search_blocks.Touched()
         self._indexed = 0
         self._words: list[tuple[int, str]] = []
         """They wait, since FTS5 writes a segment whenever another statement needs a savepoint."""
@@ -76,7 +76,7 @@ class SearchIndex:
         self._without_holders(facets)
         execute("DELETE FROM records WHERE id = ?", (record,))
         self._facets.count(entry.facets, -1)
-        self._touched.add(record // search_blocks.BLOCK_RECORDS)
+        self._touched.add(record)
         execute("DELETE FROM linked_data WHERE revision = ?", (revision,))
         self._write_words()
         self._connection.executemany(
@@ -86,7 +86,7 @@ class SearchIndex:
 
     def put(self, record: int, revision: Revision, entry: Entry, caused: list[int], document: bytes | None) -> None:
         facets = self._facets.count(entry.facets, 1)
-        self._touched.add(record // search_blocks.BLOCK_RECORDS)
+        self._touched.add(record)
         lists = " ".join(map(str, caused)), " ".join(map(str, facets))
         row = (record, entry.path, revision.id, revision.iri, revision.profile, *entry[1:8], *lists, entry.title_words)
         self._connection.execute("INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
@@ -104,7 +104,7 @@ class SearchIndex:
             facets = self._without_holders(row[1])
             facets += self._facets.count([(HELD_BY, key, key) for key in sorted(repositories)], 1)
             execute("UPDATE records SET facets = ? WHERE id = ?", (" ".join(map(str, facets)), row[0]))
-            self._touched.add(row[0] // search_blocks.BLOCK_RECORDS)
+            self._touched.add(row[0])
 
     def put_tombstone(self, record: int, revision: Revision, last: Entry) -> None:
         """Enters a withdrawn record. It keeps its place in lists, since a link to the next page may name it."""
@@ -114,11 +114,11 @@ class SearchIndex:
     def finish(self) -> None:
         self._write_words()
         self._facets.finish()
-        search_blocks.rewrite(self._connection, self._touched)
+        self._touched.rewrite(self._connection)
         if self._indexed > _MERGE_FROM_RECORDS:
             # A large load leaves the index in many segments, and each search would read them all.
             self._connection.execute("INSERT INTO search (search) VALUES ('optimize')")
-        self._touched, self._indexed = set(), 0
+        self._indexed = 0
 
     def _without_holders(self, facets: str) -> list[int]:
         """Counts a record out of `held_by`, which its entry does not show. Returns the ids of its other values."""

@@ -128,6 +128,8 @@ class SubjectLinks:
 
     def _add_affected_records(self) -> None:
         """Adds each record with a heading on which a changed concept, label or decision can bear."""
+        if not self.concepts and not self._terms:
+            return
         joined: set[str] = set()
         for concept in self.concepts:
             if concept not in joined:
