@@ -1,4 +1,4 @@
-"""Worker processes and the short cut for known lines change how long a load takes, and nothing else."""
+"""Worker processes and the short cuts of a load change how long a load takes, and nothing else."""
 
 import subprocess
 import sys
@@ -10,6 +10,9 @@ from support.samples import BASE, broken_records, ndjson, work, zine
 
 from openindex_ld import bundled, processes
 from openindex_ld.ingest import workers as pool
+from openindex_ld.rdf.terms import TYPE
+from openindex_ld.shapes.shapes_graph import ShapesGraph
+from openindex_ld.shapes.validator import Validator
 
 
 @pytest.fixture
@@ -134,3 +137,28 @@ with Index(sys.argv[1]) as index:
     done = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True, check=True)
     assert "rocksdb:low 0" in done.stdout
     assert {line.split()[-1] for line in done.stdout.splitlines()} == {"0"}
+
+
+def test_a_load_of_json_imports_nothing_that_is_slow_and_of_no_use_to_it(bench):
+    command = ["load", bench.write("one.ndjson", ndjson(zine(language=["en"]))), "--store", bench.index.path]
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "openindex_ld", *command], capture_output=True, text=True, check=True
+    )
+    assert [name for name in ("crosswalks.crosswalk", "rich.progress", "langcodes") if name in done.stderr] == []
+
+
+@pytest.mark.parametrize(
+    ("constraint", "is_simple"),
+    [
+        ("sh:property [ sh:path <a:p> ; sh:minCount 1 ]", True),
+        ("sh:closed true", False),
+        ("sh:property [ sh:path <a:p> ; sh:equals <a:q> ]", False),
+        ("sh:property [ sh:path ( <a:p> <a:q> ) ; sh:minCount 1 ]", False),
+        ("sh:property [ sh:path [ sh:inversePath <a:p> ] ; sh:minCount 1 ]", False),
+        ("sh:targetSubjectsOf <a:q>", False),
+    ],
+)
+def test_triples_are_kept_from_shacl_only_if_no_shape_can_reach_them(constraint, is_simple):
+    shapes = f"@prefix sh: <http://www.w3.org/ns/shacl#> . <a:s> sh:targetClass <a:C> ; {constraint} ."
+    predicates = Validator(ShapesGraph(shapes.encode(), "shapes")).predicates
+    assert (TYPE in predicates and "<a:p>" in predicates) if is_simple else predicates is None
