@@ -147,6 +147,7 @@ class Indexer:
         """The last steps of any write. Each depends on all that the write has changed, and on the step before."""
         tx = self._tx
         self._link_records()
+        tx.graph.hand_over()
         for path, repositories in tx.held_records.settle():
             tx.search_index.put_holders(path, repositories)
         tx.decision_writer.note(tx.subject_links.concepts)

@@ -229,9 +229,8 @@ class Patterns:
 
     def _matches(self, rows: Rows, exists: Exists) -> tuple[Rows, list[Expression]]:
         """The solutions of an EXISTS, and those of its filters that need the outer row."""
-        pattern, conditions = exists.pattern, []
-        if isinstance(pattern, Filter):
-            pattern, conditions = pattern.pattern, list(pattern.conditions)
+        whole = exists.pattern
+        pattern, conditions = (whole.pattern, [*whole.conditions]) if isinstance(whole, Filter) else (whole, [])
         if not filters.joins_as_it_substitutes(pattern, set(rows.columns)):
             raise UntranslatableError("an EXISTS has an outer variable within OPTIONAL, MINUS, BIND or a subquery")
         own = filters.taken(conditions, pattern, rows.columns.keys() | algebra.in_scope(pattern))

@@ -98,6 +98,11 @@ class GraphWriter:
             name = next(parse(f"<a:s> <a:p> <a:o> {graph} .", RdfFormat.N_QUADS)).graph_name
             self._remove(self._oxigraph.quads_for_pattern(None, None, None, name))
 
+    def hand_over(self) -> None:
+        """Gives Oxigraph's threads the rest of a large write, to work on while the caller does something else."""
+        if self._waiting_triples >= _BULK_FROM_TRIPLES:
+            self._flush()
+
     def finish(self, meanwhile: Callable[[], None]) -> None:
         """Writes what is waiting, and closes and seals the draft."""
         assert self._store
