@@ -50,8 +50,7 @@ def estimate(query: Query, statistics: Statistics, changes: int, most_rows: int 
     model, select = _Model(statistics, changes), query.select
     limits = [each for each in (select.limit, most_rows, 1 if query.form == "ASK" else None) if each is not None]
     rows = model.selected(select, min(limits, default=None), is_ask=query.form == "ASK")
-    columns = _SQL_START + model.sql + _SQL_ROW * model.most_rows
-    return Costs(model.time + _TERM * rows * len(select.variables), columns + rows * len(select.variables))
+    return Costs(model.time + _TERM * rows * len(select.variables), _SQL_START + model.sql)
 
 
 class _Model:
@@ -59,7 +58,9 @@ class _Model:
         self._statistics = statistics
         self._unseen = Predicate(-1, changes, max(changes // 2, 1), max(changes // 100, 1), False, frozenset(), True)
         self._changes = changes
-        self.time = self.sql = self.most_rows = 0.0
+        self.time = self.sql = 0.0
+        self._passing = 1.0
+        """The least share of rows that is likely to pass the triples whose ends are both known."""
 
     def selected(self, select: Select, limit: int | None, is_ask: bool = False) -> float:
         """OFFSET does not count: all pages of a result must come from one engine, or they would not fit together."""
@@ -74,7 +75,8 @@ class _Model:
             conditions = [each for node in nodes if isinstance(node, Filter) for each in node.conditions]
             is_picky = is_ask or any(isinstance(each, Call) and each.name in _PICKY for each in conditions)
             needed = limit * (1 if not conditions else rows if is_ask else 1000 if is_picky else 10)
-            self.time = before + (self.time - before) * min(needed / rows, 1)
+            self.time = before + (self.time - before) * min(needed / self._passing / rows, 1)
+            self.sql += _SQL_ROW * rows * self._passing  # It makes them all.
         return limit
 
     def _rows(self, pattern: Pattern, bound: set[str], rows: float) -> float:
@@ -147,7 +149,6 @@ class _Model:
                 rows *= matches
             else:
                 rows = self._beside(part, bound, rows) if bound else self._rows(part, bound, rows)
-            self.most_rows = max(self.most_rows, rows)
             bound |= algebra.in_scope(part)
             seen |= algebra.in_scope(part)
         return rows
@@ -166,6 +167,9 @@ class _Model:
             return _TRIPLES_OF_A_SUBJECT + uses if has_object else triples
         predicate = statistics.predicates.get(path, self._unseen)
         self.sql += _SQL_PATTERN + _SQL_SCANNED_TRIPLE * predicate.triples
+        if has_subject and has_object and predicate.triples and is_variable(subject):
+            uses = predicate.triples / predicate.objects if is_variable(target) else statistics.uses(predicate, target)
+            self._passing = min(self._passing, uses / predicate.subjects)
         if has_subject:
             return 1 if has_object else predicate.triples / predicate.subjects
         if not has_object or not predicate.triples:

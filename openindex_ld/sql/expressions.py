@@ -14,7 +14,7 @@ from openindex_ld.sql.session import Session
 from openindex_ld.store.columns import terms
 
 _OF_THE_TYPE = {"LANG", "DATATYPE", "ISIRI", "ISURI", "ISBLANK", "ISLITERAL", "BOUND"}
-_VOLATILE = ("RAND", "UUID", "STRUUID", "BNODE", "NOW")
+_VOLATILE = ("RAND", "UUID", "STRUUID", "BNODE")
 _LOGIC = {"&&": "AND", "||": "OR"}
 _MOST_ALTERNATIVES = 8
 
@@ -42,7 +42,9 @@ class Expressions:
             return rows.columns.get(expression, UNBOUND) if expression[0] == "?" else self._session.constant(expression)
         if isinstance(expression, Exists):
             return self._exists(rows, expression)
-        expression = self._without_exists(expression)
+        if expression.name == "NOW":
+            return self._session.constant(self._session.now)
+        expression = self._self_contained(expression)
         variables = self._variables(expression)
         if not variables:
             return self._constant(expression)
@@ -54,7 +56,7 @@ class Expressions:
             if value.kind == TEXT and len(value.types) > 1:
                 raise InexactError
         except InexactError:
-            vars(rows).update(vars(before), columns=rows.columns)
+            rows.undo_joins(before)
             return self._mapped(expression, variables)
         return self._without_doubt(expression, variables, value, functions.doubts) if functions.doubts else value
 
@@ -73,15 +75,17 @@ class Expressions:
                 found[node] = self._rows.columns[node]
         return found
 
-    def _without_exists(self, expression: Call) -> Call:
-        """Each EXISTS becomes a variable of its own."""
+    def _self_contained(self, expression: Call) -> Call:
+        """Each EXISTS becomes a variable of its own, and NOW() a constant."""
         arguments: list[Expression] = []
         for each in expression.arguments:
             if isinstance(each, Exists):
                 self._rows.columns[name := self._session.name("?#exists")] = self._exists(self._rows, each)
                 arguments.append(name)
+            elif isinstance(each, Call) and each.name == "NOW":
+                arguments.append(self._session.now)
             else:
-                arguments.append(self._without_exists(each) if isinstance(each, Call) else each)
+                arguments.append(self._self_contained(each) if isinstance(each, Call) else each)
         return Call(expression.name, tuple(arguments))
 
     def _constant(self, expression: Call) -> Value:

@@ -6,6 +6,7 @@ https://www.w3.org/TR/sparql11-query/#SparqlOps
 from collections.abc import Callable
 from typing import Any
 
+from openindex_ld.rdf.prefixes import XSD
 from openindex_ld.rdf.terms import plain
 from openindex_ld.sparql.algebra import Call, Expression
 from openindex_ld.sql import ordering, regexes
@@ -215,7 +216,16 @@ class Functions:
         if value.kind != TERM or not value.types <= {terms.DATE, *_TIMES}:
             raise InexactError
         found = self._text(value, value.types)
-        return integer(f"({found.sql})[{_DATE_PARTS[name]}]::BIGINT", found.is_certain)
+        return integer(f"TRY_CAST(({found.sql})[{_DATE_PARTS[name]}] AS BIGINT)", found.is_certain)
+
+    def _to_integer(self, _: str, value: Value) -> Value:
+        if value.kind == INTEGER:
+            return value
+        if value.kind == BOOLEAN or not value.types <= {terms.STRING, terms.INTEGER}:
+            raise InexactError
+        digits = (value if value.kind == TEXT else self._text(value, value.types)).sql
+        sql = f"CASE WHEN regexp_full_match({digits}, '[+-]?[0-9]+') THEN TRY_CAST({digits} AS BIGINT) END"
+        return integer(sql)._replace(distinct=value.distinct)
 
     def _str(self, _: str, value: Value) -> Value:
         if value.kind != TERM:
@@ -314,6 +324,7 @@ _METHODS: dict[str, Callable[..., Value]] = {
     **dict.fromkeys(_DOUBTFUL_CASE, Functions._case),
     **dict.fromkeys(("STRBEFORE", "STRAFTER"), Functions._part),
     "SAMETERM": Functions._same_term,
+    f"<{XSD}integer>": Functions._to_integer,
     "STR": Functions._str,
     "STRLEN": Functions._length,
     "SUBSTR": Functions._substring,

@@ -18,9 +18,9 @@ class Match(NamedTuple):
 
 
 def size_of_join(left: Rows, right: Rows) -> float:
-    shared = [name for name in left.columns if name in right.columns]
-    sizes = [max(left.distinct(left.columns[name]), right.distinct(right.columns[name])) for name in shared]
-    return left.size * right.size / max(sizes, default=1)
+    shared = [(value, right.columns[name]) for name, value in left.columns.items() if name in right.columns]
+    chances = [max(1 / max(left.distinct(a), right.distinct(b)), min(a.sameness, b.sameness)) for a, b in shared]
+    return left.size * right.size * min(chances, default=1)
 
 
 def _match(session: Session, left: Rows, right: Rows, wraps_right: bool) -> tuple[Rows, Match]:

@@ -4,7 +4,7 @@ So casts, decimals, dates with zones and every other function give just what Oxi
 """
 
 from collections.abc import Callable, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 from pyoxigraph import QueryResultsFormat, Store
@@ -25,7 +25,8 @@ _ERROR = "(1/0)"
 _ROWS_AT_ONCE = 20_000
 _MOST_ARGUMENTS = 2_000_000
 _SMALL_DOMAIN = 1000
-_MOST_CASES = 16
+_MOST_CASES = 4
+_MOST_ARRAYS, _LONGEST_GAP, _LONGEST_ARRAYS = 3, 200, 5000
 _MOST_CHARACTERS = 100_000
 
 
@@ -126,8 +127,11 @@ class Mapping:
 
     def to_cells(self, kind: str, results: Sequence[Any]) -> str:
         """The SQL for the result of each row."""
-        if self._values[0].kind == TERM and len(self._values) == 1 and (cases := self._cases(kind, results)):
-            return cases
+        if self._values[0].kind == TERM and len(self._values) == 1:
+            pairs = list(zip(self._cells[0], results, strict=True))
+            unbound = pairs.pop()[1] if pairs and pairs[-1][0] is None else None
+            if sql := self._cases(kind, pairs, unbound) or self._arrays(kind, pairs, unbound):
+                return sql
         session, kept = self._session, [at for at, result in enumerate(results) if result is not None]
         kinds = [*(value.kind for value in self._values), kind]
         columns = [[column[at] for at in kept] for column in (*self._cells, results)]
@@ -140,13 +144,24 @@ class Mapping:
         self._rows.attach(f"({table}) {alias}", len(kept), " AND ".join(on), "LEFT")
         return f"{alias}.c{len(self._values)}"
 
-    def _cases(self, kind: str, results: Sequence[Any]) -> str | None:
-        """Neighbouring ids often have one result, as years have one decade. Then no join is needed."""
+    def _arrays(self, kind: str, pairs: list[tuple[int, Any]], unbound: Any) -> str | None:
+        """Ids that lie close together, as those of years do, can be positions in an array of results."""
+        starts = [at for at, (number, _) in enumerate(pairs) if not at or number - pairs[at - 1][0] > _LONGEST_GAP]
+        runs = [dict(pairs[start:stop]) for start, stop in pairwise([*starts, len(pairs)])]
+        if len(runs) > _MOST_ARRAYS or sum(max(run) - min(run) for run in runs) > _LONGEST_ARRAYS:
+            return None
+        session, sql = self._session, self._values[0].sql
+        branches = [] if unbound is None else [f"WHEN {sql} IS NULL THEN {session.literal(kind, unbound)}"]
+        for run in runs:
+            ids = range(min(run), max(run) + 1)
+            found = f"{session.array(kind, [*map(run.get, ids)])}[{sql} - {ids[0]} + 1]"
+            branches.append(f"WHEN {sql} <= {ids[-1]} THEN {found}")
+        return found if len(branches) == 1 else f"CASE {' '.join(branches)} END"
+
+    def _cases(self, kind: str, pairs: list[tuple[int, Any]], unbound: Any) -> str | None:
+        """A result that changes only a few times along the ids is a test of ranges."""
         ranges: dict[Any, list[range]] = {}
-        sql, unbound, runs = self._values[0].sql, None, 0
-        pairs = list(zip(self._cells[0], results, strict=True))
-        if pairs and pairs[-1][0] is None:
-            unbound = pairs.pop()[1]
+        sql, runs = self._values[0].sql, 0
         for result, run in groupby(pairs, lambda pair: pair[1]):
             if (runs := runs + 1) > _MOST_CASES:
                 return None

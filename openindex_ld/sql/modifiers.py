@@ -48,8 +48,7 @@ class Modifiers:
     def as_subquery(self) -> Rows:
         session, limit = self._session, self._select.limit
         if self._slice() or any(key.sql == _RANDOM for key in self._keys):
-            if self._keys:
-                self._break_ties()
+            self._break_ties()
             keys = {f"?#key{at}": Value(TERM, key.sql) for at, key in enumerate(self._keys)}
             self._rows = rows = session.wrap(self._rows, self._columns | keys, after=self._order_by() + self._slice())
             rows.size = rows.size if limit is None else min(rows.size, limit)

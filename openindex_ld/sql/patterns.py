@@ -1,5 +1,6 @@
 """Translates graph patterns, and chooses the order of joins and the place of each filter."""
 
+import math
 from itertools import combinations
 
 from openindex_ld.sparql import algebra
@@ -33,6 +34,7 @@ from openindex_ld.store.columns import terms
 
 _MUCH_SMALLER = 10
 _LONG_SQL = 400
+_MOST_PAIRS = 200_000_000
 
 
 class Patterns:
@@ -43,24 +45,35 @@ class Patterns:
         self._session, self._graph, self._named = session, graph, named
         self._scans = Scans(session, graph)
 
-    def rows(self, pattern: Pattern, conditions: list[Expression] | None = None) -> Rows:
-        """The solutions that meet some conditions. Each is applied as early as its variables are surely bound."""
+    def rows(
+        self, pattern: Pattern, conditions: list[Expression] | None = None, wanted: set[str] | None = None
+    ) -> Rows:
+        """The solutions that meet some conditions. Each is applied as early as its variables are surely bound.
+
+        With `wanted`, only those variables will be read, and it does not matter how often a solution comes.
+        """
         session, waiting = self._session, list(conditions or ())
         match pattern:
             case Triple():
-                return self._join([pattern], waiting)
+                return self._join([pattern], waiting, wanted)
             case Join(parts):
-                return self._join(parts, waiting)
+                return self._join(parts, waiting, wanted)
             case Filter(inner, more):
-                return self.rows(inner, waiting + more)
+                return self.rows(inner, waiting + more, wanted)
             case Union(parts):
-                return joins.union(session, [self.rows(each, waiting) for each in parts])
+                return joins.union(session, [self.rows(each, waiting, wanted) for each in parts])
             case LeftJoin(left):
                 rows = self._left_join(self._part(left, pattern, waiting), pattern)
             case Minus(left, right):
                 rows = self._part(left, pattern, waiting)
                 if not algebra.in_scope(left).isdisjoint(algebra.in_scope(right)):
-                    joins.keep_matched(session, rows, self._unordered(right), False, {self._graph.variable or ""})
+                    joins.keep_matched(
+                        session,
+                        rows,
+                        self._unordered(right, [], set(rows.columns)),
+                        False,
+                        {self._graph.variable or ""},
+                    )
             case Extend(inner, name, expression):
                 rows = self._extend(self._part(inner, pattern, waiting), name, expression)
             case Graph(_, inner):
@@ -79,10 +92,17 @@ class Patterns:
         return rows
 
     def select(self, select: Select) -> Modifiers:
-        return Modifiers(self._session, select, self.rows(select.pattern), self._over)
+        wanted = set(select.variables).union(*(algebra.mentioned(key) for key, _ in select.order))
+        rows = self.rows(select.pattern, [], wanted if select.is_distinct else None)
+        return Modifiers(self._session, select, rows, self._over)
 
     def _group(self, group: Group) -> Rows:
-        rows = self.rows(group.pattern)
+        aggregates = group.aggregates.values()
+        is_set = all(
+            each.argument and (each.is_distinct or each.name in ("MIN", "MAX", "SAMPLE")) for each in aggregates
+        )
+        wanted = set(group.keys).union(*(algebra.mentioned(each.argument) for each in aggregates if each.argument))
+        rows = self.rows(group.pattern, [], wanted if is_set else None)
         rows, afterwards = Aggregation(self._session, rows, self._over(rows)).grouped(group)
         for name, expression in afterwards.items():
             rows = self._extend(rows, name, expression)
@@ -93,8 +113,8 @@ class Patterns:
             raise UntranslatableError("it has a subquery within GRAPH and a variable")
         return self.select(select).as_subquery()
 
-    def _unordered(self, pattern: Pattern, conditions: list[Expression] | None = None) -> Rows:
-        rows = self.rows(pattern, conditions)
+    def _unordered(self, pattern: Pattern, conditions: list[Expression], wanted: set[str] | None = None) -> Rows:
+        rows = self.rows(pattern, conditions, wanted)
         rows.columns = {name: value for name, value in rows.columns.items() if not name.startswith(ORDER)}
         return rows
 
@@ -137,7 +157,7 @@ class Patterns:
         rows.columns[graph.name] = value
         return self._in_each_graph(rows)
 
-    def _join(self, parts: list[Pattern], waiting: list[Expression]) -> Rows:
+    def _join(self, parts: list[Pattern], waiting: list[Expression], wanted: set[str] | None) -> Rows:
         """Joins the two parts whose result is expected to be smallest, again and again."""
         scope = algebra.in_scope(Join(parts))
         # A walk from every node is slow, so a path between two variables waits for the terms that one of them has.
@@ -160,6 +180,8 @@ class Patterns:
         units = units if units or walks else [self._scans.graphs()]
         while True:
             self._filter_early(units, waiting, scope)
+            if wanted is not None and len(units) > 1:
+                self._thin(units, wanted.union(*map(algebra.mentioned, [*waiting, *walks])))
             pairs = list(combinations(range(len(units)), 2))
             linked = [
                 (a, b) for a, b in pairs if units[a].columns.keys() & units[b].columns.keys() - {self._graph.variable}
@@ -174,6 +196,19 @@ class Patterns:
         for condition in waiting:
             self._filter(units[0], condition)
         return units[0]
+
+    def _thin(self, units: list[Rows], wanted: set[str]) -> None:
+        """Drops repeats from a part before they multiply, if its other variables will not be read."""
+        for at, unit in enumerate(units):
+            others = {name for other in units if other is not unit for name in other.columns}
+            kept = {name: value for name, value in unit.columns.items() if name in wanted or name in others}
+            if self._graph.variable:
+                kept[self._graph.variable] = unit.columns[self._graph.variable]
+            size = math.prod(map(unit.distinct, kept.values()))
+            if size < unit.size / _MUCH_SMALLER and not any(name.startswith(ORDER) for name in unit.columns):
+                kept = {name: value._replace(sameness=0) for name, value in kept.items()}
+                units[at] = self._session.wrap(unit, kept, "DISTINCT ")
+                units[at].size = size
 
     def _walk(self, walks: list[Triple], units: list[Rows], nodes: set[str]) -> Rows:
         starts = [
@@ -234,7 +269,7 @@ class Patterns:
         if not filters.joins_as_it_substitutes(pattern, set(rows.columns)):
             raise UntranslatableError("an EXISTS has an outer variable within OPTIONAL, MINUS, BIND or a subquery")
         own = filters.taken(conditions, pattern, rows.columns.keys() | algebra.in_scope(pattern))
-        return self._unordered(pattern, own), conditions
+        return self._unordered(pattern, own, set(rows.columns).union(*map(algebra.mentioned, conditions))), conditions
 
     def _left_join(self, left: Rows, pattern: LeftJoin) -> Rows:
         conditions = list(pattern.conditions)
@@ -252,6 +287,8 @@ class Patterns:
         return left
 
     def _is_matched(self, left: Rows, right: Rows, conditions: list[Expression]) -> Value:
+        if joins.size_of_join(_keys_only(left, right, conditions), right) > _MOST_PAIRS:
+            raise UntranslatableError("an EXISTS has very many matches, and Oxigraph stops at the first")
         matches, keys = self._correlated(left, right, conditions)
         found = {copy: matches.columns[copy] for copy in keys.values()} | {"?#found": Value(TERM, "1")}
         matches = self._session.wrap(matches, found, "DISTINCT ")
@@ -265,14 +302,22 @@ class Patterns:
         """
         session = self._session
         session.settle(left.source)
-        wanted = set(right.columns).union(*map(algebra.mentioned, conditions))
-        keys = {name: session.name("?#copy") for name in left.columns if name in wanted}
-        distinct = session.wrap(left, {name: left.columns[name] for name in keys}, "DISTINCT ")
+        needed = _keys_only(left, right, conditions)
+        keys = {name: session.name("?#copy") for name in needed.columns}
+        distinct = session.wrap(needed, needed.columns, "DISTINCT ")
         distinct.columns |= {copy: distinct.columns[name] for name, copy in keys.items()}
         matches = joins.join(session, distinct, right)
         for condition in conditions:
             self._filter(matches, condition)
         return matches, keys
+
+
+def _keys_only(left: Rows, right: Rows, conditions: list[Expression]) -> Rows:
+    """The left rows with the variables that the right side and the conditions can see, and their distinct number."""
+    wanted, rows = set(right.columns).union(*map(algebra.mentioned, conditions)), left.copy()
+    rows.columns = {name: value for name, value in left.columns.items() if name in wanted}
+    rows.size = min(left.size, math.prod(map(left.distinct, rows.columns.values())))
+    return rows
 
 
 def _same_keys(left: Rows, matches: Rows, keys: dict[str, str]) -> str:

@@ -39,6 +39,8 @@ class Value(NamedTuple):
     distinct: float = float("inf")
     """An estimate of its number of values."""
     constant: str | None = None
+    sameness: float = 0
+    """The chance that two rows have the same value, if some values are far commoner than the rest."""
 
     @property
     def types(self) -> frozenset[str]:
@@ -80,6 +82,10 @@ class Rows:
     def copy(self) -> "Rows":
         return replace(self, columns={**self.columns}, conditions=[*self.conditions], look_ups={**self.look_ups})
 
+    def undo_joins(self, before: "Rows") -> None:
+        self.source, self.last_join, self.look_ups = before.source, before.last_join, before.look_ups
+        self.conditions[:] = before.conditions
+
     def select(self, columns: str) -> str:
         where = f" WHERE {' AND '.join(self.conditions)}" if self.conditions else ""
         return f"SELECT {columns or 1} FROM {self.source}{where}"
@@ -94,7 +100,8 @@ class Rows:
     def attach(self, table: str, size: float, on: str, how: str = "") -> None:
         """Joins a table. DuckDB holds the right side in memory, so the smaller one goes there if it can."""
         if how and self.conditions and not self.last_join:  # DuckDB moves no condition down through a RIGHT JOIN.
-            conditions, self.conditions = " AND ".join(self.conditions), []
+            conditions = " AND ".join(self.conditions)
+            self.conditions.clear()
             if self.last_join is None:
                 self.source = f"(FROM {self.source} WHERE {conditions}) {self.source.split()[-1]}"
             else:

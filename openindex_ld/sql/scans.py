@@ -165,10 +165,11 @@ class Scans:
         names = Domain(frozenset([terms.IRI]), listed=ids, is_ascii=is_ascii)
         types = frozenset().union(*(each.types for each in predicates))
         objects = Domain(types, ids, is_ascii=all(each.is_ascii for each in predicates))
+        sameness = index.statistics.usual_uses(predicates[0]) / predicates[0].triples if len(predicates) == 1 else 0
         return (
             Value(TERM, f"{alias}.s", True, subjects, max((each.subjects for each in predicates), default=1)),
             Value(TERM, f"{alias}.p", True, names, len(predicates) or 1),
-            Value(TERM, f"{alias}.o", True, objects, sum(each.objects for each in predicates) or 1),
+            Value(TERM, f"{alias}.o", True, objects, sum(each.objects for each in predicates) or 1, None, sameness),
         )
 
     def _bind(self, rows: Rows, term: str, value: Value) -> None:

@@ -5,9 +5,11 @@ No text of a query or of the data is ever put into SQL. It is a parameter, or an
 
 import re
 from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
 from itertools import count
 from typing import Any
 
+from openindex_ld.rdf.prefixes import XSD
 from openindex_ld.rdf.terms import literal, plain
 from openindex_ld.sparql.algebra import UntranslatableError
 from openindex_ld.sql.rows import BOOLEAN, FALSE, INTEGER, TERM, TEXT, TRUE, Domain, Rows, Value
@@ -25,6 +27,7 @@ class Session:
         self.index = index
         self.dictionary = index.dictionary
         self.base = base
+        self.now = literal(datetime.now(UTC).isoformat(), f"{XSD}dateTime")
         self.statements: list[str] = []
         """Those that were run, for `--explain`."""
         self._numbers = count(1)
@@ -95,8 +98,10 @@ class Session:
             cells = [[f"{self.literal(kind, each)}::{kind}" for each in values] for kind, values in columns]
             rows = ", ".join(f"({', '.join(row)})" for row in zip(*cells, strict=True))
             return f"SELECT * FROM (VALUES {rows}) v({', '.join(f'c{at}' for at in range(len(columns)))})"
-        lists = [f"""from_json({self.parameter(as_parameter(values))}, '["{kind}"]')""" for kind, values in columns]
-        return "SELECT " + ", ".join(f"unnest({each}) AS c{at}" for at, each in enumerate(lists))
+        return "SELECT " + ", ".join(f"unnest({self.array(*each)}) AS c{at}" for at, each in enumerate(columns))
+
+    def array(self, kind: str, values: Sequence[Any]) -> str:
+        return f"""from_json({self.parameter(as_parameter(values))}, '["{kind}"]')"""
 
     def literal(self, kind: str, value: Any) -> str:
         if value is None:

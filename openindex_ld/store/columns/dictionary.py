@@ -16,7 +16,7 @@ import numpy as np
 from openindex_ld.store.columns.terms import order_key, type_of
 
 _BLOCK_TERMS = 32
-_PIECE_BYTES = 1 << 24
+_PIECE_BYTES = 1 << 22
 
 
 class TermFile:
@@ -25,12 +25,14 @@ class TermFile:
     def __init__(self, path: Path | None, types: dict[str, range]) -> None:
         self.types = types
         self._bytes: Any = b""
+        starts = [np.zeros(1, np.int64)]
         if path and types:
             with path.open("rb") as file:
                 self._bytes = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        whole, starts = np.frombuffer(self._bytes, np.uint8), [np.zeros(1, np.int64)]
-        for at in range(0, len(whole), _PIECE_BYTES):
-            starts.append(np.flatnonzero(whole[at : at + _PIECE_BYTES] == ord("\n")) + (at + 1))
+                for at in range(0, len(self._bytes), _PIECE_BYTES):  # Read, since mapped pages would count as ours.
+                    starts.append(
+                        np.flatnonzero(np.frombuffer(file.read(_PIECE_BYTES), np.uint8) == ord("\n")) + (at + 1)
+                    )
         self._starts: Any = np.concatenate(starts).data
         self._block_keys: dict[str, list[Any]] = {}
 

@@ -39,7 +39,10 @@ class Files:
 
     def __init__(self, generation: Path) -> None:
         self.folder = generation
-        self.digests = checksums.listed(generation) or {}
+        try:
+            self.digests = checksums.listed(generation) or {}
+        except OSError as error:
+            raise UnusableError(f"{error.filename} cannot be read") from None
         if MANIFEST not in self.digests:
             raise UnusableError("the store has no column index")
         fields = json.loads(self.checked(MANIFEST).read_bytes())

@@ -22,7 +22,7 @@ from typing import IO
 from pyoxigraph import Quad
 
 from openindex_ld import processes
-from openindex_ld.store import generations
+from openindex_ld.store import checksums, generations
 from openindex_ld.store.columns import files
 from openindex_ld.store.columns.files import Files, Manifest, UnusableError
 from openindex_ld.store.columns.terms import spelled
@@ -93,8 +93,7 @@ class ColumnWriter:
             if self._is_whole:
                 return self._merge() if must_merge else self._extend(changes)
         except UnusableError:
-            for name in (*files.BASE, files.CHANGES):
-                (self._draft / name).unlink(missing_ok=True)
+            self._remove_files()
         self._earlier, self._before, self._is_whole, self._lines = None, _EMPTY, True, 0
         self._log.seek(0)
         self._log.truncate()
@@ -112,8 +111,7 @@ class ColumnWriter:
             if builder.returncode == 0:
                 self._write_manifest(_EMPTY._replace(base_quads=int(said), longest_line=self._longest))
             else:
-                for name in files.BASE:
-                    (self._draft / name).unlink(missing_ok=True)
+                self._remove_files()
                 _log.warning(
                     "The column index was not built (%s), so large queries will be slow. The next write tries again.",
                     said or f"its process ended with status {builder.returncode}",
@@ -128,6 +126,10 @@ class ColumnWriter:
         with suppress(OSError):  # The disk is full, and the write has failed for that already.
             self._log.close()
         shutil.rmtree(self._work, ignore_errors=True)
+
+    def _remove_files(self) -> None:
+        for file in self._draft.glob(f"{checksums.COLUMNS}*"):
+            file.unlink()
 
     def _end(self, graph: str, is_removal: bool) -> str:
         self._step += self._step % 2 != is_removal
