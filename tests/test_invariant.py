@@ -5,10 +5,12 @@ import tempfile
 from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
+from unittest.mock import patch
 
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+from support import columns
 from support.bench import Bench
 from support.decisions import SUBJECTS, decide, means, related, same
 from support.samples import (
@@ -28,6 +30,7 @@ from support.samples import (
 
 from openindex_ld import OpenIndexError
 from openindex_ld.rdf.prefixes import OWL, PREFIXES, SKOS
+from openindex_ld.store.columns import writer
 
 KEYS, WORDS = st.sampled_from("abc"), st.sampled_from(["One", "Two", "one "])
 HEADINGS = st.lists(WORDS | st.sampled_from(["Ones", "Two--Art", "Art", "Cited"]), min_size=1, max_size=3)
@@ -106,12 +109,16 @@ class Writes(RuleBasedStateMachine):
         self.bench = Bench(Path(tempfile.mkdtemp()))
         self.tables = {}
         """The rows that each current table of decisions was given, as far as they were accepted."""
+        # So few that some writes merge the column index, and the others add to its log.
+        self.merging = patch.object(writer, "most_changes", lambda base_quads: 150 if base_quads else 60)
+        self.merging.start()
 
     def teardown(self):
         try:
             if self.bench.index.path.exists():
                 self.rebuild()
         finally:
+            self.merging.stop()
             self.bench.index.close()
             shutil.rmtree(self.bench.folder)
 
@@ -213,6 +220,11 @@ class Writes(RuleBasedStateMachine):
         held = self.rows("SELECT ?id ?record { [] holding:zine ?record ; oi:repositoryId ?id }")
         held = {(key, record) for key, record in held if self.bench.get(f"/repositories/{key}").status_code != 410}
         assert {(key, each["id"]) for key in "abc" for each in self.bench.index.search(held_by=key)["results"]} == held
+
+    @invariant()
+    def the_column_index_holds_the_graph(self):
+        if self.bench.quads():
+            assert columns.quads_of_index(self.bench) == self.bench.quads()
 
     @invariant()
     def edges_are_mirrored_as_their_relations_say(self):

@@ -8,10 +8,11 @@ import pyoxigraph
 import pytest
 import rdflib
 import requests
+from support.bench import Bench
 from support.pages import main_text, texts, tree
 from support.samples import BASE, zine
 
-from openindex_ld.query import backends
+from openindex_ld import Index
 from openindex_ld.rdf.formats import GRAPH_FORMATS
 from openindex_ld.web.pages.examples import examples
 
@@ -132,13 +133,20 @@ def test_named_graphs_stay_apart_in_a_merge(shared):
     assert shared.column(query) == ["urn:a", "urn:c"]
 
 
-def test_graphs_too_large_to_merge_are_still_read(shared, monkeypatch):
-    monkeypatch.setattr(backends, "MOST_MERGED_TRIPLES", 2)
-    graph = shared.index.store.graph()
-    engine, options = backends.OxigraphBackend(graph.oxigraph).dataset(
-        [*map(pyoxigraph.NamedNode, ("urn:a", "urn:b"))], []
-    )
-    assert sorted(row[0].value for row in engine.query("SELECT DISTINCT ?o { ?s ?p ?o }", **options)) == ["1", "2"]
+@pytest.mark.parametrize("setting", ["auto", "off"])
+@pytest.mark.parametrize("more", ["", "FILTER (RAND() < 2)"])
+def test_large_graphs_are_merged_too(large_graphs, setting, more):
+    with Index(large_graphs, column_index=setting) as index:
+        (row,) = index.query(f"SELECT (COUNT(*) AS ?n) FROM <urn:a> FROM <urn:b> {{ ?s ?p ?o {more} }}")
+    assert row["n"].value == "130010"
+
+
+@pytest.fixture(scope="module")
+def large_graphs(tmp_path_factory):
+    bench, numbers = Bench(tmp_path_factory.mktemp("large")), {"a": range(130_000), "b": range(10, 130_010), "c": [-1]}
+    with bench.index:
+        bench.load_file("l.nq", "".join(f'<urn:s> <urn:p> "{n}" <urn:{g}> .\n' for g in numbers for n in numbers[g]))
+    return bench.index.path
 
 
 @pytest.mark.parametrize(

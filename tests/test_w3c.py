@@ -15,6 +15,7 @@ import real_engines
 import requests
 from support import engines, w3c
 from support.bench import Bench
+from support.columns import engine_of
 from support.corpus import ABSENT, CORPUS
 from support.servers import serving
 from support.w3c import CNT, HT, MF, QT, UT
@@ -50,6 +51,11 @@ NOTHING = f"{w3c.HOME}nothing"
 XML_OR_TRIPLES = "application/sparql-results+xml, application/n-triples"
 
 ASKED_GRAPH_BY_GRAPH = _REASONS["GRAPH ?g is applied to each triple pattern, not to its group."].split()
+RIGHT_ON_THE_COLUMN_INDEX = [
+    name
+    for name, reason in ENGINE_FAULTS.items()
+    if reason.startswith(("GROUP_CONCAT", "GRAPH", "A path")) and name != "aggregates/agg-empty-group-count-graph"
+]
 
 
 def of_kind(*kinds, service=False, passing=()):
@@ -109,6 +115,12 @@ def endpoint(store):
         yield f"{url}/sparql"
 
 
+@pytest.fixture(scope="module")
+def on_the_column_index(store):
+    with serving("--store", store, "--column-index", "always") as (url, _):
+        yield f"{url}/sparql"
+
+
 def answered(endpoint, case, query, accept):
     dataset = {"default-graph-uri": case.iris(QT.data) or NOTHING, "named-graph-uri": case.iris(QT.graphData)}
     return requests.post(
@@ -149,6 +161,19 @@ def test_evaluation_by_an_external_engine(through_an_engine, case):
     assert is_right(case, results(ask(through_an_engine, case, case.query(), XML_OR_TRIPLES)))
 
 
+@pytest.mark.parametrize("case", of_kind("QueryEvaluationTest", passing=RIGHT_ON_THE_COLUMN_INDEX))
+def test_evaluation_on_the_column_index(on_the_column_index, case):
+    assert is_right(case, results(ask(on_the_column_index, case, case.query(), XML_OR_TRIPLES)))
+
+
+def test_the_column_index_answers_nearly_all_itself(on_the_column_index):
+    """`pytest -s` shows the counts that the docs give."""
+    cases = [case for (case,) in (each.values for each in of_kind("QueryEvaluationTest"))]
+    engines = Counter(engine_of(ask(on_the_column_index, case, case.query(), XML_OR_TRIPLES)) for case in cases)
+    print(engines)
+    assert engines["duckdb"] > 0.9 * len(cases)
+
+
 def test_evaluation_by_virtuoso(store, tmp_path, monkeypatch):
     """A floor, since its faults are too many to list. `pytest -s` shows the counts that the docs give."""
     outcomes = Counter()
@@ -171,7 +196,9 @@ def csv_rows(text):
 
 
 @pytest.mark.parametrize("case", of_kind("CSVResultFormatTest"))
-def test_csv(endpoint, case):
+@pytest.mark.parametrize("server", ["endpoint", "on_the_column_index"])
+def test_csv(request, server, case):
+    endpoint = request.getfixturevalue(server)
     expected = case.path(case.graph.value(case.node, MF.result)).read_text(encoding="utf-8")
     assert csv_rows(ask(endpoint, case, case.query(), "text/csv").text) == csv_rows(expected)
 
@@ -193,7 +220,9 @@ def test_the_bare_engine_fails_each_skipped_query_too(name):
 
 
 @pytest.mark.parametrize("case", of_kind("PositiveSyntaxTest11", "NegativeSyntaxTest11"))
-def test_syntax(endpoint, case):
+@pytest.mark.parametrize("server", ["endpoint", "on_the_column_index"])
+def test_syntax(request, server, case):
+    endpoint = request.getfixturevalue(server)
     for query in (case.query(), f"{case.query()}\n# search"):
         response = requests.post(endpoint, {"query": query, "default-graph-uri": NOTHING})
         if case.kind.startswith("Negative"):

@@ -37,6 +37,7 @@ _OXIGRAPHS_GUESS = {"spo": 1, "so": 2, "sp": 10, "s": 100, "po": 1000, "o": 10_0
 """The matches that its planner expects, by the terms that are known."""
 _TRIPLES_OF_A_SUBJECT = 20
 _ANCESTORS = 10
+_MULTIPLIED = 10
 _PICKY = {"=", "IN", "CONTAINS", "REGEX", "STRSTARTS", "STRENDS", "SAMETERM", "!"}
 
 
@@ -71,7 +72,9 @@ class _Model:
             return rows
         nodes = list(algebra.walk(select.pattern))
         must_finish = any(isinstance(each, Group | Minus | Select) for each in nodes)
-        if not (must_finish or select.order or select.is_distinct):
+        # DISTINCT reaches its limit early only if there are many combinations, as when a join multiplies its rows.
+        is_multiplied = len(select.variables) > 1 and rows > _MULTIPLIED * (self._statistics.triples + self._changes)
+        if not (must_finish or select.order or (select.is_distinct and not is_multiplied)):
             conditions = [each for node in nodes if isinstance(node, Filter) for each in node.conditions]
             is_picky = is_ask or any(isinstance(each, Call) and each.name in _PICKY for each in conditions)
             needed = limit * (1 if not conditions else rows if is_ask else 1000 if is_picky else 10)

@@ -140,8 +140,7 @@ class Evaluation:
         dataset = ([*map(str, default)], [*map(str, named)]) if default or named else None
         tables = {
             key: Values(
-                [f"?{name}" for name in table.variables],
-                [[None if term == values_blocks.UNBOUND else term for term in row] for row in table.rows],
+                [f"?{name}" for name in table.variables], [[*map(values_blocks.in_full, row)] for row in table.rows]
             )
             for key, (_, table) in self._tables.items()
             if key in text

@@ -12,12 +12,11 @@ from pyoxigraph import Literal, NamedNode, Triple
 from openindex_ld.errors import QueryError
 from openindex_ld.query.endpoints import Endpoints
 from openindex_ld.query.remote import ServiceClient
-from openindex_ld.rdf.terms import STRING
+from openindex_ld.rdf.terms import STRING, spelled
 from openindex_ld.sparql import builtin_services, values_blocks
 from openindex_ld.sparql.rewriting import Known
 from openindex_ld.sparql.source import Source
 from openindex_ld.sparql.tokens import TRIPLES, Node, elements, is_subquery, unambiguous, walk
-from openindex_ld.store.columns.terms import spelled
 
 _KEYS_AT_ONCE, _MOST_KEYS = 500, 10_000
 _SILENT_SHARE = 0.5

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 TRANSLATION_FAILED = "its translation failed"
 _CONSTANT = re.compile(r"""<[^<>\s]*[^<>\s/#]>|"[^"\n]*"|'[^'\n]*'|:[A-Za-z_.-]*[0-9][\w.-]*""")
+_LOCAL_NAME = re.compile(r"(?<=[/#:])[\w.-]+(?=>$)")
 _MOST_SHAPES, _LONGEST_SHAPE = 2000, 4000
 _MEMORY_SHARE = 0.6
 """Of the worker's limit. The rest is for Python, Oxigraph's caches and the result."""
@@ -115,6 +116,7 @@ class Router:
                 self._statistics = statistics = Statistics(files)
                 objects = (term[: term.rindex('"') + 1] if term[0] == '"' else term for term in statistics.frequent)
                 self._telling = {*statistics.predicates, *objects}
+                self._telling |= {f":{name[0]}" for each in self._telling if (name := _LOCAL_NAME.search(each))}
         except UnusableError as error:
             self._give_up(str(error))
             raise
@@ -124,7 +126,8 @@ class Router:
 
     def _if_telling(self, constant: re.Match[str]) -> str:
         text = constant[0]
-        return text if (f'"{text[1:-1]}"' if text[0] == "'" else text) in self._telling else "_"
+        spelled = f'"{text[1:-1]}"' if text[0] == "'" else text.rstrip(".")
+        return text if spelled in self._telling else "_"
 
     def _remembered(self, shape: str, reason: str) -> Routing:
         routing = Routing(None, reason)

@@ -77,6 +77,14 @@ def ntriples(triples: Iterable[Triple]) -> str:
     return "".join([f"{s} {p} {o} .\n" for s, p, o in triples])
 
 
+def spelled(term: object) -> str:
+    """A term that Oxigraph gave, as `literal` would write it. Oxigraph escapes a few more characters."""
+    text = str(term)
+    if "\\u" in text and isinstance(term, OxigraphLiteral):
+        return literal(term.value) + text[text.rindex('"') + 1 :]
+    return f"<<( {text} )>>" if isinstance(term, OxigraphTriple) else text
+
+
 def for_oxigraph(triples: Iterable[Triple]) -> list[OxigraphTriple]:
     return [quad.triple for quad in parse(ntriples(triples), RdfFormat.N_TRIPLES)]
 

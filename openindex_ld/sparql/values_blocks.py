@@ -9,17 +9,25 @@ import secrets
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from openindex_ld.rdf.prefixes import XSD
+from openindex_ld.rdf.terms import literal
+
 UNBOUND = "UNDEF"
 LEADS_UP_TO_ROWS = 999
 _BLANK = f"urn:x-blank:{secrets.token_hex(8)}:"
 
 Row = Sequence[str]
-"""Terms as N-Triples text, or UNBOUND."""
+"""Terms as N-Triples text, integers as digits, or UNBOUND."""
 
 
 class Table(NamedTuple):
     variables: Sequence[str]
     rows: Sequence[Row]
+
+
+def in_full(term: str) -> str | None:
+    """A term of a row as N-Triples text, or None."""
+    return term if term[0] in '<"_' else None if term == UNBOUND else literal(term, f"{XSD}integer")
 
 
 def values(variables: Sequence[str], rows: Sequence[Row]) -> str:

@@ -28,6 +28,7 @@ class Aggregation:
         self._session, self._rows, self._expressions = session, rows, expressions
         self._functions = Functions(session, rows, lambda expression, _: expressions.value(expression))
         self._visible = [value.sql for name, value in rows.columns.items() if is_named(name)]
+        self._order = ", ".join(value.sql for name, value in rows.columns.items() if name.startswith(ORDER))
         self._mixed_sums: list[str] = []
         self._has_keys = False
 
@@ -68,7 +69,9 @@ class Aggregation:
             return integer(f"count({distinct}{value.sql})" if distinct or not value.is_certain else "count(*)", True)
         is_certain = value.is_certain and self._has_keys
         if aggregate.name == "SAMPLE":
-            return value._replace(sql=f"min({value.sql})", is_certain=is_certain, constant=None)
+            # People take the first of an ordered subquery this way.
+            sql = f"arg_min({value.sql}, row({self._order}))" if self._order else f"min({value.sql})"
+            return value._replace(sql=sql, is_certain=is_certain, constant=None)
         if aggregate.name == "SUM":
             return self._sum(name, value, distinct)
         if aggregate.name == "GROUP_CONCAT":
@@ -85,8 +88,7 @@ class Aggregation:
             if distinct:
                 raise UntranslatableError("it sums distinct numbers that are not all integers") from None
         else:
-            total = f"coalesce(sum({distinct}{number.sql}), 0)::BIGINT"
-            return integer(_unless_missing(number, total), number.is_certain)
+            return integer(_unless_missing(number, f"TRY_CAST(coalesce(sum({distinct}{number.sql}), 0) AS BIGINT)"))
         # Each number becomes a digit for its datatype, and its text. The widest datatype is that of the sum.
         mapping = Mapping(self._session, self._rows, [value])
         numbers = evaluate(Call("+", ("?number",)), {"?number": mapping.terms[0]}, self._session.base)
@@ -98,8 +100,11 @@ class Aggregation:
         return text(_unless_missing(Value(TEXT, marked), sql), False, True)
 
     def _concatenation(self, value: Value, distinct: str, separator: str) -> Value:
-        part, between = self._functions.as_string(value), self._session.parameter(separator)
-        order = ", ".join(each.sql for name, each in self._rows.columns.items() if name.startswith(ORDER))
+        try:
+            part = self._functions.as_string(value)
+        except InexactError:
+            raise UntranslatableError("it joins strings that have a direction") from None
+        between, order = self._session.parameter(separator), self._order
         if distinct and order:
             raise UntranslatableError("it joins the distinct strings of an ordered subquery")
         if distinct and value.kind == TERM and len(part.types) > 1:  # One text in two languages is two terms.

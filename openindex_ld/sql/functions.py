@@ -39,6 +39,13 @@ def is_simple(term_type: str) -> bool:
     return term_type in _RESOURCES or ordering.is_ordered(term_type)
 
 
+def _strings(value: Value) -> frozenset[str]:
+    """The types of a value that the functions on strings take."""
+    if any(each.startswith(terms.DIRECTED) for each in value.types):
+        raise InexactError
+    return frozenset(filter(terms.is_string, value.types))
+
+
 class Functions:
     """Translates one call and those within it. It may join tables to the rows."""
 
@@ -83,7 +90,7 @@ class Functions:
             return value
         if value.kind != TERM:
             return text("NULL::VARCHAR", False, True)
-        return self._text(value, frozenset(filter(terms.is_string, value.types)))
+        return self._text(value, _strings(value))
 
     def _text(self, value: Value, types: frozenset[str]) -> Value:
         if not types:
@@ -151,7 +158,7 @@ class Functions:
             return None
         value, types = self._under_str(left), None
         if name == "STRSTARTS" and isinstance(left, str) and (value := self._rows.columns.get(left)):
-            types = frozenset(filter(terms.is_string, value.types))
+            types = _strings(value)
         if value is None or value.kind != TERM or not self._session.is_stored(value.domain):
             return None
         types = value.types - {terms.BLANK} if types is None else types
@@ -205,12 +212,9 @@ class Functions:
         return boolean(f"({a.sql} = {b.sql})", a.is_certain and b.is_certain)
 
     def _arithmetic(self, name: str, *values: Value) -> Value:
-        """An overflow stops the SQL, and the query then goes to Oxigraph."""
-        a, *others = numbers = [self.as_integer(each) for each in values]
-        sql = (
-            f"({a.sql} {name} {others[0].sql})" if others else f"abs({a.sql})" if name == "ABS" else f"({name} {a.sql})"
-        )
-        return integer(sql, all(each.is_certain for each in numbers))
+        a, *others = [self.as_integer(each).sql for each in values]
+        sql = f"{a} {name} {others[0]}" if others else f"abs({a})" if name == "ABS" else f"{name} {a}"
+        return integer(f"TRY({sql})")  # An overflow is an error.
 
     def _date_part(self, name: str, value: Value) -> Value:
         if value.kind != TERM or not value.types <= {terms.DATE, *_TIMES}:

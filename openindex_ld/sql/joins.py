@@ -30,15 +30,22 @@ def _match(session: Session, left: Rows, right: Rows, wraps_right: bool) -> tupl
         if left.columns[name].kind != TERM or right.columns[name].kind != TERM:
             sides = [(left, left.columns[name]), (right, right.columns[name])]
             left.columns[name], right.columns[name] = alike(session, sides)
-    right = session.wrap(right, right.columns) if wraps_right else right
+    pairs = [(left.columns[name], right.columns[name], name) for name in names]
+    has_key = not names or any(a.is_certain and b.is_certain for a, b, _ in pairs)
+    tests = []
+    if not has_key and (half := next((each for each in pairs if each[1].is_certain and each[1].kind == TERM), None)):
+        # So that it can be a hash join, each right row comes a second time, under a key for the unbound.
+        right = session.wrap(right, right.columns | {"?#key": Value(TERM, f"unnest([{half[1].sql}, -1])")})
+        tests.append(f"coalesce({half[0].sql}, -1) = {right.columns.pop('?#key').sql}")
+    elif not has_key and left.size * right.size > _MOST_PAIRS:
+        raise UntranslatableError("it joins many rows on a variable that may be unbound")
+    elif wraps_right:
+        right = session.wrap(right, right.columns)
     shared = {name: (left.columns[name], right.columns[name]) for name in names}
-    tests = [
+    tests += [
         f"{a.sql} = {b.sql}" if a.is_certain and b.is_certain else f"coalesce({a.sql} = {b.sql}, true)"
         for a, b in shared.values()
     ]
-    has_key = any(a.is_certain and b.is_certain for a, b in shared.values())
-    if shared and not has_key and left.size * right.size > _MOST_PAIRS:
-        raise UntranslatableError("it joins many rows on a variable that may be unbound")
     return right, Match(" AND ".join(tests) or "true", shared)
 
 
@@ -53,7 +60,10 @@ def merged(session: Session, a: Value, b: Value) -> Value:
 
 def join(session: Session, left: Rows, right: Rows) -> Rows:
     size = size_of_join(left, right)
-    if right.size > left.size:
+    names = left.columns.keys() & right.columns.keys()
+    left_binds, right_binds = ({name for name in names if side.columns[name].is_certain} for side in (left, right))
+    is_lopsided = left_binds.isdisjoint(right_binds) and bool(left_binds) != bool(right_binds)
+    if bool(left_binds) if is_lopsided else right.size > left.size:
         left, right = right, left
     right, match = _match(session, left, right, wraps_right=False)
     columns = {
@@ -87,6 +97,17 @@ def keep_matched(
     For MINUS, a compatible row must also share a bound variable, other than those of `disjoint_but_for`.
     """
     right.columns = {name: value for name, value in right.columns.items() if name in left.columns}
+    if disjoint_but_for is not None and len(names := right.columns.keys() - disjoint_but_for) == 1:
+        # Only rows that bind the one variable can match, so it is a key. The left keeps those that do not.
+        (name,) = names
+        left.columns[key := session.name("?#key")], right.columns[key] = left.columns[name], right.columns.pop(name)
+        left.columns[key], right.columns[key] = (
+            each._replace(is_certain=True)
+            for each in alike(session, [(side, side.columns[key]) for side in (left, right)])
+        )
+        keep_matched(session, left, right, is_kept)
+        del left.columns[key]
+        return
     right.columns[mark := session.name("?#found")] = Value(TERM, "1")
     right, match = _match(session, left, right, wraps_right=True)
     condition = match.condition

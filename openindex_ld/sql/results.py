@@ -13,13 +13,16 @@ from pyoxigraph import QueryResultsFormat, RdfFormat, parse, parse_query_results
 from openindex_ld.sparql import algebra
 from openindex_ld.sparql.algebra import Query, Triple, UntranslatableError
 from openindex_ld.sql.patterns import Patterns
-from openindex_ld.sql.rows import INTEGER, Value
+from openindex_ld.sql.rows import INTEGER, TEXT, Value
 from openindex_ld.sql.scans import ActiveGraph
 from openindex_ld.sql.session import Session
 from openindex_ld.store.columns.index import ColumnIndex
 
 _CLAUSE = re.compile(r" ((?:(?:LEFT|RIGHT|SEMI|ANTI) )?JOIN|(?<!DISTINCT )FROM|WHERE|UNION|GROUP BY|ORDER BY)(?= )")
 _ROWS_AT_ONCE = 5000
+_MOST_ROW_BYTES = 15 << 20
+"""Oxigraph's parsers take lines of 16 MB."""
+_BYTES_OF_A_CHARACTER = 6
 _MOST_REMEMBERED_TRIPLES = 1_000_000
 """A CONSTRUCT drops a repeated triple only among so many, as Oxigraph's does."""
 
@@ -72,17 +75,23 @@ def _answer(session: Session, query: Query) -> Any:
         is_true = session.run(f"FROM ({sql}) LIMIT 1").fetchone() is not None
         return parse_query_results(b"true" if is_true else b"false", QueryResultsFormat.TSV)
     arrays = list(session.run(sql).fetchnumpy().values())
+    _require_short_rows(session, values, arrays)
     if query.form == "SELECT":
         lines = _table(list(columns), _batches(session, values, arrays, short_numbers=True))
         return parse_query_results(_Reader(lines), QueryResultsFormat.TSV)  # type: ignore[arg-type]
-    template = [
-        Triple(each.subject, each.predicate, session.constant(each.object).constant or "")
-        if each.object[0] == '"'
-        else each
-        for each in query.template
-    ]
-    lines = _triples(template, list(columns), _batches(session, values, arrays, short_numbers=False))
+    lines = _triples(query.template, list(columns), _batches(session, values, arrays, short_numbers=False))
     return (quad.triple for quad in parse(_Reader(lines), RdfFormat.N_TRIPLES, lenient=True))  # type: ignore[arg-type]
+
+
+def _require_short_rows(session: Session, values: list[Value], arrays: list[Any]) -> None:
+    """The rows are spelled to find out only if the longest terms together could be too long."""
+    texts = [array for value, array in zip(values, arrays, strict=False) if value.kind == TEXT]
+    longest_texts = sum(max(map(len, filter(None, array.tolist())), default=0) for array in texts)
+    if _BYTES_OF_A_CHARACTER * longest_texts + len(values) * session.longest_term() < _MOST_ROW_BYTES:
+        return
+    for columns in _batches(session, values, arrays, short_numbers=False):
+        if any(sum(len(term.encode()) for term in row if term) > _MOST_ROW_BYTES for row in zip(*columns, strict=True)):
+            raise UntranslatableError("a row of its result is too long")
 
 
 def _batches(session: Session, values: list[Value], arrays: list[Any], short_numbers: bool) -> Batches:

@@ -144,6 +144,10 @@ class Session:
         stored = iter(self.dictionary.terms([cell for cell in cells if cell < size]))
         return [next(stored) if cell < size else self._own_terms[cell - size] for cell in cells]
 
+    def longest_term(self) -> int:
+        """In bytes, or somewhat more."""
+        return max(self.dictionary.longest, 4 * max(map(len, self._own_terms), default=0))
+
     def is_stored(self, domain: Domain) -> bool:
         """Whether all its terms are in the dictionary, where the order of ids means something."""
         return max(domain.listed, default=-1) < self.dictionary.size

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from pyoxigraph import DefaultGraph, RdfFormat, Store, parse
 
+from openindex_ld.rdf.terms import spelled
 from openindex_ld.store.columns.files import Files
 from openindex_ld.store.columns.statistics import Statistics
-from openindex_ld.store.columns.terms import spelled
 
 _MEMORY_BYTES = 1 << 30
 

@@ -1,18 +1,31 @@
 """Column indexes of given quads, made by the product's writer but without a ledger."""
 
 from collections import Counter
+from contextlib import ExitStack
 from random import Random
 from unittest.mock import patch
 
 from pyoxigraph import DefaultGraph, RdfFormat, parse
 
 from openindex_ld.query.routing import Request, Router
+from openindex_ld.rdf.terms import spelled
+from openindex_ld.sql import joins, mappings, ordering, patterns, results, session
 from openindex_ld.store import checksums
 from openindex_ld.store.columns import writer
-from openindex_ld.store.columns.terms import spelled
 from support import random_queries
 from support.judging import Judge
 from support.reference import BASE
+
+AS_IF_LARGE = [
+    (mappings, "_SMALL_DOMAIN", 0),
+    (mappings, "_ROWS_AT_ONCE", 7),
+    (mappings, "_LONGEST_GAP", 3),
+    (ordering, "_RANKED_UP_TO", 0),
+    (patterns, "_MUCH_SMALLER", 1),
+    (joins, "_MUCH_LARGER", 1.1),
+    (session, "_MOST_INLINE_ROWS", 0),
+    (results, "_ROWS_AT_ONCE", 3),
+]
 
 
 def write_generation(folder, number, added, removed=(), merges=False):
@@ -36,6 +49,19 @@ def router_at(generation, setting="always"):
     return router
 
 
+def engine_of(response):
+    return response.headers["Server-Timing"].partition(";")[0]
+
+
+def quads_of_index(bench):
+    """As `Bench.quads` spells them."""
+    rows = router_at(max((bench.index.path / "graphs").iterdir())).index().every_quad()
+    lines = "".join(f"{s} {p} {o} {graph} .\n" + f"{s} {p} {o} .\n" * is_first for s, p, o, graph, is_first in rows)
+    quads = [str(quad) for quad in parse(lines, RdfFormat.N_QUADS)]
+    assert len(quads) == len(set(quads))
+    return set(quads)
+
+
 def indexed(folder, quads, strangers, rng):
     """A router on some quads: all in a base, all in the log, or in both, with others that were removed again."""
     quads = sorted((quad for quad in quads if quad.graph_name != DefaultGraph()), key=str)
@@ -50,6 +76,14 @@ def indexed(folder, quads, strangers, rng):
 
 
 def judged(folder, seed, count):
+    """With every other seed, the few rows count as many, so that the ways for large data are taken."""
+    with ExitStack() as stack:
+        for module, name, value in AS_IF_LARGE * (seed % 2):
+            stack.enter_context(patch.object(module, name, value))
+        return _judged(folder, seed, count)
+
+
+def _judged(folder, seed, count):
     """Asks random queries of one random dataset. Returns the wrong answers, and a tally of the routes."""
     rng = Random(seed)
     judge, other = (Judge(parse(random_queries.dataset(rng), RdfFormat.TRIG), ask_oxigraph=False) for _ in range(2))

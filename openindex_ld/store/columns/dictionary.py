@@ -34,6 +34,7 @@ class TermFile:
                         np.flatnonzero(np.frombuffer(file.read(_PIECE_BYTES), np.uint8) == ord("\n")) + (at + 1)
                     )
         self._starts: Any = np.concatenate(starts).data
+        self.longest = int(np.diff(self._starts).max(initial=0))
         self._block_keys: dict[str, list[Any]] = {}
 
     def __len__(self) -> int:
@@ -77,6 +78,7 @@ class Dictionary:
         keyed = sorted((order_key(term), term) for term, at in found.items() if at is None)
         self.added = [term for _, term in keyed]
         self._added_keys = [key for key, _ in keyed]
+        self.longest = max(base.longest, 4 * max(map(len, self.added), default=0))
         self._base_size = start = len(base)
         self.size = start + len(keyed)
         self._known = found | dict(zip(self.added, range(start, self.size), strict=True))

@@ -6,18 +6,18 @@ and within a type in SPARQL's order. So a range of values is a range of ids. `bu
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
-from pyoxigraph import Literal, RdfFormat, Store, parse
+from pyoxigraph import RdfFormat, Store, parse
 
 from openindex_ld.rdf.prefixes import RDF, XSD
-from openindex_ld.rdf.terms import literal, plain
+from openindex_ld.rdf.terms import plain, spelled
 
 # A type is a text that sorts as ORDER BY does. That of a literal is "2", the datatype, a space and the language.
 BLANK, IRI, LITERAL, TRIPLE = "0", "1", "2", "3"
 STRING = f"{LITERAL}{XSD}string "
 TAGGED = f"{LITERAL}{RDF}langString "
-"""The start of the type of each language."""
+DIRECTED = f"{LITERAL}{RDF}dirLangString "
+"""The starts of the types of each language, without and with a direction."""
 
 _YEAR = "[1-9][0-9]{3}"
 _MONTH = "(?:0[1-9]|1[0-2])"
@@ -54,7 +54,7 @@ def type_of(term: str) -> str:
         return STRING
     suffix = term[term.rindex('"') + 1 :]
     if suffix[0] == "@":
-        return f"{LITERAL}{RDF}dirLangString {suffix[1:]}" if "--" in suffix else TAGGED + suffix[1:]
+        return (DIRECTED if "--" in suffix else TAGGED) + suffix[1:]
     regular = _IS_REGULAR.fullmatch(term)
     return _REGULAR_TYPES[regular.lastindex or 0] if regular else f"{LITERAL}{suffix[3:-1]} "
 
@@ -64,7 +64,7 @@ def datatype_of(term_type: str) -> str:
 
 
 def is_string(term_type: str) -> bool:
-    """Whether SPARQL's functions on strings take it."""
+    """Whether it is a string with a language or none, but no direction."""
     return term_type == STRING or term_type.startswith(TAGGED)
 
 
@@ -79,14 +79,6 @@ def integer(value: int) -> str:
 def order_key(term: str) -> tuple[str, int | str]:
     term_type = type_of(term)
     return term_type, integer_of(term) if term_type == INTEGER else plain(term)
-
-
-def spelled(term: Any) -> str:
-    """A term that Oxigraph gave. It escapes a few more characters than JSON does."""
-    text = str(term)
-    if "\\u" in text and isinstance(term, Literal):
-        return literal(term.value) + text[text.rindex('"') + 1 :]
-    return f"<<( {text} )>>" if hasattr(term, "predicate") else text
 
 
 def respellings(terms: Iterable[str]) -> dict[str, str]:

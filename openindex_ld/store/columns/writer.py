@@ -22,16 +22,18 @@ from typing import IO
 from pyoxigraph import Quad
 
 from openindex_ld import processes
+from openindex_ld.rdf.terms import spelled
 from openindex_ld.store import checksums, generations
 from openindex_ld.store.columns import files
 from openindex_ld.store.columns.files import Files, Manifest, UnusableError
-from openindex_ld.store.columns.terms import spelled
 
 WORK, LOG = "columns-work", "log.tsv"
 """A folder in the draft, which is gone before that is published."""
 DISK_FULL = 28
 """The builder's exit code."""
 _EMPTY = Manifest(files.VERSION, 0, 0, 0, 0, 0)
+_MISREAD_IN_A_PATH = frozenset("?\\")
+"""By DuckDB, which would write to another folder."""
 _log = logging.getLogger(__name__)
 
 
@@ -87,6 +89,8 @@ class ColumnWriter:
         `every_quad` gives the draft's named graphs. It is read only if the earlier index is missing or damaged.
         """
         self._log.flush()
+        if not _MISREAD_IN_A_PATH.isdisjoint(str(self._draft.resolve())):
+            return _log.warning("A store with ? or \\ in its path gets no column index, so large queries are slow.")
         changes = self._before.changes + self._lines
         must_merge = changes > most_changes(self._before.base_quads)
         try:
