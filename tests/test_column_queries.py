@@ -27,7 +27,8 @@ TOO_SLOW_FOR_OXIGRAPH = "24-zinesters-in-journals"
 @pytest.mark.parametrize("seed", range(round(8 * TIMES)))
 def test_random_queries(tmp_path, seed):
     """OPENINDEX_LD_FUZZ_TIMES=63 asks over 50,000."""
-    wrong, tally = columns.judged(tmp_path, seed, 100)
+    wrong, tally, judge = columns.judged(tmp_path, seed, 100)
+    print(dict(judge.counts), dict(tally))
     assert wrong == []
     assert [
         reason for reason in tally if reason.startswith((TRANSLATION_FAILED, "its SQL failed (B", "its SQL failed (P"))

@@ -38,9 +38,9 @@ class Modifiers:
         if select.is_distinct and not is_distinct_first:
             self._keep_first_of_each()
 
-    def as_statement(self) -> tuple[dict[str, Value], str]:
-        """The variables, and the SQL that gives them in order."""
-        if self._slice():
+    def as_statement(self, is_read: bool) -> tuple[dict[str, Value], str]:
+        """The variables, and the SQL that gives them. If its rows are read, they come in the same order each time."""
+        if is_read:
             self._break_ties()
         listed = ", ".join(f"{value.sql} AS r{at}" for at, value in enumerate(self._columns.values()))
         return self._columns, f"{self._rows.select(listed)} {self._order_by()}{self._slice()}"
@@ -73,7 +73,7 @@ class Modifiers:
         self._rows, self._keys, self._columns = rows, [_Key(rows.columns.pop(ORDER).sql)], rows.columns
 
     def _break_ties(self) -> None:
-        """So that the pages of a result fit together."""
+        """So that the pages of a result fit together, and its ETag stays the same."""
         used = {key.sql for key in self._keys}
         self._keys += [_Key(value.sql) for value in self._columns.values() if value.sql not in used]
 

@@ -65,7 +65,7 @@ def _translated(session: Session, query: Query) -> tuple[dict[str, Value], str]:
         default, named = (
             sorted(session.index.graphs.keys() & {session.id_of(each) for each in graphs}) for graphs in query.dataset
         )
-    return Patterns(session, ActiveGraph(default), named).select(query.select).as_statement()
+    return Patterns(session, ActiveGraph(default), named).select(query.select).as_statement(is_read=query.form != "ASK")
 
 
 def _answer(session: Session, query: Query) -> Any:

@@ -84,9 +84,9 @@ def judged(folder, seed, count):
 
 
 def _judged(folder, seed, count):
-    """Asks random queries of one random dataset. Returns the wrong answers, and a tally of the routes."""
+    """Asks random queries of one random dataset. Returns the wrong answers, a tally of the routes, and the judge."""
     rng = Random(seed)
-    judge, other = (Judge(parse(random_queries.dataset(rng), RdfFormat.TRIG), ask_oxigraph=False) for _ in range(2))
+    judge, other = (Judge(parse(random_queries.dataset(rng), RdfFormat.TRIG)) for _ in range(2))
     strangers = sorted((quad for quad in other.store if quad.graph_name != DefaultGraph()), key=str)[::3]
     router, wrong, tally = indexed(folder, judge.store, strangers, rng), [], Counter()
     while tally["judged"] < count:
@@ -99,4 +99,4 @@ def _judged(folder, seed, count):
         tally["judged"] += 1
         if problem := judge.verdict(case, routing.answer):
             wrong.append((case.text, problem))
-    return wrong, tally
+    return wrong, tally, judge
