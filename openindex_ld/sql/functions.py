@@ -313,11 +313,15 @@ class Functions:
 
     def _replace(self, _: str, value: Value, pattern: Value, replacement: Value, flags: Value | None = None) -> Value:
         new = self._written(replacement)
-        found, regex, _ = self._regex(value, pattern, flags)
+        found, regex, written_flags = self._regex(value, pattern, flags)
         matches_nothing = self._is(Call("REGEX", ('""', pattern.constant or "")), lambda results: TRUE in results)
-        if matches_nothing or "$" in new or "\\" in new or r"\b" in regex.pattern:
+        if matches_nothing or (rewrite := regexes.rewrite_for_re2(regex, new)) is None:
             raise InexactError
-        sql = f"regexp_replace({found.sql}, {', '.join(map(self._session.parameter, (regex.pattern, new)))}, 'g')"
+        parameter = self._session.parameter
+        if len(regex.words) == 1 and "i" not in written_flags and "$" not in new:
+            sql = f"replace({found.sql}, {parameter(regex.words[0])}, {parameter(new)})"
+        else:
+            sql = f"regexp_replace({found.sql}, {parameter(regex.pattern)}, {parameter(rewrite)}, 'g')"
         return text(sql, found.is_certain, found.domain.is_ascii and new.isascii(), found.types)
 
 

@@ -77,14 +77,15 @@ def evaluate(expression: Expression, arguments: dict[str, Terms], base: str) -> 
         except (SyntaxError, RuntimeError) as error:
             raise UntranslatableError(f"an expression cannot be evaluated apart ({str(error)[:80]})") from None
         results += _terms(solutions)
-    respelled = terms.respellings({term for term in results if term and term not in (TRUE, FALSE)})
-    return [term and respelled.get(term, term) for term in results] if respelled else results
+    return results
 
 
 def _terms(solutions: Any) -> list[str | None]:
     """Reads them as TSV, which is several times faster than asking for each."""
     lines = solutions.serialize(format=QueryResultsFormat.TSV).decode().split("\n")[1:-1]
     known = {line: _term(line) for line in set(lines)}
+    if respelled := terms.respellings(term for line, term in known.items() if term and line[0] == '"'):
+        known = {line: term and respelled.get(term, term) for line, term in known.items()}
     return [known[line] for line in lines]
 
 

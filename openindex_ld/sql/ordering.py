@@ -27,6 +27,7 @@ _OTHERS_BY_VALUE = ("uration", "gMonth", "gDay", "gMonthDay")
 _MOMENT = re.compile(
     r"(?:(-?\d{4,})(?:-(\d\d)(?!:))?(?:-(\d\d)(?!:))?)?T?(?:(\d\d):(\d\d):([\d.]+))?(?:Z|([+-])(\d\d):(\d\d))?"
 )
+_PLAIN_DECIMAL = re.compile(r'"-?[0-9]{1,18}(?:\.[0-9]{1,18})?"\^\^' + re.escape(f"<{XSD}decimal>"))
 _RANKED_UP_TO = 5000
 
 
@@ -48,8 +49,10 @@ def keys(session: Session, rows: Rows, value: Value, prefers_one: bool = False) 
     if is_by_text and not (prefers_one and session.size_of(value.domain) <= _RANKED_UP_TO):
         alias = session.text_of(rows, value, value.types)
         return [f"{alias}.type[1]"] * (literals != value.types) + [f"{alias}.text", f"{alias}.type"]
-    mapping = Mapping(session, rows, [value])
-    return [mapping.to_cells(TERM, _ranks(mapping.terms[0], session.base))]
+    if (sql := rows.look_ups.get((value.sql, "ranked"))) is None:
+        mapping = Mapping(session, rows, [value])
+        sql = rows.look_ups[value.sql, "ranked"] = mapping.to_cells(TERM, _ranks(mapping.terms[0], session.base))
+    return [sql]
 
 
 def rank(session: Session, rows: Rows, value: Value) -> str:
@@ -70,12 +73,19 @@ def _ranks(column: Terms, base: str) -> list[int | None]:
     and the families are merged.
     """
     present = [term for term in column if term]
-    compared = evaluate(Call("<", ("?term", "?term")), {"?term": present}, base)
-    datatypes = [terms.datatype_of(terms.type_of(term)) for term in present]
+    types = list(map(terms.type_of, present))
+    datatypes = list(map(terms.datatype_of, types))
+    doubtful = [
+        term
+        for term, term_type in zip(present, types, strict=True)
+        if term[0] == '"' and not is_ordered(term_type) and not _PLAIN_DECIMAL.fullmatch(term)
+    ]
+    compared = evaluate(Call("<", ("?term", "?term")), {"?term": doubtful}, base) if doubtful else []
+    invalid = {term for term, result in zip(doubtful, compared, strict=True) if result is None}
     is_inexact = {name: f"{XSD}{name}" in datatypes for name in ("float", "double")}
     families: dict[str, list[tuple[Any, tuple[str, str, str], str]]] = defaultdict(list)
-    for term, datatype, is_valid in zip(present, datatypes, compared, strict=True):
-        term_type, spelling = terms.type_of(term), plain(term)
+    for term, term_type, datatype in zip(present, types, datatypes, strict=True):
+        spelling, is_valid = plain(term), term not in invalid
         by_text = term_type[0], spelling, term_type
         if is_valid and datatype.startswith(XSD) and datatype.endswith(_OTHERS_BY_VALUE):
             raise UntranslatableError(f"it orders values of <{datatype}>")

@@ -24,7 +24,8 @@ from openindex_ld.sparql.algebra import (
 )
 from openindex_ld.sql import filters, joins
 from openindex_ld.sql.aggregates import ORDER, Aggregation
-from openindex_ld.sql.expressions import Expressions
+from openindex_ld.sql.expressions import Expressions, alike
+from openindex_ld.sql.functions import Functions
 from openindex_ld.sql.mappings import as_term
 from openindex_ld.sql.modifiers import Modifiers
 from openindex_ld.sql.rows import TERM, Rows, Value, boolean
@@ -32,7 +33,7 @@ from openindex_ld.sql.scans import ActiveGraph, Scans, is_closure
 from openindex_ld.sql.session import Session
 from openindex_ld.store.columns import terms
 
-_MUCH_SMALLER = 10
+_MUCH_SMALLER, _MULTIPLIED = 10, 3
 _LONG_SQL = 400
 _MOST_PAIRS = 200_000_000
 
@@ -84,7 +85,7 @@ class Patterns:
             case Values():
                 rows = self._in_each_graph(self._values(pattern))
             case Group():
-                rows = self._group(pattern)
+                rows = self._group(pattern, waiting)
             case Select():
                 rows = self._subquery(pattern)
         for condition in waiting:
@@ -96,7 +97,7 @@ class Patterns:
         rows = self.rows(select.pattern, [], wanted if select.is_distinct else None)
         return Modifiers(self._session, select, rows, self._over)
 
-    def _group(self, group: Group) -> Rows:
+    def _group(self, group: Group, waiting: list[Expression]) -> Rows:
         aggregates = group.aggregates.values()
         is_set = all(
             each.argument and (each.is_distinct or each.name in ("MIN", "MAX", "SAMPLE")) for each in aggregates
@@ -104,6 +105,9 @@ class Patterns:
         wanted = set(group.keys).union(*(algebra.mentioned(each.argument) for each in aggregates if each.argument))
         rows = self.rows(group.pattern, [], wanted if is_set else None)
         rows, afterwards = Aggregation(self._session, rows, self._over(rows)).grouped(group)
+        for condition in [each for each in waiting if algebra.mentioned(each).isdisjoint(afterwards)]:
+            self._filter(rows, condition)
+            waiting.remove(condition)
         for name, expression in afterwards.items():
             rows = self._extend(rows, name, expression)
         return rows
@@ -180,16 +184,18 @@ class Patterns:
         units = units if units or walks else [self._scans.graphs()]
         while True:
             self._filter_early(units, waiting, scope)
-            if wanted is not None and len(units) > 1:
-                self._thin(units, wanted.union(*map(algebra.mentioned, [*waiting, *walks])))
             pairs = list(combinations(range(len(units)), 2))
             linked = [
                 (a, b) for a, b in pairs if units[a].columns.keys() & units[b].columns.keys() - {self._graph.variable}
             ]
             if walks and not linked:
                 units.append(self._walk(walks, units, nodes))
+            elif not linked and any(self._link(units, each, scope, waiting) for each in list(waiting)):
+                continue
             elif pairs:
                 a, b = min(linked or pairs, key=lambda pair: _cost(units[pair[0]], units[pair[1]]))
+                if wanted is not None:
+                    self._thin(units, (a, b), wanted.union(*map(algebra.mentioned, [*waiting, *walks])))
                 units[a] = joins.join(self._session, units[a], units.pop(b))
             else:
                 break
@@ -197,16 +203,36 @@ class Patterns:
             self._filter(units[0], condition)
         return units[0]
 
-    def _thin(self, units: list[Rows], wanted: set[str]) -> None:
-        """Drops repeats from a part before they multiply, if its other variables will not be read."""
-        for at, unit in enumerate(units):
-            others = {name for other in units if other is not unit for name in other.columns}
-            kept = {name: value for name, value in unit.columns.items() if name in wanted or name in others}
-            if self._graph.variable:
-                kept[self._graph.variable] = unit.columns[self._graph.variable]
-            size = math.prod(map(unit.distinct, kept.values()))
-            if size < unit.size / _MUCH_SMALLER and not any(name.startswith(ORDER) for name in unit.columns):
-                kept = {name: value._replace(sameness=0) for name, value in kept.items()}
+    def _link(self, units: list[Rows], condition: Expression, scope: set[str], waiting: list[Expression]) -> bool:
+        """Turns a filter such as `LCASE(?a) = LCASE(?b)` into a variable that two parts share, so that they join."""
+        if not isinstance(condition, Call) or condition.name != "=" or algebra.has_exists(condition):
+            return False
+        homes = [_homes(units, algebra.mentioned(each) & scope) for each in condition.arguments]
+        if any(len(each) != 1 for each in homes) or homes[0][0] is homes[1][0]:
+            return False
+        sides = [(unit, self._over(unit).value(each)) for (unit,), each in zip(homes, condition.arguments, strict=True)]
+        a, b = alike(self._session, sides)
+        if a.kind == TERM and not Functions.are_equal_by_id(a.types, b.types, only_truth_counts=True):
+            return False
+        name = self._session.name("?#equal")
+        for (unit, _), value in zip(sides, (a, b), strict=True):
+            unit.conditions += [f"{value.sql} IS NOT NULL"] * (not value.is_certain)
+            unit.columns[name] = value._replace(is_certain=True)
+        waiting.remove(condition)
+        return True
+
+    def _thin(self, units: list[Rows], pair: tuple[int, int], wanted: set[str]) -> None:
+        """Before two parts multiply, drops the variables that will not be read, and the repeats which that leaves."""
+        left, right = (units[at] for at in pair)
+        if joins.size_of_join(left, right) < _MULTIPLIED * max(left.size, right.size):
+            return
+        for at, unit in zip(pair, (left, right), strict=True):
+            needed = wanted.union([self._graph.variable or ""], *(each.columns for each in units if each is not unit))
+            kept = {name: value for name, value in unit.columns.items() if name in needed or name.startswith(ORDER)}
+            if len(kept) < len(unit.columns):
+                size = min(unit.size, math.prod(map(unit.distinct, kept.values())))
+                if len(kept) == 1:
+                    kept = {name: value._replace(sameness=0) for name, value in kept.items()}
                 units[at] = self._session.wrap(unit, kept, "DISTINCT ")
                 units[at].size = size
 
@@ -229,9 +255,7 @@ class Patterns:
         """A filter that reads texts or other patterns waits while a join may still remove most rows."""
         for condition in sorted(waiting, key=filters.is_costly):
             names = algebra.mentioned(condition) & scope
-            ready = [
-                unit for unit in units if all(name in unit.columns and unit.columns[name].is_certain for name in names)
-            ]
+            ready = _homes(units, names)
             if not ready:
                 continue
             unit, least = min(ready, key=lambda each: each.size), min(each.size for each in units)
@@ -310,6 +334,11 @@ class Patterns:
         for condition in conditions:
             self._filter(matches, condition)
         return matches, keys
+
+
+def _homes(units: list[Rows], names: set[str]) -> list[Rows]:
+    """The parts that surely bind all these variables."""
+    return [unit for unit in units if all(name in unit.columns and unit.columns[name].is_certain for name in names)]
 
 
 def _keys_only(left: Rows, right: Rows, conditions: list[Expression]) -> Rows:

@@ -10,6 +10,7 @@ _ATOM = re.compile(rf"[^\\\[\](){{}}*+?|^$]|{_ESCAPED}|\\[dDwWsS]|{_CLASS}|\)")
 _REPEAT = re.compile(r"(?:[*+?]|\{[1-9]?[0-9](?:,(?:[1-9]?[0-9])?)?\})\??")
 _OTHER = re.compile(r"\((?:\?:)?|[|^$]|\\b")
 _ASCII_ONLY = re.compile(r"\\[dDwWsSb]")
+_GROUP = re.compile(r"\$([0-9])(?!\w)")
 _MOST_CHARACTERS = 500
 _WORDS = re.compile(r"[A-Za-z0-9 ,:;'-]+(?:\|[A-Za-z0-9 ,:;'-]+)*")
 
@@ -20,6 +21,7 @@ class Regex(NamedTuple):
     """RE2's classes and boundaries know only ASCII, and its tables of case may be of another Unicode version."""
     words: list[str]
     """If it only looks for one of some words, those."""
+    groups: int
 
 
 def for_re2(pattern: str, flags: str) -> Regex | None:
@@ -42,7 +44,18 @@ def for_re2(pattern: str, flags: str) -> Regex | None:
     if depth or ("i" in flags and not _has_settled_case(pattern)):
         return None
     words = pattern.split("|") if _WORDS.fullmatch(pattern) else []
-    return Regex((f"(?{''.join(set(flags))})" if flags else "") + "".join(pieces), needs_ascii, words)
+    return Regex(
+        (f"(?{''.join(set(flags))})" if flags else "") + "".join(pieces), needs_ascii, words, pieces.count("(")
+    )
+
+
+def rewrite_for_re2(regex: Regex, replacement: str) -> str | None:
+    """A replacement text in RE2's notation. The two engines may repeat a group, or find a boundary, differently."""
+    numbers = [int(number) for number in _GROUP.findall(replacement)]
+    is_plain = not re.search(r"[$\\]", _GROUP.sub("", replacement)) and r"\b" not in regex.pattern
+    if not is_plain or (numbers and (max(numbers) > regex.groups or re.search(r"\)[*+]", regex.pattern))):
+        return None
+    return _GROUP.sub(r"\\\1", replacement)
 
 
 def _has_settled_case(pattern: str) -> bool:

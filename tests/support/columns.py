@@ -22,6 +22,7 @@ AS_IF_LARGE = [
     (mappings, "_LONGEST_GAP", 3),
     (ordering, "_RANKED_UP_TO", 0),
     (patterns, "_MUCH_SMALLER", 1),
+    (patterns, "_MULTIPLIED", 0),
     (joins, "_MUCH_LARGER", 1.1),
     (session, "_MOST_INLINE_ROWS", 0),
     (results, "_ROWS_AT_ONCE", 3),
