@@ -1,7 +1,6 @@
-"""Translates graph patterns, and chooses the order of joins and the place of each filter."""
+"""Translates graph patterns, and moves each filter as far down into them as it can go."""
 
 import math
-from itertools import combinations
 
 from openindex_ld.sparql import algebra
 from openindex_ld.sparql.algebra import (
@@ -24,16 +23,15 @@ from openindex_ld.sparql.algebra import (
 )
 from openindex_ld.sql import filters, joins
 from openindex_ld.sql.aggregates import ORDER, Aggregation
-from openindex_ld.sql.expressions import Expressions, alike
-from openindex_ld.sql.functions import Functions
+from openindex_ld.sql.expressions import Expressions
+from openindex_ld.sql.join_order import JoinOrder
 from openindex_ld.sql.mappings import as_term
 from openindex_ld.sql.modifiers import Modifiers
 from openindex_ld.sql.rows import TERM, Rows, Value, boolean
-from openindex_ld.sql.scans import ActiveGraph, Scans, is_closure
+from openindex_ld.sql.scans import ActiveGraph, Scans
 from openindex_ld.sql.session import Session
 from openindex_ld.store.columns import terms
 
-_MUCH_SMALLER, _MULTIPLIED = 10, 3
 _LONG_SQL = 400
 _MOST_PAIRS = 200_000_000
 
@@ -162,112 +160,8 @@ class Patterns:
         return self._in_each_graph(rows)
 
     def _join(self, parts: list[Pattern], waiting: list[Expression], wanted: set[str] | None) -> Rows:
-        """Joins the two parts whose result is expected to be smallest, again and again."""
-        scope = algebra.in_scope(Join(parts))
-        # A walk from every node is slow, so a path between two variables waits for the terms that one of them has.
-        walks = [
-            each for each in parts if isinstance(each, Triple) and is_closure(each) and len(algebra.in_scope(each)) == 2
-        ]
-        others = [each for each in parts if not any(each is walk for walk in walks)]
-        units = [
-            self._scans.triple(each)
-            if isinstance(each, Triple)
-            else self.rows(each, filters.taken(waiting, each, scope))
-            for each in others
-        ]
-        nodes = {
-            end
-            for each in others
-            if isinstance(each, Triple) and isinstance(each.predicate, str)
-            for end in (each.subject, each.object)
-        }
-        units = units if units or walks else [self._scans.graphs()]
-        while True:
-            self._filter_early(units, waiting, scope)
-            pairs = list(combinations(range(len(units)), 2))
-            linked = [
-                (a, b) for a, b in pairs if units[a].columns.keys() & units[b].columns.keys() - {self._graph.variable}
-            ]
-            if walks and not linked:
-                units.append(self._walk(walks, units, nodes))
-            elif not linked and any(self._link(units, each, scope, waiting) for each in list(waiting)):
-                continue
-            elif pairs:
-                a, b = min(linked or pairs, key=lambda pair: _cost(units[pair[0]], units[pair[1]]))
-                if wanted is not None:
-                    self._thin(units, (a, b), wanted.union(*map(algebra.mentioned, [*waiting, *walks])))
-                units[a] = joins.join(self._session, units[a], units.pop(b))
-            else:
-                break
-        for condition in waiting:
-            self._filter(units[0], condition)
-        return units[0]
-
-    def _link(self, units: list[Rows], condition: Expression, scope: set[str], waiting: list[Expression]) -> bool:
-        """Turns a filter such as `LCASE(?a) = LCASE(?b)` into a variable that two parts share, so that they join."""
-        if not isinstance(condition, Call) or condition.name != "=" or algebra.has_exists(condition):
-            return False
-        homes = [_homes(units, algebra.mentioned(each) & scope) for each in condition.arguments]
-        if any(len(each) != 1 for each in homes) or homes[0][0] is homes[1][0]:
-            return False
-        sides = [(unit, self._over(unit).value(each)) for (unit,), each in zip(homes, condition.arguments, strict=True)]
-        a, b = alike(self._session, sides)
-        if a.kind == TERM and not Functions.are_equal_by_id(a.types, b.types, only_truth_counts=True):
-            return False
-        name = self._session.name("?#equal")
-        for (unit, _), value in zip(sides, (a, b), strict=True):
-            unit.conditions += [f"{value.sql} IS NOT NULL"] * (not value.is_certain)
-            unit.columns[name] = value._replace(is_certain=True)
-        waiting.remove(condition)
-        return True
-
-    def _thin(self, units: list[Rows], pair: tuple[int, int], wanted: set[str]) -> None:
-        """Before two parts multiply, drops the variables that will not be read, and the repeats which that leaves."""
-        left, right = (units[at] for at in pair)
-        if joins.size_of_join(left, right) < _MULTIPLIED * max(left.size, right.size):
-            return
-        for at, unit in zip(pair, (left, right), strict=True):
-            needed = wanted.union([self._graph.variable or ""], *(each.columns for each in units if each is not unit))
-            kept = {name: value for name, value in unit.columns.items() if name in needed or name.startswith(ORDER)}
-            if len(kept) < len(unit.columns):
-                size = min(unit.size, math.prod(map(unit.distinct, kept.values())))
-                if len(kept) == 1:
-                    kept = {name: value._replace(sameness=0) for name, value in kept.items()}
-                units[at] = self._session.wrap(unit, kept, "DISTINCT ")
-                units[at].size = size
-
-    def _walk(self, walks: list[Triple], units: list[Rows], nodes: set[str]) -> Rows:
-        starts = [
-            (unit.distinct(unit.columns[end]), at, end, number)
-            for at, walk in enumerate(walks)
-            for end in (walk.subject, walk.object)
-            for number, unit in enumerate(units)
-            if end in unit.columns and unit.columns[end].is_certain and unit.columns[end].kind == TERM
-        ]
-        if not starts:
-            return self._scans.closure(walks.pop(0))
-        _, at, end, number = min(starts)
-        seeds = units[number].copy()
-        seeds.columns = {name: value for name, value in seeds.columns.items() if name in (end, self._graph.variable)}
-        return self._scans.closure(walks.pop(at), seeds, end in nodes)
-
-    def _filter_early(self, units: list[Rows], waiting: list[Expression], scope: set[str]) -> None:
-        """A filter that reads texts or other patterns waits while a join may still remove most rows."""
-        for condition in sorted(waiting, key=filters.is_costly):
-            names = algebra.mentioned(condition) & scope
-            ready = _homes(units, names)
-            if not ready:
-                continue
-            unit, least = min(ready, key=lambda each: each.size), min(each.size for each in units)
-            if not filters.is_costly(condition):
-                # Each scan of the variable then gives fewer rows.
-                for each in ready if len(names) == 1 and filters.is_comparison(condition) else [unit]:
-                    self._filter(each, condition)
-            elif unit.size <= _MUCH_SMALLER * least and (len(units) == 1 or not algebra.has_exists(condition)):
-                self._filter(unit, condition)
-            else:
-                continue
-            waiting.remove(condition)
+        order = JoinOrder(self._session, self._scans, parts, waiting, self._over, self._filter)
+        return order.joined(self.rows, wanted)
 
     def _filter(self, rows: Rows, condition: Expression) -> None:
         is_negated = isinstance(condition, Call) and condition.name == "!"
@@ -336,11 +230,6 @@ class Patterns:
         return matches, keys
 
 
-def _homes(units: list[Rows], names: set[str]) -> list[Rows]:
-    """The parts that surely bind all these variables."""
-    return [unit for unit in units if all(name in unit.columns and unit.columns[name].is_certain for name in names)]
-
-
 def _keys_only(left: Rows, right: Rows, conditions: list[Expression]) -> Rows:
     """The left rows with the variables that the right side and the conditions can see, and their distinct number."""
     wanted, rows = set(right.columns).union(*map(algebra.mentioned, conditions)), left.copy()
@@ -356,7 +245,3 @@ def _same_keys(left: Rows, matches: Rows, keys: dict[str, str]) -> str:
         for value in [left.columns[name]]
     ]
     return " AND ".join(tests) or "true"
-
-
-def _cost(left: Rows, right: Rows) -> float:
-    return joins.size_of_join(left, right) + min(left.size, right.size) / 2

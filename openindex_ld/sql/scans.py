@@ -28,7 +28,7 @@ def is_closure(triple: Triple) -> bool:
 
 class Scans:
     def __init__(self, session: Session, graph: ActiveGraph) -> None:
-        self._session, self._index, self._graph = session, session.index, graph
+        self._session, self._index, self.graph = session, session.index, graph
 
     def triple(self, triple: Triple) -> Rows:
         subject, path, target = triple.subject, triple.predicate, triple.object
@@ -52,16 +52,16 @@ class Scans:
 
     def graphs(self) -> Rows:
         """One solution for each graph that the variable ranges over, or else the one empty solution."""
-        if not self._graph.variable:
+        if not self.graph.variable:
             return self._session.subquery("SELECT 1", {}, 1)
         ids = self._graph_ids()
         return self._session.subquery(
-            self._session.table([(TERM, ids)]), {self._graph.variable: self._graph_value("")}, len(ids)
+            self._session.table([(TERM, ids)]), {self.graph.variable: self._graph_value("")}, len(ids)
         )
 
     def closure(self, triple: Triple, starts: Rows | None = None, are_nodes: bool = True) -> Rows:
         """A path with * + or ?. `starts` may bind one of its ends, and then only those terms are walked from."""
-        session, graph = self._session, self._graph.variable
+        session, graph = self._session, self.graph.variable
         path, start, end = triple.predicate, triple.subject, triple.object
         assert isinstance(path, Path)
         step: Path | str = path.parts[0]
@@ -82,7 +82,7 @@ class Scans:
 
     def _seeds(self, start: str, starts: Rows | None, are_nodes: bool) -> Rows:
         """The terms to walk from, in each graph. A variable's must be in the graph, but a constant need not be."""
-        session, graph = self._session, self._graph.variable
+        session, graph = self._session, self.graph.variable
         if not is_variable(start):
             seeds = self.graphs()
             seeds.columns[_FROM] = session.constant(start)
@@ -100,7 +100,7 @@ class Scans:
         return session.wrap(nodes, {name: nodes.columns[name] for name in (_FROM, graph) if name}, "DISTINCT ")
 
     def _walk(self, operator: str, edges: Rows, seeds: Rows | None) -> Rows:
-        session, graph = self._session, self._graph.variable
+        session, graph = self._session, self.graph.variable
         walk, steps = session.name("walk"), session.name("steps")
         g = ", c2" if graph else ""
         onward = (
@@ -128,7 +128,7 @@ class Scans:
         return session.subquery(sql, columns, size)
 
     def _scan(self, subject: str, predicate: str | None, target: str, excluded: list[str] | None = None) -> Rows:
-        session, index, graph = self._session, self._index, self._graph
+        session, index, graph = self._session, self._index, self.graph
         alias, is_fixed = session.name("q"), predicate is not None and not is_variable(predicate)
         if is_fixed:
             wanted = [index.predicates[predicate]] if predicate in index.predicates else []
@@ -181,7 +181,7 @@ class Scans:
             rows.size /= max(value.distinct, 1)
 
     def _graph_ids(self) -> list[int]:
-        return sorted(self._index.graphs) if self._graph.graphs is None else self._graph.graphs
+        return sorted(self._index.graphs) if self.graph.graphs is None else self.graph.graphs
 
     def _graph_value(self, sql: str) -> Value:
         ids = self._graph_ids()

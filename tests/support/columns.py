@@ -9,7 +9,7 @@ from pyoxigraph import DefaultGraph, RdfFormat, parse
 
 from openindex_ld.query.routing import Request, Router
 from openindex_ld.rdf.terms import spelled
-from openindex_ld.sql import joins, mappings, ordering, patterns, results, session
+from openindex_ld.sql import join_order, joins, mappings, ordering, results, session
 from openindex_ld.store import checksums
 from openindex_ld.store.columns import writer
 from support import random_queries
@@ -21,8 +21,8 @@ AS_IF_LARGE = [
     (mappings, "_ROWS_AT_ONCE", 7),
     (mappings, "_LONGEST_GAP", 3),
     (ordering, "_RANKED_UP_TO", 0),
-    (patterns, "_MUCH_SMALLER", 1),
-    (patterns, "_MULTIPLIED", 0),
+    (join_order, "_MUCH_SMALLER", 1),
+    (join_order, "_MULTIPLIED", 0),
     (joins, "_MUCH_LARGER", 1.1),
     (session, "_MOST_INLINE_ROWS", 0),
     (results, "_ROWS_AT_ONCE", 3),
