@@ -16,7 +16,7 @@ from support.engines import answer
 from support.servers import answering_from, listening_mock
 
 import openindex_ld
-from openindex_ld import Index, Limits, create_app
+from openindex_ld import Index, Limits, QueryError, create_app
 from openindex_ld.audit.checks import CHECKS
 from openindex_ld.bundled import ROOT
 from openindex_ld.cli import reference
@@ -218,5 +218,8 @@ def test_the_example_of_the_label_service(demo):
     ):
         _, query = blocks("docs/federation.md", "sparql")
         rows = index.query(query.replace("https://query.wikidata.org/sparql", url))
+        optional = re.sub(r"(\?concept skos:exactMatch \?item) \.\s+FILTER.*", r"?concept a [] OPTIONAL { \1 }", query)
+        with pytest.raises(QueryError, match="within its OPTIONAL"):
+            index.query(optional.replace("https://query.wikidata.org/sparql", url))
     assert [row["itemLabel"].value for row in rows] == ["Physik"]
     assert "SELECT ?item ?itemLabel WHERE" in seen[0] and f"(<{item}>)" in seen[0]

@@ -8,7 +8,17 @@ from support.bench import Bench
 from openindex_ld import Limits
 from openindex_ld.sparql import advice
 
-SIGNS = ("share no variable", "both ends", "SERVICE", "oi:search", "OFFSET", "ORDER BY", "aggregate", "DISTINCT")
+SIGNS = (
+    "An EXISTS",
+    "share no variable",
+    "both ends",
+    "SERVICE",
+    "oi:search",
+    "OFFSET",
+    "ORDER BY",
+    "aggregate",
+    "DISTINCT",
+)
 SIGNS += ("LIMIT", "Match fewer", "less deeply", "Split")
 
 
@@ -32,6 +42,10 @@ SIGNS += ("LIMIT", "Match fewer", "less deeply", "Split")
         ("CONSTRUCT { ?a :p 1 . ?b :p 2 } { ?a :q ?b }", ["LIMIT"]),
         ("CONSTRUCT WHERE { ?a :p 1 . ?b :p 2 }", ["share no variable", "LIMIT"]),
         ("ASK { ?a a :C ; (:p|^:p)+ ?b }", ["both ends"]),
+        ("ASK { { SELECT * { ?a ?b ?c } } { SELECT * { ?d ?e ?f } } }", ["share no variable"]),
+        ("ASK { ?s :p ?n FILTER NOT EXISTS { ?t :p ?m FILTER (?n = ?m) } }", ["An EXISTS"]),
+        ("ASK { ?s :p ?n FILTER NOT EXISTS { ?t :p ?n FILTER (?s != ?t) } }", ["Match fewer"]),
+        ("ASK { ?a :p+ ?c } VALUES ?a { :b }", ["Match fewer"]),
         ("ASK { ?a :p* :c . :d :p+ ?a . ?a :n +1 }", ["Match fewer"]),
         ("ASK { VALUES ?a { :c } ?a :p* ?b }", ["Match fewer"]),
         ("ASK { ?s :p ?o FILTER regex(?o, 'a') }", ["oi:search"]),

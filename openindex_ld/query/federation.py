@@ -99,6 +99,8 @@ class Federation:
         selected, beside_keys = "*", pattern
         if variables and self._asks_for_labels(group):
             selected = " ".join(f"?{name}" for name in variables)
+            if not self._source.in_scope(group):
+                _require_items(variables, bound)
             # The service labels what its own group binds. Keys may join a group that is only a join.
             if not is_subquery(group) and all(each.kind in (TRIPLES, "SERVICE") for each in elements(group.children)):
                 beside_keys = pattern[1:-1]
@@ -126,6 +128,17 @@ def _clauses(nodes: list[Node]) -> Iterator[tuple[Node, Node]]:
     for keyword, target, group in zip(found, found[1:], found[2:], strict=False):
         if keyword.keyword == "SERVICE":
             yield target, group
+
+
+def _require_items(variables: list[str], rows: list[tuple[Any, ...]] | None) -> None:
+    """A clause that only labels would label nothing, in silence, unless it is sent each item."""
+    for at, name in enumerate(variables):
+        is_item = any(name + ending in variables for ending in builtin_services.LABEL_ENDINGS)
+        if is_item and (rows is None or not all(_is_key(row[at]) for row in rows)):
+            raise QueryError(
+                f"The label service needs an IRI for ?{name} in every row before it, and at most {_MOST_KEYS:,} "
+                f"of them. Put the SERVICE after the pattern that binds ?{name}, within its OPTIONAL if it has one."
+            )
 
 
 def _batches(variables: list[str], rows: list[tuple[Any, ...]] | None, size: int) -> list[str]:

@@ -37,7 +37,7 @@ def _advice(text: str, is_memory: bool) -> str:
     if level:
         return "Nest its brackets less deeply."
     query = _Query(nodes)
-    causes = [*query.unjoined_patterns(), *query.open_paths(), *query.services(is_memory)]
+    causes = [*query.unjoined_patterns(), *query.unjoined_tests(), *query.open_paths(), *query.services(is_memory)]
     if not is_memory:
         causes += [*query.text_filters(), *query.offsets()]
     causes += query.whole_result_steps(is_memory) or query.limits()
@@ -70,9 +70,22 @@ class _Query:
                 ]
         return []
 
+    def unjoined_tests(self) -> list[str]:
+        """EXISTS patterns that are tied to the outer row only by a filter."""
+        for parts, _ in self._groups:
+            outer = {name for part in parts for name in _names(part)}
+            nodes = [node for part in parts if part.kind == "FILTER" for node in walk(part.nodes)]
+            for group in (group for keyword, group in pairwise(nodes) if keyword.keyword == "EXISTS"):
+                inner = list(elements(group.children))
+                is_tied = not outer.isdisjoint(name for part in inner for name in _names(part))
+                if not is_tied and not outer.isdisjoint(_unknowns([group])) and any(map(_can_be_large, inner)):
+                    return ["An EXISTS is searched in full for each row. Use an outer variable in its triples."]
+        return []
+
     def open_paths(self) -> list[str]:
         parts = self._parts
-        given = {name for part in parts if part.kind in ("VALUES", "BIND") for name in variables(part.nodes)}
+        given = {name for part in parts if part.kind == "BIND" for name in variables(part.nodes)}
+        given |= {name for a, b in pairwise(self._all) if a.keyword == "VALUES" for name in variables([b])}
         for triple in (triple for part in parts if part.kind == TRIPLES for triple in _triples(part.nodes)):
             ends = (triple.subject, triple.object)
             is_open = all(_is_unknown(end) and end.text[1:] not in given for end in ends)
@@ -179,7 +192,10 @@ def _unjoined(parts: list[Element], outside: frozenset[str]) -> list[str]:
 def _can_be_large(part: Element) -> bool:
     if part.kind == TRIPLES:
         return _is_unknown(part.nodes[0])
-    groups = [node for node in part.nodes if node.kind == "{" and not is_subquery(node)]
+    groups = [node for node in part.nodes if node.kind == "{"]
+    if len(groups) == 1 and is_subquery(groups[0]):
+        is_bounded = any(node.keyword in ("LIMIT", *_AGGREGATES) for node in walk(groups[0].children))
+        groups = [] if is_bounded else [node for node in groups[0].children if node.kind == "{"]
     inner = (each for group in groups for each in elements(group.children))
     return part.kind not in ("VALUES", "BIND", "SERVICE") and any(map(_can_be_large, inner))
 

@@ -13,10 +13,11 @@ _NAMESPACES = (
     "http://www.bigdata.com/rdf/gas#",
     "http://www.bigdata.com/rdf/geospatial#",
     "http://www.bigdata.com/rdf/search#",
+    "http://qlever.cs.uni-freiburg.de/builtin-functions/",
     "https://qlever.cs.uni-freiburg.de/",
 )
 """Each fixes the host, so an endpoint that lacks the feature cannot be sent to an address of the query's choice."""
-_LABEL_ENDINGS = ("Label", "AltLabel", "Description")
+LABEL_ENDINGS = ("Label", "AltLabel", "Description")
 
 
 def is_builtin(iri: str) -> bool:
@@ -33,7 +34,7 @@ def label_variables(query: list[Node]) -> dict[str, str]:
     return {
         name: name.removesuffix(ending)
         for name in names
-        for ending in _LABEL_ENDINGS
+        for ending in LABEL_ENDINGS
         if name.endswith(ending) and name.removesuffix(ending) in known and name not in bound
     }
 

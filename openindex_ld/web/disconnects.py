@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from wsgiref.types import WSGIEnvironment
 
-PEER = "openindex_ld.peer"
-"""Holds the connection's own address, where a proxy's header has replaced REMOTE_ADDR."""
+PEER, OWN_SCHEME = "openindex_ld.peer", "openindex_ld.scheme"
+"""These hold the connection's own address and scheme, where a proxy's headers have replaced them."""
 
 _HAS_STOPPED_SENDING = getattr(select, "POLLRDHUP", 0)
 _IS_BROKEN = select.POLLERR | select.POLLHUP
@@ -79,6 +79,7 @@ class _Candidates:
     def __init__(self, environ: WSGIEnvironment, started: float) -> None:
         self._started = started
         self._has_one_request_at_a_time = environ["SERVER_PROTOCOL"].startswith("HTTP/1")
+        self._is_plain_http = (environ.get(OWN_SCHEME) or environ["wsgi.url_scheme"]) == "http"
         address, port = environ.get(PEER) or environ["REMOTE_ADDR"], int(environ["SERVER_PORT"])
         self._open = set(_connections_from(address, port))
         self._busy_with_others: set[_Connection] = set()
@@ -100,7 +101,9 @@ class _Candidates:
         info = connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _IDLE_MILLISECONDS.size)
         age = time.monotonic() - self._started
         sent, received = (age - idle / 1000 for idle in _IDLE_MILLISECONDS.unpack(info))
-        return bool(received <= sent < -_ABOUT_THEN_SECONDS or min(sent, received) > _ABOUT_THEN_SECONDS)
+        # Both clocks start together, and TLS sends of its own accord, so neither shows that there was an answer.
+        was_answered = self._is_plain_http and received < sent < -_ABOUT_THEN_SECONDS
+        return bool(was_answered or min(sent, received) > _ABOUT_THEN_SECONDS)
 
 
 def _connections_from(address: str, port: int) -> Iterator[_Connection]:

@@ -9,7 +9,7 @@ from urllib.parse import quote, unquote
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from openindex_ld.web.addresses import HOST, encoded_path
-from openindex_ld.web.disconnects import PEER
+from openindex_ld.web.disconnects import OWN_SCHEME, PEER
 from openindex_ld.web.settings import PREFIX, Settings
 
 TAKE_POST = ("/sparql", "/-/reconcile", "/-/validate", "/-/suggestions", "/-/oai")
@@ -99,7 +99,7 @@ class Transport:
             return str(environ.get(f"HTTP_X_FORWARDED_{name}", "")).rpartition(",")[2].strip()
 
         if (scheme := last("PROTO").lower()) in ("http", "https"):
-            environ["wsgi.url_scheme"] = scheme
+            environ[OWN_SCHEME], environ["wsgi.url_scheme"] = environ["wsgi.url_scheme"], scheme
         if HOST.fullmatch(host := last("HOST")):
             environ["HTTP_HOST"] = host
         if (prefix := last("PREFIX").rstrip("/")) and PREFIX.fullmatch(prefix) and not self._prefix:

@@ -57,10 +57,11 @@ def sparql(site: Site, request: Request) -> Response:
         return console(site, request, parameters)
     if "query" in parameters:
         query, seconds = protocol.read_query(parameters, accept), protocol.seconds(parameters)
+        is_abandoned = site.client_watch(request)
 
         def respond(name: str | None) -> Response:
             job = query if name == query.graph_format else replace(query, graph_format=name)
-            answer = site.index.gateway.run(job, seconds, answering.takes_gzip(request), site.client_watch(request))
+            answer = site.index.gateway.run(job, seconds, answering.takes_gzip(request), is_abandoned)
             return answering.answered(site, request, answer, is_download="download" in parameters)
 
         return protocol.in_a_format_that_fits(request, query.graph_format, respond)
