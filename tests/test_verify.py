@@ -10,7 +10,7 @@ import pytest
 from support.catalogues import REQUIRED, map_record, profile_folder, table
 from support.samples import BASE, edge, namespace, ndjson, node, work, zine
 
-from openindex_ld import OpenIndexError
+from openindex_ld import Index, OpenIndexError
 from openindex_ld.store import checksums
 
 
@@ -183,15 +183,19 @@ def test_a_damaged_graph_is_told_everywhere_and_mended(full, damage):
 
 def test_damage_that_only_a_scan_meets_is_told_too(bench):
     bench.load(*(zine(f"z{n}") for n in range(300)))
+    triples = int(*bench.values("SELECT (COUNT(*) AS ?n) { ?s ?p ?o }"))
+    bench.index.store.close()
     for path in (bench.index.path / "graphs").glob("*/*.sst"):
         if (size := path.stat().st_size) > 20_000:
             with path.open("r+b") as file:
                 file.seek(size // 2)
                 file.write(b"rot")
     assert bench.index.query("ASK {}")
-    for use in (lambda: bench.index.query("SELECT * { ?s ?p ?o }"), lambda: bench.index.export(bench.folder / "a.nq")):
-        with pytest.raises(OpenIndexError, match="Run `openindex-ld rebuild`"):
-            use()
+    assert len(bench.index.query("SELECT * { ?s ?p ?o }")) == triples  # The column index is whole.
+    with Index(bench.index.path, column_index="off") as index:
+        for use in (lambda: index.query("SELECT * { ?s ?p ?o }"), lambda: index.export(bench.folder / "a.nq")):
+            with pytest.raises(OpenIndexError, match="Run `openindex-ld rebuild`"):
+                use()
     assert not (bench.folder / "a.nq").exists()
     with suppress(OpenIndexError):  # A write may or may not meet the damage, but must not vouch for it.
         bench.load_file("a.nt", "<urn:s> <urn:p> <urn:o> .")

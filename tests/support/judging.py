@@ -8,7 +8,7 @@ from pyoxigraph import BlankNode, DefaultGraph, Quad, Store
 
 from support.reference import BASE, Choice, Evaluation, Graph, Undetermined
 
-MAX_SEARCH_STEPS = 50_000
+MAX_SEARCH_STEPS = 3_000_000
 
 
 @dataclass

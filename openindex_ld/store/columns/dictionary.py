@@ -90,6 +90,10 @@ class Dictionary:
         known = self._known.get(term)
         return self.base.find(term) if known is None else known
 
+    def ids_of_changed(self, terms: Iterable[str]) -> Iterator[int | None]:
+        """`id_of` for many of the terms that the dictionary was made with."""
+        return map(self._known.get, terms)
+
     def terms(self, ids: Sequence[int]) -> list[str]:
         size = self._base_size
         if not ids or max(ids) < size:

@@ -131,7 +131,7 @@ class ColumnIndex:
 
     def _apply(self, changes: dict[tuple[str, ...], bool]) -> None:
         dictionary = self.dictionary
-        columns = [map(dictionary.id_of, terms) for terms in zip(*changes, strict=True)]
+        columns = [dictionary.ids_of_changed(terms) for terms in zip(*changes, strict=True)]
         self.connection.execute(_STEPS["changes"], [as_parameter(each) for each in (*columns, changes.values())])
         self.connection.execute(_STEPS["tables"])
         self.with_hidden = {p for (p,) in self.rows("SELECT DISTINCT p FROM hidden")}
