@@ -173,6 +173,10 @@ def test_pages_fit_together(engines, order):
     assert sorted(pages) == engines["off"].column(query)
 
 
+def test_a_repeated_path_of_no_length_matches_an_absent_term(engines):
+    assert engines["always"].column("SELECT ?o { <urn:absent> (skos:broader*)+ ?o }") == ["urn:absent"]
+
+
 def test_an_error_in_sql_goes_to_oxigraph(engines):
     response = engines["always"].ask("SELECT (SUM(?x) AS ?n) { VALUES ?x { 110000000000000000000.0 0.5 } }")
     assert engine_of(response) == "oxigraph"

@@ -26,6 +26,13 @@ def is_closure(triple: Triple) -> bool:
     return isinstance(triple.predicate, Path) and triple.predicate.operator in _CLOSURES
 
 
+def _matches_any_term(path: Path | str) -> bool:
+    """Whether it leads from a constant to itself, even if the graph lacks that."""
+    if isinstance(path, str) or path.operator in ("/", "!"):
+        return False
+    return path.operator in ("*", "?") or any(map(_matches_any_term, path.parts))
+
+
 class Scans:
     def __init__(self, session: Session, graph: ActiveGraph) -> None:
         self._session, self._index, self.graph = session, session.index, graph
@@ -73,7 +80,8 @@ class Scans:
         seeds = (
             self._seeds(start, starts, are_nodes) if path.operator != "+" or starts or not is_variable(start) else None
         )
-        pairs = self._walk(path.operator, edges, seeds)
+        operator = "*" if path.operator == "+" and _matches_any_term(path) else path.operator
+        pairs = self._walk(operator, edges, seeds)
         first, last = pairs.columns.pop(_FROM), pairs.columns.pop(_TO)
         if is_variable(start):
             pairs.columns[start] = first

@@ -92,6 +92,7 @@ class Builder:
 
 def main(draft: str, earlier: str, longest_line: str) -> int:
     processes.exit_with_input()
+    os.nice(10)  # Oxigraph merges its files meanwhile, on one core, and the load waits for both.
     try:
         os.chdir(draft)
         print(Builder(int(longest_line)).build(earlier))
