@@ -177,6 +177,23 @@ def test_a_repeated_path_of_no_length_matches_an_absent_term(engines):
     assert engines["always"].column("SELECT ?o { <urn:absent> (skos:broader*)+ ?o }") == ["urn:absent"]
 
 
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ('"(.+), (.+)", "$2_$1"', "John_Smith"),
+        ('"(m)", "$1x$12$3"', "Smxm2ith, John"),
+        ('"(.)(.)(.)(.)(.)(.)(.)(.)(.)(.)(.)", "$10$111"', "hn1"),
+        (r'"m", "\\$1\\\\"', "S$1\\ith, John"),
+        ('"m", "$0", "q"', "S$0ith, John"),
+        ('"m", "$x"', "an error"),
+        (r'"(m)", "\\1"', "an error"),
+    ],
+)
+def test_a_replacement_is_read_as_in_xpath(engines, arguments, expected):
+    replaced = f"COALESCE(REPLACE(?name, {arguments}), 'an error')"
+    assert engines["always"].column(f"SELECT ({replaced} AS ?x) {{ VALUES ?name {{ 'Smith, John' }} }}") == [expected]
+
+
 def test_an_error_in_sql_goes_to_oxigraph(engines):
     response = engines["always"].ask("SELECT (SUM(?x) AS ?n) { VALUES ?x { 110000000000000000000.0 0.5 } }")
     assert engine_of(response) == "oxigraph"

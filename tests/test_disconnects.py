@@ -122,8 +122,10 @@ def test_a_client_keeps_its_answer_when_another_at_its_address_leaves(url, slow)
 
 def test_a_proxys_other_connections_do_not_keep_a_query_going(granian):
     with ExitStack() as stack:
-        idle = stack.enter_context(sent(granian, "ASK {}"))
-        assert status_of(idle) == 200
+        for _ in range(5):
+            idle = stack.enter_context(sent(granian, "ASK {}"))
+            assert status_of(idle) == 200
+        stack.enter_context(socket.create_connection(("127.0.0.1", urlsplit(granian).port)))
         time.sleep(1)
         before = abandoned(granian)
         with sent(granian, RUNAWAY):

@@ -288,6 +288,27 @@ def test_an_endpoints_label_service_is_passed_on(demo, query, expected):
         assert bench.column(WIKIBASE + query.replace("@", f"SERVICE <{url}>").replace("LABELS", LABELS)) == [expected]
 
 
+@pytest.mark.parametrize(
+    ("pattern", "expected"),
+    [
+        ("VALUES ?b { :q } @ OPTIONAL { VALUES ?c { :r } @ }", ["urn:x:q Label en, urn:x:r Label en"]),
+        ("VALUES ?b { :q } OPTIONAL { VALUES ?c { :r } @ } @", ["urn:x:q Label en, urn:x:r Label en"]),
+        ("{ VALUES ?b { :q } @ } UNION { VALUES ?c { :r } @ }", [", urn:x:r Label en", "urn:x:q Label en, "]),
+        ("VALUES ?b { :q } @ VALUES ?c { :r }", None),
+        ("VALUES (?b ?c) { (:q :r) (:s UNDEF) } @", None),
+    ],
+)
+def test_each_item_is_labelled_where_it_is_bound(demo, pattern, expected):
+    with asking(demo, like_wikidata) as (bench, url):
+        pattern = pattern.replace("@", f"SERVICE <{url}> {{ {LABELS} }}")
+        query = f"{WIKIBASE} SELECT (CONCAT(COALESCE(?bLabel, ''), ', ', COALESCE(?cLabel, '')) AS ?a) {{ {pattern} }}"
+        if expected:
+            assert bench.column(query) == expected
+        else:
+            with pytest.raises(QueryError, match=r"needs an IRI for \?c"):
+                bench.index.query(query)
+
+
 @pytest.mark.parametrize("name", ["wikibase:around", "SILENT wikibase:mwapi", "bd:sample"])
 def test_an_endpoints_own_service_is_allowed_only_inside_it(demo, name):
     sent = []

@@ -88,8 +88,14 @@ class Federation:
             name: item for name, item in labels.items() if not any(row[0] for row in known([name], _MOST_KEYS) or ())
         }
         # A clause that holds nothing else is there to label what the patterns before it found.
-        variables = variables or list(labels.values())
+        variables = variables or self._items(list(dict.fromkeys(labels.values())), known)
         return list(dict.fromkeys([*variables, *(label for label, item in labels.items() if item in variables)]))
+
+    def _items(self, wanted: list[str], known: Known) -> list[str]:
+        """Leaves out those that no row has yet, if another clause can label them."""
+        clauses = sum(self._iri(target) == builtin_services.LABEL_SERVICE for target, _ in _clauses(self._source.nodes))
+        rows = known(wanted, _MOST_KEYS) if clauses > 1 and wanted else None
+        return [name for at, name in enumerate(wanted) if any(row[at] is not None for row in rows or ())] or wanted
 
     def _rows(
         self, address: str, group: Node, variables: list[str], known: Known, is_silent: bool

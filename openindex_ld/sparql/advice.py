@@ -66,7 +66,7 @@ class _Query:
             if len(apart := _unjoined(parts, outside)) > 1:
                 return [
                     f"The patterns of {apart[0]} and {apart[1]} share no variable, so every match of one is paired "
-                    "with every match of the other. Join them by a shared variable; a FILTER does not join them."
+                    "with every match of the other. Join them by a shared variable, not by a FILTER."
                 ]
         return []
 

@@ -12,6 +12,7 @@ from pyoxigraph import QueryResultsFormat, Store
 from openindex_ld.rdf.prefixes import XSD
 from openindex_ld.rdf.terms import literal, plain
 from openindex_ld.sparql.algebra import Call, Expression, UntranslatableError
+from openindex_ld.sql import regexes
 from openindex_ld.sql.rows import BOOLEAN, FALSE, INTEGER, TERM, TEXT, TRUE, Domain, Rows, Value, within
 from openindex_ld.sql.session import Session
 from openindex_ld.store.columns import terms
@@ -48,11 +49,15 @@ def _written(expression: Expression, names: dict[str, str]) -> str:
         return f"COALESCE(IF({are_booleans}, IF({a}, 1, 0) {name} IF({b}, 1, 0), {_ERROR}), {a} {name} {b})"
     if name == "IN":
         return f"({arguments[0]} IN ({', '.join(arguments[1:])}))" if arguments[1:] else "false"
-    call = f"{name}({', '.join(arguments)})"
-    if name == "REPLACE":  # A pattern that matches the empty string is an error (XPath, fn:replace).
-        test = ", ".join(['""', arguments[1], *arguments[3:]])
-        return f"IF(REGEX({test}), {_ERROR}, {call})"
-    return call
+    return _replacing(*arguments) if name == "REPLACE" else f"{name}({', '.join(arguments)})"
+
+
+def _replacing(text: str, pattern: str, replacement: str, flags: str = '""') -> str:
+    """By XPath's fn:replace, in which a pattern that matches the empty string is an error."""
+    if all(each[0] == each[-1] == '"' for each in (pattern, replacement, flags)):
+        rewrite = regexes.rewrite_for_oxigraph(plain(pattern), plain(replacement), plain(flags))
+        replacement = _ERROR if rewrite is None else literal(rewrite)
+    return f'IF(REGEX("", {pattern}, {flags}), {_ERROR}, REPLACE({text}, {pattern}, {replacement}, {flags}))'
 
 
 def evaluate(expression: Expression, arguments: dict[str, Terms], base: str) -> list[str | None]:

@@ -21,8 +21,8 @@ PEER, OWN_SCHEME = "openindex_ld.peer", "openindex_ld.scheme"
 _HAS_STOPPED_SENDING = getattr(select, "POLLRDHUP", 0)
 _IS_BROKEN = select.POLLERR | select.POLLHUP
 _DESCRIPTORS = Path("/proc/self/fd")
-_IDLE_MILLISECONDS = struct.Struct("=44xI4xI")
-"""tcpi_last_data_sent and tcpi_last_data_recv, of Linux's struct tcp_info."""
+_TRAFFIC = struct.Struct("=44xI4xI64xQQ")
+"""tcpi_last_data_sent, tcpi_last_data_recv, tcpi_bytes_acked and tcpi_bytes_received, of Linux's struct tcp_info."""
 _ABOUT_THEN_SECONDS = 0.5
 
 
@@ -97,13 +97,14 @@ class _Candidates:
         return not self._open or (self._has_lost_a_likely_one and self._open <= self._busy_with_others)
 
     def _serves_another(self, connection: socket.socket) -> bool:
-        """Whether it has been idle since an earlier answer, or has carried a later request and answer."""
-        info = connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _IDLE_MILLISECONDS.size)
+        """Whether it is unused, has been idle since an earlier answer, or has carried a later request and answer."""
+        info = connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _TRAFFIC.size)
+        *idle_milliseconds, bytes_sent, bytes_received = _TRAFFIC.unpack(info)
         age = time.monotonic() - self._started
-        sent, received = (age - idle / 1000 for idle in _IDLE_MILLISECONDS.unpack(info))
-        # Both clocks start together, and TLS sends of its own accord, so neither shows that there was an answer.
-        was_answered = self._is_plain_http and received < sent < -_ABOUT_THEN_SECONDS
-        return bool(was_answered or min(sent, received) > _ABOUT_THEN_SECONDS)
+        sent, received = (age - idle / 1000 for idle in idle_milliseconds)
+        # A quick answer shares its request's tick of the clock. TLS sends of its own accord, which is no answer.
+        was_answered = self._is_plain_http and bytes_sent and received <= sent < -_ABOUT_THEN_SECONDS
+        return bool(not bytes_received or was_answered or min(sent, received) > _ABOUT_THEN_SECONDS)
 
 
 def _connections_from(address: str, port: int) -> Iterator[_Connection]:

@@ -83,6 +83,10 @@ def apply(name, *terms):
     if name == "REPLACE" and apply("REGEX", Literal(""), terms[1], *terms[3:]) == TRUE:
         # XPath's error FORX0003, which Oxigraph does not raise.
         return None
+    if name == "REPLACE" and isinstance(terms[2], Literal) and "$" in terms[2].value:
+        # Oxigraph has Rust's notation, in which $$ is a dollar sign. With the flag q, XPath takes the text as it is.
+        is_quoted, text = any("q" in flags.value for flags in terms[3:]), terms[2].value
+        terms = [*terms[:2], Literal(text.replace("$" if is_quoted else "\\$", "$$")), *terms[3:]]
     # Behind a custom function, the arguments are safe from the optimiser, and can be blank nodes.
     arguments = [f"<urn:argument>({index})" for index in range(len(terms))]
     call = f" {name} ".join(arguments) if name in PRECEDENCE and len(terms) == 2 else f"{name}({', '.join(arguments)})"
