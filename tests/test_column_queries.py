@@ -152,6 +152,26 @@ def test_routing(engines, query, engine):
     assert re.fullmatch(r'\w+(;desc="[a-z ]+")?;dur=[0-9.]+', response.headers["Server-Timing"])
 
 
+@pytest.mark.parametrize(
+    ("pattern", "engine"),
+    [
+        ("DOI OPTIONAL { ?r schema:creator [ schema:position 1 ; schema:name ?n ] }", "oxigraph"),
+        ("DOI { ?r schema:name ?n BIND (1 AS ?k) } UNION { ?r schema:keywords ?n BIND (2 AS ?k) }", "oxigraph"),
+        ("DOI FILTER NOT EXISTS { ?r schema:name ?n ; oi:year ?y }", "oxigraph"),
+        (f"BIND (<{BASE}/big/work-77> AS ?r) ?r ?p ?o", "oxigraph"),
+        # In each of these, Oxigraph would match a pattern whole, although one record is asked for.
+        (f"BIND (IRI('{BASE}/big/work-77') AS ?r) ?r ?p ?o", "duckdb"),
+        ("DOI OPTIONAL { ?r schema:name ?n ; schema:creator ?c }", "duckdb"),
+        ("VALUES ?d { 'x' } OPTIONAL { ?r bibo:doi ?d ; schema:name ?n ; oi:year ?y ; schema:creator ?c }", "duckdb"),
+        ("DOI OPTIONAL { ?r schema:creator ?c } ?c ?p ?o", "duckdb"),
+        ("VALUES ?n { 'x' } FILTER EXISTS { ?c schema:name ?n ; ?p ?o }", "duckdb"),
+    ],
+)
+def test_routing_follows_oxigraphs_plan(engines, pattern, engine):
+    pattern = pattern.replace("DOI", "?r bibo:doi '10.5555/benchmark.7' .")
+    assert engine_of(engines["auto"].ask(f"SELECT * {{ {pattern} }}")) == engine
+
+
 def test_a_rare_constant_does_not_route_a_frequent_one(engines):
     asked = (
         f"SELECT * {{ ?r schema:inLanguage '{code}' ; schema:name ?t ; oi:year ?y }}" for code in ("xx", "yy", "en")

@@ -1,12 +1,12 @@
 """Estimates the time that a query would take on Oxigraph, and on the column index.
 
-Oxigraph has no statistics. It orders a group's triples by how many of their terms are known, and then looks each up
-once for each row so far. That is replayed here with the index's counts. Times are in microseconds.
+Oxigraph's plan is replayed with the index's counts. Times are in microseconds.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
-from openindex_ld.rdf.terms import TYPE
+from openindex_ld.query.oxigraph_plans import Loop, OptionalLoop, plan
 from openindex_ld.sparql import algebra
 from openindex_ld.sparql.algebra import (
     Call,
@@ -33,8 +33,6 @@ from openindex_ld.store.columns.statistics import Predicate, Statistics
 _LOOK_UP, _ROW, _TERM = 7.0, 1.0, 4.0
 """Oxigraph's time to seek a pattern, to read a match, and to fetch a term's text."""
 _SQL_START, _SQL_PATTERN, _SQL_SCANNED_TRIPLE, _SQL_ROW = 600.0, 900.0, 0.003, 0.03
-_OXIGRAPHS_GUESS = {"spo": 1, "so": 2, "sp": 10, "s": 100, "po": 1000, "o": 10_000, "p": 1_000_000, "": 1_000_000_000}
-"""The matches that its planner expects, by the terms that are known."""
 _TRIPLES_OF_A_SUBJECT = 20
 _ANCESTORS = 10
 _MULTIPLIED = 10
@@ -48,7 +46,7 @@ class Costs(NamedTuple):
 
 def estimate(query: Query, statistics: Statistics, changes: int, most_rows: int | None) -> Costs:
     """`changes` counts the quads that the statistics have not seen. `most_rows` are all that will be read."""
-    model, select = _Model(statistics, changes), query.select
+    model, select = _Model(statistics, changes), replace(query.select, pattern=plan(query.select.pattern, set()))
     limits = [each for each in (select.limit, most_rows, 1 if query.form == "ASK" else None) if each is not None]
     rows = model.selected(select, min(limits, default=None), is_ask=query.form == "ASK")
     return Costs(model.time + _TERM * rows * len(select.variables), _SQL_START + model.sql)
@@ -60,12 +58,14 @@ class _Model:
         self._unseen = Predicate(-1, changes, max(changes // 2, 1), max(changes // 100, 1), False, frozenset(), True)
         self._changes = changes
         self.time = self.sql = 0.0
+        self._before_a_row = 0.0
+        """The part of the time that no LIMIT saves."""
         self._passing = 1.0
         """The least share of rows that is likely to pass the triples whose ends are both known."""
 
     def selected(self, select: Select, limit: int | None, is_ask: bool = False) -> float:
         """OFFSET does not count: all pages of a result must come from one engine, or they would not fit together."""
-        before = self.time
+        before = self.time - self._before_a_row
         rows = self._rows(select.pattern, set(), 1)
         self.time += _TERM * rows * len(select.order)
         if limit is None or rows <= limit:
@@ -78,6 +78,7 @@ class _Model:
             conditions = [each for node in nodes if isinstance(node, Filter) for each in node.conditions]
             is_picky = is_ask or any(isinstance(each, Call) and each.name in _PICKY for each in conditions)
             needed = limit * (1 if not conditions else rows if is_ask else 1000 if is_picky else 10)
+            before += self._before_a_row
             self.time = before + (self.time - before) * min(needed / self._passing / rows, 1)
             self.sql += _SQL_ROW * rows * self._passing  # It makes them all.
         return limit
@@ -85,19 +86,22 @@ class _Model:
     def _rows(self, pattern: Pattern, bound: set[str], rows: float) -> float:
         """Adds the time of matching a pattern for each of some rows, and returns the rows that it gives."""
         match pattern:
-            case Triple():
-                return self._join([pattern], bound, rows)
+            case Triple(subject, predicate, target):
+                matches = self._matches(predicate, subject, target, bound)
+                self.time += rows * (_LOOK_UP + _ROW * matches)
+                return rows * matches
+            case Loop(parts):
+                for part in parts:
+                    rows, bound = self._rows(part, bound, rows), bound | algebra.in_scope(part)
+                return rows
             case Join(parts):
-                return self._join(parts, bound, rows)
+                return self._hash_join(parts, bound, rows)
             case Union(parts):
                 return sum(self._rows(each, bound, rows) for each in parts)
-            case LeftJoin(left, right, conditions):
-                rows, bound = self._rows(left, bound, rows), bound | algebra.in_scope(left)
-                matched = self._beside(right, bound, rows)
-                self._evaluate(conditions, bound | algebra.in_scope(right), matched)
-                return max(rows, matched)
+            case LeftJoin():
+                return self._left_join(pattern, bound, rows)
             case Minus(left, right):
-                self._rows(right, set(), 1)
+                self._held(right, bound, rows)
                 return self._rows(left, bound, rows)
             case Filter(inner, conditions):
                 return self._evaluate(conditions, bound | algebra.in_scope(inner), self._rows(inner, bound, rows))
@@ -120,41 +124,42 @@ class _Model:
             self.time += _TERM * rows
             for each in algebra.walk(expression):
                 if isinstance(each, Exists):
-                    self._beside(each.pattern, bound, rows)
+                    self._rows(each.pattern, bound, rows)
         return rows
 
-    def _beside(self, pattern: Pattern, bound: set[str], rows: float) -> float:
-        """A nested group. Oxigraph may order it as if it stood alone, or match it alone, so the worst case counts."""
-        before, sql = self.time, self.sql
-        inner = pattern.pattern if isinstance(pattern, Filter | Graph) else pattern
-        if isinstance(inner, Union):
-            return sum(self._beside(each, bound, rows) for each in inner.parts)
-        if not isinstance(inner, Triple | Join | Values):
-            alone = self._rows(pattern, set(), 1)
-            return max(rows, alone) if bound & algebra.in_scope(pattern) else rows * alone
-        matched = self._rows(pattern, bound, rows)
-        if isinstance(inner, Join):
-            as_planned, self.time, self.sql = self.time, before, sql
-            self._join(inner.parts, bound, rows, seen_by_planner=set())
-            self.time = max(self.time, as_planned)
-        return matched
+    def _left_join(self, join: LeftJoin, bound: set[str], rows: float) -> float:
+        kept = self._rows(join.left, bound, rows)
+        if isinstance(join, OptionalLoop):
+            matched = self._rows(join.right, bound | algebra.in_scope(join.left), kept)
+        else:
+            keys = (algebra.certain(join.left) & algebra.certain(join.right)) - bound
+            matched = self._paired(kept, self._held(join.right, bound, rows), rows, bool(keys))
+        self._evaluate(join.conditions, bound | algebra.in_scope(join), matched)
+        return max(kept, matched)
 
-    def _join(
-        self, parts: list[Pattern], bound: set[str], rows: float, seen_by_planner: set[str] | None = None
-    ) -> float:
-        bound, seen, waiting = set(bound), set(bound if seen_by_planner is None else seen_by_planner), list(parts)
-        while waiting:
-            linked = [each for each in waiting if not seen.isdisjoint(algebra.in_scope(each))]
-            waiting.remove(part := min(linked or waiting, key=lambda each: _guess(each, seen)))
-            if isinstance(part, Triple):
-                matches = self._matches(part.predicate, part.subject, part.object, bound)
-                self.time += rows * (_LOOK_UP + _ROW * matches)
-                rows *= matches
-            else:
-                rows = self._beside(part, bound, rows) if bound else self._rows(part, bound, rows)
-            bound |= algebra.in_scope(part)
-            seen |= algebra.in_scope(part)
-        return rows
+    def _hash_join(self, parts: list[Pattern], bound: set[str], rows: float) -> float:
+        joined = rows
+        sure: set[str] = set()
+        for at, part in enumerate(parts, 1):
+            found = self._rows(part, bound, rows) if at == len(parts) else self._held(part, bound, rows)
+            names = algebra.certain(part) - bound
+            joined = self._paired(joined, found, rows, not sure.isdisjoint(names))
+            sure |= names
+        return joined
+
+    def _held(self, pattern: Pattern, bound: set[str], rows: float) -> float:
+        """Matches the side of a join that goes into a hash table."""
+        started, before_a_row = self.time, self._before_a_row
+        found = self._rows(pattern, bound, rows)
+        if not bound:
+            self._before_a_row = before_a_row + self.time - started
+        return found
+
+    def _paired(self, left: float, right: float, rows: float, has_key: bool) -> float:
+        """Joins two sides that were each matched for the same rows."""
+        pairs = max(left, right) if has_key else left * (right / rows) if rows else 0
+        self.time += _ROW * pairs
+        return pairs
 
     def _matches(self, path: Path | str, subject: str, target: str, bound: set[str]) -> float:
         has_subject, has_object = (not is_variable(end) or end in bound for end in (subject, target))
@@ -195,17 +200,3 @@ class _Model:
         # Where a step branches, a walk may reach much of the hierarchy.
         edges = sum(self._matches(each, "?#", "?#other", set()) for each in path.parts)
         return _ANCESTORS if steps < 1.5 else max(edges, _ANCESTORS)
-
-
-def _guess(pattern: Pattern, bound: set[str]) -> float:
-    match pattern:
-        case Triple(subject, predicate, target):
-            terms = zip("spo", (subject, predicate, target), strict=True)
-            known = "".join(letter for letter, term in terms if not is_variable(term) or term in bound)
-            return _OXIGRAPHS_GUESS[known] + (predicate == TYPE)
-        case Values(_, rows):
-            return len(rows)
-        case Union(parts):
-            return sum(_guess(each, bound) for each in parts)
-    inner = [each for each in algebra.parts_of(pattern) if isinstance(each, Pattern)]
-    return min((_guess(each, bound) for each in inner), default=1)
