@@ -37,7 +37,7 @@ _GUESSES = {"spo": 1, "so": 2, "sp": 10, "s": 100, "po": 1000, "o": 10_000, "p":
 _FOR_A_KEY = _FOR_A_REPEATED_PATH = 1000
 _LOOPS_PREFERRED = 100
 _LARGEST = 2**64 - 1
-"""Its products stop here. So an OPTIONAL of four triples seems no cheaper when it is looked up, and is matched whole."""
+"""Its products stop here. So an OPTIONAL of four triples seems no cheaper to look up, and is matched whole."""
 
 
 class Loop(Join):
