@@ -39,7 +39,9 @@ class OxigraphDataset(NamedTuple):
     """Of `Store.query`."""
 
     def query(self, text: str, base: str) -> Any:
-        return self.oxigraph.query(text, prefixes=PREFIXES, base_iri=base, **self.options)
+        # Oxigraph checks each prefix that it is given, which a look-up would notice. An escape could hide one.
+        prefixes = PREFIXES if "\\" in text else {name: iri for name, iri in PREFIXES.items() if name in text}
+        return self.oxigraph.query(text, prefixes=prefixes, base_iri=base, **self.options)
 
 
 class OxigraphBackend:

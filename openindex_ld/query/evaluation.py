@@ -23,8 +23,8 @@ from openindex_ld.sparql.source import RUN_TOGETHER, Source
 from openindex_ld.sparql.text_search import Search
 from openindex_ld.sparql.tokens import Node, template_of, tree, walk, with_lower_case_booleans
 
-_VOLATILE = re.compile(r"(?:now|rand|uuid|bnode)(?:\s|#[^\r\n]*+)*+\(", re.IGNORECASE)
-"""Errs on the safe side: it also finds such a call in a string."""
+_VOLATILE = re.compile(r"(?:now|rand|uuid|bnode)(?:\s|#[^\r\n]*+)*+\(")
+"""For text in lower case. It errs on the safe side: it also finds such a call in a string."""
 _MOST_SEARCHES = 1000
 _LONG_VALUES_BYTES = 2000
 
@@ -59,7 +59,7 @@ class Evaluation:
         self.routing = Routing(None, "it is named for every query")
         self._ranked: Ranking
         self._federation: Federation
-        self.is_volatile = _VOLATILE.search(query.text) is not None or _makes_blank_nodes(query.text)
+        self.is_volatile = _VOLATILE.search(query.text.lower()) is not None or _makes_blank_nodes(query.text)
 
     def rewritten(self, ranked: Ranking, endpoints: Endpoints, remote: ServiceClient) -> str:
         source = Source(self._query.text, self._base)
