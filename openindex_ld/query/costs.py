@@ -6,7 +6,8 @@ Oxigraph's plan is replayed with the index's counts. Times are in microseconds.
 from dataclasses import replace
 from typing import NamedTuple
 
-from openindex_ld.query.oxigraph_plans import Loop, OptionalLoop, plan
+from openindex_ld.query import oxigraph_plans
+from openindex_ld.query.look_up_plans import LookUpPlanner
 from openindex_ld.sparql import algebra
 from openindex_ld.sparql.algebra import (
     Call,
@@ -18,7 +19,9 @@ from openindex_ld.sparql.algebra import (
     Group,
     Join,
     LeftJoin,
+    Loop,
     Minus,
+    OptionalLoop,
     Path,
     Pattern,
     Query,
@@ -33,8 +36,10 @@ from openindex_ld.store.columns.statistics import Predicate, Statistics
 _LOOK_UP, _ROW, _TERM = 7.0, 1.0, 4.0
 """Oxigraph's time to seek a pattern, to read a match, and to fetch a term's text."""
 _SQL_START, _SQL_PATTERN, _SQL_SCANNED_TRIPLE, _SQL_ROW = 600.0, 900.0, 0.003, 0.03
+_REWRITING = 500.0
 _TRIPLES_OF_A_SUBJECT = 20
 _ANCESTORS = 10
+_SAMPLE = 100
 _MULTIPLIED = 10
 _PICKY = {"=", "IN", "CONTAINS", "REGEX", "STRSTARTS", "STRENDS", "SAMETERM", "!"}
 
@@ -46,7 +51,19 @@ class Costs(NamedTuple):
 
 def estimate(query: Query, statistics: Statistics, changes: int, most_rows: int | None) -> Costs:
     """`changes` counts the quads that the statistics have not seen. `most_rows` are all that will be read."""
-    model, select = _Model(statistics, changes), replace(query.select, pattern=plan(query.select.pattern, set()))
+    select = replace(query.select, pattern=oxigraph_plans.plan(query.select.pattern, set()))
+    return _of_plan(replace(query, select=select), statistics, changes, most_rows)
+
+
+def as_look_ups(query: Query, statistics: Statistics, changes: int, most_rows: int | None) -> tuple[Query, float]:
+    """A plan of look-ups, and its time on Oxigraph. Raises UntranslatableError if there is none."""
+    planner = LookUpPlanner(_Model(statistics, changes).rows_of)
+    query = replace(query, select=planner.select(query.select))
+    return query, _REWRITING + _of_plan(query, statistics, changes, most_rows).oxigraph
+
+
+def _of_plan(query: Query, statistics: Statistics, changes: int, most_rows: int | None) -> Costs:
+    model, select = _Model(statistics, changes), query.select
     limits = [each for each in (select.limit, most_rows, 1 if query.form == "ASK" else None) if each is not None]
     rows = model.selected(select, min(limits, default=None), is_ask=query.form == "ASK")
     return Costs(model.time + _TERM * rows * len(select.variables), _SQL_START + model.sql)
@@ -62,6 +79,11 @@ class _Model:
         """The part of the time that no LIMIT saves."""
         self._passing = 1.0
         """The least share of rows that is likely to pass the triples whose ends are both known."""
+        self._listed: dict[str, list[str]] = {}
+        """The terms that VALUES has given each variable."""
+
+    def rows_of(self, pattern: Pattern, bound: set[str]) -> float:
+        return self._rows(pattern, bound, 1)
 
     def selected(self, select: Select, limit: int | None, is_ask: bool = False) -> float:
         """OFFSET does not count: all pages of a result must come from one engine, or they would not fit together."""
@@ -109,7 +131,8 @@ class _Model:
                 return self._evaluate([expression], bound | algebra.in_scope(inner), self._rows(inner, bound, rows))
             case Graph(_, inner):
                 return self._rows(inner, bound, rows)
-            case Values(_, table):
+            case Values(names, table):
+                self._listed |= {name: [row[at] or "" for row in table[:_SAMPLE]] for at, name in enumerate(names)}
                 self.time += _ROW * rows * len(table)
                 self.sql += _TERM * len(table)
                 return rows * len(table)
@@ -182,7 +205,9 @@ class _Model:
             return 1 if has_object else predicate.triples / predicate.subjects
         if not has_object or not predicate.triples:
             return predicate.triples
-        return statistics.usual_uses(predicate) if is_variable(target) else statistics.uses(predicate, target)
+        if terms := self._listed.get(target) if is_variable(target) else [target]:
+            return sum(statistics.uses(predicate, term) for term in terms) / len(terms)
+        return statistics.usual_uses(predicate)
 
     def _path_matches(self, path: Path, subject: str, target: str, bound: set[str], has_an_end: bool) -> float:
         if path.operator == "^":

@@ -95,7 +95,7 @@ class Evaluation:
             if only_plans and service_guard.syntax_error(text, self._base) is None:
                 return None
             with suppress(SyntaxError):
-                return self._on_backend(text)
+                return self._on_backend(self.routing.rewritten or text)
         if text is self._query.text:
             if (respelled := with_lower_case_booleans(text)) != text:
                 self._query = replace(self._query, text=respelled)

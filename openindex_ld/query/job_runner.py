@@ -238,7 +238,8 @@ class JobRunner:
         is_routed = evaluation.routing.answer is not None
         engine = COLUMN_INDEX if is_routed else EXTERNAL if self._external else OXIGRAPH
         if query.explains:
-            plan = f"\n{result}\n" if is_routed else ""
+            steps = result if is_routed else evaluation.routing.rewritten
+            plan = steps and f"\n{steps}\n"
             output.write(f"{_ENGINE_NAMES[engine]} answers this query: {evaluation.routing.reason}.\n{plan}".encode())
             return {"form": "text", "is_volatile": True}
         summary = write_result(result, query, output)
@@ -246,8 +247,8 @@ class JobRunner:
         return summary | {"is_volatile": evaluation.is_volatile}
 
     def _select(self, text: str) -> Any:
-        routed = self._router.route(Request(text, self._base)).answer
-        return self._graph.oxigraph.query(text) if routed is None else routed
+        routing = self._router.route(Request(text, self._base))
+        return self._graph.oxigraph.query(routing.rewritten or text) if routing.answer is None else routing.answer
 
     def _read(self, job: Job, output: Any) -> dict[str, Any]:
         graph = self._graph

@@ -19,7 +19,9 @@ from openindex_ld.sparql.algebra import (
     Group,
     Join,
     LeftJoin,
+    Loop,
     Minus,
+    OptionalLoop,
     Path,
     Pattern,
     Select,
@@ -38,14 +40,6 @@ _FOR_A_KEY = _FOR_A_REPEATED_PATH = 1000
 _LOOPS_PREFERRED = 100
 _LARGEST = 2**64 - 1
 """Its products stop here. So an OPTIONAL of four triples seems no cheaper to look up, and is matched whole."""
-
-
-class Loop(Join):
-    """Each part is looked up for each row of those before it."""
-
-
-class OptionalLoop(LeftJoin):
-    """The right side is looked up for each row of the left."""
 
 
 def plan(pattern: Pattern, given: set[str]) -> Pattern:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from openindex_ld.query import costs
-from openindex_ld.sparql import parser, service_guard
+from openindex_ld.sparql import parser, plan_writer, service_guard
 from openindex_ld.sparql.algebra import Query, UntranslatableError, Values
 from openindex_ld.store.columns.files import Files, UnusableError
 from openindex_ld.store.columns.statistics import Statistics
@@ -38,6 +38,8 @@ class Routing(NamedTuple):
     answer: Any
     """None if Oxigraph is to give it. For a request that only plans, the plan as text."""
     reason: str
+    rewritten: str = ""
+    """What Oxigraph is to run in place of the query, if anything."""
 
 
 class Router:
@@ -74,8 +76,8 @@ class Router:
         try:
             query = parser.parse(request.text, request.base, request.tables)
             query = replace(query, dataset=request.dataset or query.dataset)
-            if reason := self._reason_against(query, request.most_rows):
-                return self._remembered(shape, reason)
+            if routing := self._to_oxigraph(request, query):
+                return routing if routing.rewritten else self._remembered(shape, routing.reason)
         except UntranslatableError as error:
             return self._remembered(shape, str(error))
         except RecursionError:
@@ -137,13 +139,20 @@ class Router:
             self._left_to_oxigraph[shape] = routing
         return routing
 
-    def _reason_against(self, query: Query, most_rows: int | None) -> str:
+    def _to_oxigraph(self, request: Request, query: Query) -> Routing | None:
         # Oxigraph has to copy several default graphs to merge them.
         if self._setting == "always" or (query.dataset and len(set(query.dataset[0])) > 1):
-            return ""
+            return None
         assert self._files and self._statistics
-        expected = costs.estimate(query, self._statistics, self._files.manifest.changes, most_rows)
-        return "it reads few triples, so Oxigraph is expected to be faster" * (expected.oxigraph <= expected.columns)
+        known = self._statistics, self._files.manifest.changes, request.most_rows
+        expected = costs.estimate(query, *known)
+        if expected.oxigraph <= expected.columns:
+            return Routing(None, "it reads few triples, so Oxigraph is expected to be faster")
+        with suppress(UntranslatableError):
+            plan, time = costs.as_look_ups(query, *known)
+            if time <= expected.columns and _can_stand_for(text := plan_writer.written(plan), request):
+                return Routing(None, "it reads few triples when they are looked up in this order", text)
+        return None
 
     def _answer(self, request: Request, query: Query) -> Routing:
         if service_guard.syntax_error(request.text, request.base):
@@ -164,3 +173,11 @@ class Router:
         except Exception as error:  # A fault in the translation must cost only speed.
             return Routing(None, f"{TRANSLATION_FAILED} ({error!r})")
         return Routing(answer, "it can be translated exactly")
+
+
+def _can_stand_for(rewritten: str, request: Request) -> bool:
+    """Oxigraph must not be given a SERVICE, nor an escape that might spell one. An invalid query must stay so."""
+    if service_guard.mentions_service(rewritten) or "\\u" in rewritten.lower():
+        return False
+    is_valid = not any(service_guard.syntax_error(each, request.base) for each in (request.text, rewritten))
+    return is_valid and plan_writer.OWN_VARIABLE[1:] not in request.text

@@ -60,6 +60,14 @@ class LeftJoin:
     conditions: list[Expression]
 
 
+class Loop(Join):
+    """Only in a plan: each part is looked up for each row of those before it."""
+
+
+class OptionalLoop(LeftJoin):
+    """Only in a plan: the right side is looked up for each row of the left."""
+
+
 @dataclass(slots=True)
 class Minus:
     left: "Pattern"
