@@ -153,23 +153,50 @@ def test_routing(engines, query, engine):
 
 
 @pytest.mark.parametrize(
-    ("pattern", "engine"),
+    ("pattern", "way"),
     [
-        ("DOI OPTIONAL { ?r schema:creator [ schema:position 1 ; schema:name ?n ] }", "oxigraph"),
-        ("DOI { ?r schema:name ?n BIND (1 AS ?k) } UNION { ?r schema:keywords ?n BIND (2 AS ?k) }", "oxigraph"),
-        ("DOI FILTER NOT EXISTS { ?r schema:name ?n ; oi:year ?y }", "oxigraph"),
-        (f"BIND (<{BASE}/big/work-77> AS ?r) ?r ?p ?o", "oxigraph"),
+        ("DOI OPTIONAL { ?r schema:creator [ schema:position 1 ; schema:name ?n ] }", "as written"),
+        ("DOI { ?r schema:name ?n BIND (1 AS ?k) } UNION { ?r schema:keywords ?n BIND (2 AS ?k) }", "as written"),
+        ("DOI FILTER NOT EXISTS { ?r schema:name ?n ; oi:x ?y }", "as written"),
+        (f"BIND (<{BASE}/big/work-77> AS ?r) ?r ?p ?o", "as written"),
         # In each of these, Oxigraph would match a pattern whole, although one record is asked for.
-        (f"BIND (IRI('{BASE}/big/work-77') AS ?r) ?r ?p ?o", "duckdb"),
-        ("DOI OPTIONAL { ?r schema:name ?n ; schema:creator ?c }", "duckdb"),
-        ("VALUES ?d { 'x' } OPTIONAL { ?r bibo:doi ?d ; schema:name ?n ; oi:year ?y ; schema:creator ?c }", "duckdb"),
-        ("DOI OPTIONAL { ?r schema:creator ?c } ?c ?p ?o", "duckdb"),
-        ("VALUES ?n { 'x' } FILTER EXISTS { ?c schema:name ?n ; ?p ?o }", "duckdb"),
+        (f"BIND (IRI('{BASE}/big/work-77') AS ?r) ?r ?p ?o", "look-ups"),
+        (f"GRAPH ?g {{ ?r ?p ?o }} FILTER (?r IN (<{BASE}/big/work-77>, <urn:absent>))", "look-ups"),
+        ("DOI OPTIONAL { ?r schema:name ?n ; schema:creator ?c } ?r ?p ?o", "look-ups"),
+        ("VALUES ?d { '10.5555/benchmark.7' } OPTIONAL { ?r bibo:doi ?d ; ?p ?o ; oi:year ?y ; a ?c }", "look-ups"),
+        ("DOI OPTIONAL { ?r schema:creator ?c } ?c ?p ?o", "look-ups"),
+        ("DOI FILTER EXISTS { ?r schema:creator ?c . ?c ?p ?o }", "look-ups"),
+        ("DOI" + "".join(f" OPTIONAL {{ ?r schema:name ?n{n} ; a ?t{n} }} ?r a ?c{n} ." for n in range(3)), "look-ups"),
+        ("DOI OPTIONAL { ?r schema:name ?n ; ?p ?o } FILTER (?n != 'a service')", "SQL"),
+        ("DOI OPTIONAL { ?r schema:name ?_oi_0 ; ?p [] }", "SQL"),
+        ("DOI MINUS { ?r ?p ?o FILTER (?o = 'x') }", "SQL"),
     ],
 )
-def test_routing_follows_oxigraphs_plan(engines, pattern, engine):
-    pattern = pattern.replace("DOI", "?r bibo:doi '10.5555/benchmark.7' .")
-    assert engine_of(engines["auto"].ask(f"SELECT * {{ {pattern} }}")) == engine
+def test_routing_follows_oxigraphs_plan(engines, pattern, way):
+    query = f"SELECT * {{ {pattern} }}".replace("DOI", "?r bibo:doi '10.5555/benchmark.7' .")
+    routing = columns.router_at(max((engines["auto"].index.path / "graphs").iterdir()), "auto").route(
+        Request(query, BASE)
+    )
+    assert ("look-ups" if routing.rewritten else "as written" if routing.answer is None else "SQL") == way
+    assert engines["auto"].ask(query).json["results"]["bindings"]
+    assert comparable(engines["auto"].ask(query), query) == comparable(engines["off"].ask(query), query)
+
+
+@pytest.mark.parametrize(
+    ("query", "parameters"),
+    [
+        ("SELECT * { DOI OPTIONAL { ?r ?p ?o ; schema:name ?n } }", {"default-graph-uri": f"{BASE}/-/graphs/article"}),
+        ("SELECT * { DOI OPTIONAL { ?r ?p ?o ; schema:name ?n } }", {"default-graph-uri": f"{BASE}/-/graphs/work"}),
+        ("SELECT * { ?r oi:search 'Ärger' OPTIONAL { ?r ?p ?o ; schema:name ?n } }", {}),
+        ("CONSTRUCT { ?r schema:name ?o } { DOI OPTIONAL { ?r ?p ?o ; schema:name ?n } }", {}),
+    ],
+)
+def test_look_ups_keep_the_dataset_and_the_searches(engines, query, parameters):
+    query = query.replace("DOI", "?r bibo:doi '10.5555/benchmark.7' .")
+    accept = "application/sparql-results+json, application/n-triples"
+    ours, theirs = (engines[setting].ask(query, accept, **parameters) for setting in ("auto", "always"))
+    assert (engine_of(ours), engine_of(theirs)) == ("oxigraph", "duckdb")
+    assert comparable(ours, query) == comparable(theirs, query)
 
 
 def test_a_rare_constant_does_not_route_a_frequent_one(engines):

@@ -28,14 +28,13 @@ def rewritten(text, rng):
 
 @pytest.mark.parametrize("seed", range(round(4 * TIMES)))
 def test_random_queries(seed):
-    """It may be wrong only where Oxigraph is wrong about the query as it was written."""
+    """OPENINDEX_LD_FUZZ_TIMES=125 asks 50,000."""
     rng = Random(seed)
     judge, wrong, judged = Judge(parse(random_queries.dataset(rng), RdfFormat.TRIG)), [], 0
     for _ in range(2000):
         case = random_queries.query(rng)
         if (text := rewritten(case.text, rng)) and not judge.may_abort_oxigraph(case):
-            problem = judge.problem(case, read(case, judge.store.query(text)))
-            if problem and not judge.problem(case, judge.oxigraph(case)):
+            if problem := judge.problem(case, read(case, judge.store.query(text))):
                 wrong.append((case.text, text, problem))
             if (judged := judged + 1) == 100:
                 break

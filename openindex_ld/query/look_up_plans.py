@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from openindex_ld.sparql.algebra import (
+    Aggregate,
     Call,
     Exists,
     Expression,
@@ -33,7 +34,7 @@ from openindex_ld.sparql.algebra import (
     mentioned,
 )
 
-_MOST_ROWS, _MOST_PARTS = 5000, 40
+_MOST_ROWS, _MOST_PARTS, _MOST_TRIES = 5000, 40, 200
 _CHANGING = {"RAND", "UUID", "STRUUID", "BNODE"}
 """Their results depend on how often they are called."""
 
@@ -47,6 +48,7 @@ class LookUpPlanner:
     def __init__(self, rows_of: Callable[[Pattern, set[str]], float]) -> None:
         """`rows_of` estimates the rows of a plan, for one row of the bound variables."""
         self._rows_of = rows_of
+        self._tried: dict[object, tuple[Pattern, Pattern | None]] = {}
 
     def select(self, select: Select) -> Select:
         bound = in_scope(select.pattern)
@@ -55,9 +57,11 @@ class LookUpPlanner:
 
     def _plan(self, pattern: Pattern, outer: set[str], bound: set[str]) -> Pattern:
         match pattern:
-            case Triple(subject, predicate, target):
-                # A path of no length matches a term that the graph lacks only if the query spells that term out.
-                _require(not _may_be_empty(predicate) or is_variable(subject) != is_variable(target))
+            case Triple(subject, Path("|", alternatives), target):
+                # As a path, Oxigraph would give a pair only once, though two of them link it.
+                return self._plan(Union([Triple(subject, each, target) for each in alternatives]), outer, bound)
+            case Triple(_, predicate):
+                _require(_is_walked_by_the_standard(predicate))
                 return pattern
             case Graph(_, Triple(predicate=str())):
                 return pattern
@@ -82,9 +86,7 @@ class LookUpPlanner:
                 _require_unseen([name, expression], inner, outer)
                 return Extend(self._plan(inner, outer, bound), name, self._tests(expression, bound | in_scope(inner)))
             case Group(inner, keys, aggregates) if not bound:
-                arguments = [each.argument for each in aggregates.values()]
-                _require(all(self._tests(each, bound) == each for each in arguments if each))
-                _require(not any(each.is_distinct and each.argument is None for each in aggregates.values()))
+                _require(all(self._can_aggregate(each, bound) for each in aggregates.values()))
                 return Group(self._plan(inner, outer, bound), keys, aggregates)
             case Select() if not bound:
                 return self.select(pattern)
@@ -96,9 +98,16 @@ class LookUpPlanner:
         _require(len(parts) <= _MOST_PARTS)
         names = [*map(in_scope, parts)]
         waiting, chain, rows = {*range(len(parts))}, [], 1.0
-        early = {at for at in waiting if not self._can_follow(parts[at], names[:at] + names[at + 1 :], outer, bound)}
+        early = {
+            at
+            for at, part in enumerate(parts)
+            if not isinstance(part, Triple | Graph)
+            and not self._try(part, outer.union(*(others := names[:at] + names[at + 1 :])), bound.union(*others))
+        }
         while waiting:
-            plans = {at: self._plan(parts[at], outer, bound) for at in sorted(waiting & early or waiting)}
+            tried = {at: self._try(parts[at], outer, bound) for at in waiting & early or waiting}
+            plans = {at: plan for at, plan in tried.items() if plan}
+            _require(len(plans) == len(tried))
             factor, at = min((self._rows_of(each, bound), at) for at, each in plans.items())
             _require((rows := rows * factor) <= _MOST_ROWS)
             waiting.remove(at)
@@ -106,13 +115,24 @@ class LookUpPlanner:
             outer, bound = outer | names[at], bound | names[at]
         return Loop(chain)
 
-    def _can_follow(self, part: Pattern, others: list[set[str]], outer: set[str], bound: set[str]) -> bool:
-        if isinstance(part, Triple | Graph):
-            return True
-        with suppress(UntranslatableError):
-            self._plan(part, outer.union(*others), bound.union(*others))
-            return True
-        return False
+    def _try(self, part: Pattern, outer: set[str], bound: set[str]) -> Pattern | None:
+        """Remembers each plan. Triples between OPTIONALs nest the chains, and each level would double the work."""
+        names = mentioned(part)
+        key = id(part), frozenset(outer & names), frozenset(bound & names), bool(bound)
+        if key not in self._tried:
+            _require(len(self._tried) < _MOST_TRIES)
+            self._tried[key] = part, None  # While the part is held, no other gets its id.
+            with suppress(UntranslatableError):
+                self._tried[key] = part, self._plan(part, outer, bound)
+        return self._tried[key][1]
+
+    def _can_aggregate(self, aggregate: Aggregate, bound: set[str]) -> bool:
+        """Oxigraph counts distinct rows by hidden variables too, and does not skip an error when it counts."""
+        if aggregate.argument is None:
+            return not aggregate.is_distinct
+        if aggregate.name == "COUNT":
+            return is_variable(aggregate.argument)
+        return self._tests(aggregate.argument, bound) == aggregate.argument
 
     def _tests(self, expression: Expression, bound: set[str]) -> Expression:
         """Plans each EXISTS of an expression."""
@@ -137,8 +157,9 @@ def _can_be_written(row: list[str | None]) -> bool:
     return not any(term.startswith(("_", "<<")) for term in row if term)
 
 
-def _may_be_empty(path: Path | str) -> bool:
-    return isinstance(path, Path) and (path.operator in "*?" or any(map(_may_be_empty, path.parts)))
+def _is_walked_by_the_standard(path: Path | str) -> bool:
+    """Oxigraph drops the repeats of | and !, and has no empty path at a term that the graph lacks."""
+    return isinstance(path, str) or (path.operator in "^/+" and all(map(_is_walked_by_the_standard, path.parts)))
 
 
 def _parts(pattern: Pattern) -> Iterator[Pattern]:

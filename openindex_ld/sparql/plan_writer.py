@@ -1,6 +1,7 @@
 """Writes a plan of look-ups as SPARQL. Oxigraph keeps the order of patterns that are joined by LATERAL."""
 
 from openindex_ld.rdf.terms import literal
+from openindex_ld.sparql import calls
 from openindex_ld.sparql.algebra import (
     Aggregate,
     Exists,
@@ -25,12 +26,13 @@ from openindex_ld.sparql.algebra import (
 
 OWN_VARIABLE = "?_oi_"
 """The start of the names that the algebra's own variables get. The query must have no such name."""
-_INFIX = ("||", "&&", "=", "!=", "<", ">", "<=", ">=", "+", "-", "*", "/")
 
 
 def written(query: Query) -> str:
     default, named = query.dataset or ((), ())
-    dataset = "".join([*(f" FROM {each}" for each in default), *(f" FROM NAMED {each}" for each in named)])
+    dataset = "".join(
+        [*(f" FROM {each}" for each in {*default}), *(f" FROM NAMED {each}" for each in dict.fromkeys(named))]
+    )
     if query.form == "SELECT":
         head = _projection(query.select)
     elif query.form == "CONSTRUCT":
@@ -92,8 +94,9 @@ def _filters(conditions: list[Expression]) -> str:
 
 def _aggregate(aggregate: Aggregate) -> str:
     argument = "*" if aggregate.argument is None else _expression(aggregate.argument)
-    separator = f"; SEPARATOR={literal(aggregate.separator)}" * (aggregate.name == "GROUP_CONCAT")
-    return f"{aggregate.name}({'DISTINCT ' * aggregate.is_distinct}{argument}{separator})"
+    call = f"{aggregate.name}({'DISTINCT ' * aggregate.is_distinct}{argument}"
+    # Oxigraph would keep a language tag that all the values share.
+    return f"STR({call}; SEPARATOR={literal(aggregate.separator)}))" if aggregate.name == "GROUP_CONCAT" else f"{call})"
 
 
 def _expression(expression: Expression) -> str:
@@ -101,12 +104,7 @@ def _expression(expression: Expression) -> str:
         return _term(expression)
     if isinstance(expression, Exists):
         return f"EXISTS {_group(expression.pattern)}"
-    name, arguments = expression.name, [*map(_expression, expression.arguments)]
-    if name == "IN":
-        return f"({arguments[0]} IN ({', '.join(arguments[1:])}))"
-    if name in _INFIX and len(arguments) > 1:
-        return f"({f' {name} '.join(arguments)})"
-    return f"({name}({', '.join(arguments)}))"
+    return calls.written(expression.name, [*map(_expression, expression.arguments)])
 
 
 def _path(path: Path | str) -> str:
@@ -119,8 +117,12 @@ def _path(path: Path | str) -> str:
 
 
 def _term(term: str) -> str:
-    return OWN_VARIABLE + term.encode().hex() if is_variable(term) and not is_named(term) else term
+    return OWN_VARIABLE + _label(term) if is_variable(term) and not is_named(term) else term
 
 
 def _in_template(term: str) -> str:
-    return term if _term(term) == term else f"_:b{term.encode().hex()}"
+    return term if _term(term) == term else f"_:b{_label(term)}"
+
+
+def _label(variable: str) -> str:
+    return variable[2:] if variable[2:].isdigit() else f"x{variable.encode().hex()}"

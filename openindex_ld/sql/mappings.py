@@ -11,8 +11,8 @@ from pyoxigraph import QueryResultsFormat, Store
 
 from openindex_ld.rdf.prefixes import XSD
 from openindex_ld.rdf.terms import literal, plain
+from openindex_ld.sparql import calls
 from openindex_ld.sparql.algebra import Call, Expression, UntranslatableError
-from openindex_ld.sql import regexes
 from openindex_ld.sql.rows import BOOLEAN, FALSE, INTEGER, TERM, TEXT, TRUE, Domain, Rows, Value, within
 from openindex_ld.sql.session import Session
 from openindex_ld.store.columns import terms
@@ -20,44 +20,18 @@ from openindex_ld.store.columns.index import RESOURCES
 
 Terms = Sequence[str | None]
 
-_OPERATORS = ("||", "&&", "=", "!=", "+", "-", "*", "/")
-_ORDERINGS = ("<", ">", "<=", ">=")
-_ERROR = "(1/0)"
 _ROWS_AT_ONCE = 20_000
 _MOST_ARGUMENTS = 2_000_000
 _SMALL_DOMAIN = 1000
 _MOST_CASES = 4
 _MOST_ARRAYS, _LONGEST_GAP, _LONGEST_ARRAYS = 3, 200, 5000
-_MOST_CHARACTERS = 100_000
 
 
 def _written(expression: Expression, names: dict[str, str]) -> str:
-    """As SPARQL, in a form that avoids Oxigraph's departures from the standard."""
     if isinstance(expression, str):
         return names.get(expression, "?unbound") if expression[0] == "?" else expression
     assert isinstance(expression, Call)
-    name, arguments = expression.name, [_written(each, names) for each in expression.arguments]
-    if sum(map(len, arguments)) > _MOST_CHARACTERS:
-        raise UntranslatableError("an expression is too long")
-    if name == "!" or (name in "+-" and len(arguments) == 1):
-        return f"({name}({arguments[0]}))"
-    if name in _OPERATORS:
-        return f"({f' {name} '.join(arguments)})"
-    if name in _ORDERINGS:  # Oxigraph has no order of booleans.
-        a, b = arguments
-        are_booleans = f"DATATYPE({a}) = <{XSD}boolean> && DATATYPE({b}) = <{XSD}boolean>"
-        return f"COALESCE(IF({are_booleans}, IF({a}, 1, 0) {name} IF({b}, 1, 0), {_ERROR}), {a} {name} {b})"
-    if name == "IN":
-        return f"({arguments[0]} IN ({', '.join(arguments[1:])}))" if arguments[1:] else "false"
-    return _replacing(*arguments) if name == "REPLACE" else f"{name}({', '.join(arguments)})"
-
-
-def _replacing(text: str, pattern: str, replacement: str, flags: str = '""') -> str:
-    """By XPath's fn:replace, in which a pattern that matches the empty string is an error."""
-    if all(each[0] == each[-1] == '"' for each in (pattern, replacement, flags)):
-        rewrite = regexes.rewrite_for_oxigraph(plain(pattern), plain(replacement), plain(flags))
-        replacement = _ERROR if rewrite is None else literal(rewrite)
-    return f'IF(REGEX("", {pattern}, {flags}), {_ERROR}, REPLACE({text}, {pattern}, {replacement}, {flags}))'
+    return calls.written(expression.name, [_written(each, names) for each in expression.arguments])
 
 
 def evaluate(expression: Expression, arguments: dict[str, Terms], base: str) -> list[str | None]:

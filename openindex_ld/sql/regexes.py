@@ -1,4 +1,4 @@
-"""Recognises the regular expressions that DuckDB's RE2 reads just as Oxigraph does, and spells replacements."""
+"""Recognises the regular expressions that DuckDB's RE2 reads just as Oxigraph does."""
 
 import re
 from typing import NamedTuple
@@ -11,8 +11,6 @@ _REPEAT = re.compile(r"(?:[*+?]|\{[1-9]?[0-9](?:,(?:[1-9]?[0-9])?)?\})\??")
 _OTHER = re.compile(r"\((?:\?:)?|[|^$]|\\b")
 _ASCII_ONLY = re.compile(r"\\[dDwWsSb]")
 _GROUP = re.compile(r"\$([0-9])(?!\w)")
-_SPECIAL = re.compile(r"\\[\\$]|\$[0-9]+|[\\$]")
-_PIECE = re.compile(r"\\.|\[(?:\\.|[^]])*\]|\(\??", re.DOTALL)
 _MOST_CHARACTERS = 500
 _WORDS = re.compile(r"[A-Za-z0-9 ,:;'-]+(?:\|[A-Za-z0-9 ,:;'-]+)*")
 
@@ -65,21 +63,3 @@ def _has_settled_case(pattern: str) -> bool:
     return not re.search(
         r"[^\x00-\u017f\u0391-\u03a9\u03ac-\u03af\u03b1-\u03ce\u0400-\u045f\u0590-\u109f\u3000-\u9fff]", pattern
     )
-
-
-def rewrite_for_oxigraph(pattern: str, replacement: str, flags: str) -> str | None:
-    """XPath's replacement text in the notation of Rust, which takes `$1st` for a name. None if it is not valid."""
-    if "q" in flags:
-        return replacement.replace("$", "$$")
-    if not {"$", "\\"}.isdisjoint(_SPECIAL.findall(replacement)):
-        return None
-    highest = max(9, _PIECE.findall(pattern).count("("))
-
-    def spelled(found: re.Match[str]) -> str:
-        mark, rest = found[0][0], found[0][1:]
-        if mark == "\\":
-            return rest.replace("$", "$$")
-        digits = max(count for count in range(1, 5) if int(rest[:count]) <= highest)
-        return f"${{{int(rest[:digits])}}}{rest[digits:]}"
-
-    return _SPECIAL.sub(spelled, replacement)
