@@ -288,10 +288,19 @@ class Evaluation:
         for cells in table.slice(query.offset, query.limit):
             row = defaultdict(BlankNode, zip(variables, map(determined, cells), strict=True))
             for pattern in triple_patterns(query.template):
-                s, p, o = (row[term] if term[0] == "_" else self.value(term, row) for term in pattern)
+                s, p, o = (self.in_template(term, row) for term in pattern)
                 if isinstance(s, NamedNode | BlankNode) and isinstance(p, NamedNode) and o is not None:
                     triples.add((s, p, o))
         return triples
+
+    def in_template(self, term, row):
+        """Section 16.2 replaces only variables and blank nodes, so a literal keeps its spelling."""
+        if term[0] == "_":
+            return row[term]
+        value = self.value(term, row)
+        if term[0] in "?$" or not isinstance(value, Literal):
+            return value
+        return next(iter(EMPTY.query(f"{PROLOGUE} CONSTRUCT {{ <a:s> <a:p> {term} }} {{}}"))).object
 
     def sorts_unordered_literals(self):
         """Whether an ORDER BY met literals, other than strings alone, that `<` does not put in one order."""
