@@ -11,7 +11,6 @@ from openindex_ld.query.look_up_plans import LookUpPlanner
 from openindex_ld.sparql import algebra
 from openindex_ld.sparql.algebra import (
     Call,
-    Exists,
     Expression,
     Extend,
     Filter,
@@ -57,7 +56,7 @@ def estimate(query: Query, statistics: Statistics, changes: int, most_rows: int 
 
 def as_look_ups(query: Query, statistics: Statistics, changes: int, most_rows: int | None) -> tuple[Query, float]:
     """A plan of look-ups, and its time on Oxigraph. Raises UntranslatableError if there is none."""
-    planner = LookUpPlanner(_Model(statistics, changes).rows_of)
+    planner = LookUpPlanner(_Model(statistics, changes).rows_of, statistics.unordered_predicates)
     query = replace(query, select=planner.select(query.select))
     return query, _REWRITING + _of_plan(query, statistics, changes, most_rows).oxigraph
 
@@ -145,9 +144,8 @@ class _Model:
     def _evaluate(self, expressions: list[Expression], bound: set[str], rows: float) -> float:
         for expression in expressions:
             self.time += _TERM * rows
-            for each in algebra.walk(expression):
-                if isinstance(each, Exists):
-                    self._rows(each.pattern, bound, rows)
+            for pattern in algebra.tested(expression):
+                self._rows(pattern, bound, rows)
         return rows
 
     def _left_join(self, join: LeftJoin, bound: set[str], rows: float) -> float:
@@ -189,12 +187,14 @@ class _Model:
         if isinstance(path, Path) and path.operator != "!":
             return self._path_matches(path, subject, target, bound, has_subject or has_object)
         statistics = self._statistics
+        terms = self._listed.get(target, []) if is_variable(target) else [target]
         if isinstance(path, Path) or is_variable(path):
             triples = statistics.triples + self._changes
             self.sql += _SQL_PATTERN + _SQL_SCANNED_TRIPLE * triples
             if has_subject:
                 return 1 if has_object else _TRIPLES_OF_A_SUBJECT
-            uses = sum(statistics.frequent.get(target, {}).values()) if not is_variable(target) else triples**0.5
+            counts = [sum(statistics.frequent.get(term, {}).values()) for term in terms]
+            uses = sum(counts) / len(counts) if counts else triples**0.5
             return _TRIPLES_OF_A_SUBJECT + uses if has_object else triples
         predicate = statistics.predicates.get(path, self._unseen)
         self.sql += _SQL_PATTERN + _SQL_SCANNED_TRIPLE * predicate.triples
@@ -205,7 +205,7 @@ class _Model:
             return 1 if has_object else predicate.triples / predicate.subjects
         if not has_object or not predicate.triples:
             return predicate.triples
-        if terms := self._listed.get(target) if is_variable(target) else [target]:
+        if terms:
             return sum(statistics.uses(predicate, term) for term in terms) / len(terms)
         return statistics.usual_uses(predicate)
 

@@ -32,6 +32,7 @@ from openindex_ld.sparql.algebra import (
     in_scope,
     is_variable,
     mentioned,
+    walk,
 )
 
 _MOST_ROWS, _MOST_PARTS, _MOST_TRIES = 5000, 40, 200
@@ -45,12 +46,16 @@ class LookUpPlanner:
     `outer` are the variables that earlier look-ups may have bound. `bound` also has those that an EXISTS is given.
     """
 
-    def __init__(self, rows_of: Callable[[Pattern, set[str]], float]) -> None:
+    def __init__(self, rows_of: Callable[[Pattern, set[str]], float], unordered_predicates: set[str]) -> None:
         """`rows_of` estimates the rows of a plan, for one row of the bound variables."""
         self._rows_of = rows_of
+        self._unordered = unordered_predicates
         self._tried: dict[object, tuple[Pattern, Pattern | None]] = {}
 
     def select(self, select: Select) -> Select:
+        if select.order and self._unordered:
+            steps = {step for each in walk(select) if isinstance(each, Triple) for step in _steps(each.predicate)}
+            _require(self._unordered.isdisjoint(steps) and not any(map(is_variable, steps)))
         bound = in_scope(select.pattern)
         pattern = self._plan(select.pattern, set(), set())
         return replace(select, pattern=pattern, order=[(self._tests(key, bound), way) for key, way in select.order])
@@ -127,7 +132,12 @@ class LookUpPlanner:
         return self._tried[key][1]
 
     def _can_aggregate(self, aggregate: Aggregate, bound: set[str]) -> bool:
-        """Oxigraph counts distinct rows by hidden variables too, and does not skip an error when it counts."""
+        """Oxigraph counts distinct rows by hidden variables too, and does not skip an error when it counts.
+
+        Among mixed literals, its MIN and MAX can pass over a number.
+        """
+        if aggregate.name in ("MIN", "MAX"):
+            return False
         if aggregate.argument is None:
             return not aggregate.is_distinct
         if aggregate.name == "COUNT":
@@ -160,6 +170,10 @@ def _can_be_written(row: list[str | None]) -> bool:
 def _is_walked_by_the_standard(path: Path | str) -> bool:
     """Oxigraph drops the repeats of | and !, and has no empty path at a term that the graph lacks."""
     return isinstance(path, str) or (path.operator in "^/+" and all(map(_is_walked_by_the_standard, path.parts)))
+
+
+def _steps(path: Path | str) -> list[str]:
+    return [path] if isinstance(path, str) else [step for part in path.parts for step in _steps(part)]
 
 
 def _parts(pattern: Pattern) -> Iterator[Pattern]:

@@ -11,7 +11,6 @@ from math import prod
 
 from openindex_ld.rdf.terms import TYPE
 from openindex_ld.sparql.algebra import (
-    Exists,
     Expression,
     Extend,
     Filter,
@@ -32,7 +31,7 @@ from openindex_ld.sparql.algebra import (
     in_scope,
     is_variable,
     mentioned,
-    walk,
+    tested,
 )
 
 _GUESSES = {"spo": 1, "so": 2, "sp": 10, "s": 100, "po": 1000, "o": 10_000, "p": 1_000_000, "": 1_000_000_000}
@@ -118,7 +117,7 @@ def _can_be_looked_up(pattern: Pattern, outer: set[str]) -> bool:
             expressions = [name, expression]
         case _:
             return False
-    tests = [node.pattern for each in expressions for node in walk(each) if isinstance(node, Exists)]
+    tests = [test for each in expressions for test in tested(each)]
     used = set().union(*map(mentioned, expressions)) - certain(inner)
     return outer.isdisjoint(used) and all(_can_be_looked_up(each, outer) for each in (inner, *tests))
 

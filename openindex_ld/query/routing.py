@@ -79,7 +79,9 @@ class Router:
             if routing := self._to_oxigraph(request, query):
                 return routing if routing.rewritten else self._remembered(shape, routing.reason)
         except UntranslatableError as error:
-            return self._remembered(shape, str(error))
+            # The fault may lie in a constant, which the shape leaves out.
+            is_of_shape = shape and "\\" not in request.text and not service_guard.syntax_error(*request[:2])
+            return self._remembered(shape if is_of_shape else "", str(error))
         except RecursionError:
             return Routing(None, "it nests too deeply")
         return self._answer(request, query)

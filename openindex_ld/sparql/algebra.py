@@ -231,3 +231,10 @@ def mentioned(node: Pattern | Expression) -> set[str]:
 
 def has_exists(expression: Expression) -> bool:
     return any(isinstance(each, Exists) for each in walk(expression))
+
+
+def tested(expression: Expression) -> list[Pattern]:
+    """The pattern of each EXISTS that is within no other."""
+    if isinstance(expression, Call):
+        return [pattern for each in expression.arguments for pattern in tested(each)]
+    return [expression.pattern] if isinstance(expression, Exists) else []

@@ -50,10 +50,17 @@ def _projection(select: Select) -> str:
 
 
 def _body(select: Select) -> str:
-    keys = "".join(f" {'DESC' if descends else 'ASC'}({_expression(key)})" for key, descends in select.order)
+    keys = "".join(
+        f" {'DESC' if descends else 'ASC'}({each})" for key, descends in select.order for each in _sort_keys(key)
+    )
     limit = "" if select.limit is None else f" LIMIT {select.limit}"
     offset = f" OFFSET {select.offset}" * bool(select.offset)
     return f"{_group(select.pattern)}{keys and f' ORDER BY{keys}'}{limit}{offset}"
+
+
+def _sort_keys(key: Expression) -> list[str]:
+    """Numbers are sorted apart. Oxigraph compares one with a string by their text, which gives no consistent order."""
+    return [f"isNumeric({_expression(key)})", _expression(key)]
 
 
 def _group(pattern: Pattern) -> str:

@@ -1,9 +1,10 @@
 """Reads what the builder counted, and estimates how many triples match a pattern."""
 
 import json
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from openindex_ld.store.columns import files
+from openindex_ld.store.columns import files, terms
 from openindex_ld.store.columns.files import Files
 
 _RARE_USES = 32
@@ -44,6 +45,11 @@ class Statistics:
         for predicate, term, uses in counted["frequent"]:
             self.frequent.setdefault(term, {})[predicate] = uses
             self._squares[predicate] = self._squares.get(predicate, 0) + uses * uses
+
+    @cached_property
+    def unordered_predicates(self) -> set[str]:
+        """Those with values that Oxigraph may sort wrongly, or abort on."""
+        return {name for name, each in self.predicates.items() if any(map(terms.can_be_unordered, each.types))}
 
     def uses(self, predicate: Predicate, term: str) -> float:
         """The triples of a predicate that have this object."""

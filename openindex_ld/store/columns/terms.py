@@ -41,6 +41,7 @@ REGULAR = {
 """Values in these spellings have a type of their own: they are valid, canonical, and simple to compare."""
 
 _IS_REGULAR = re.compile("|".join(f'("(?:{form})"\\^\\^<{name[1:].split()[0]}>)' for name, form in REGULAR.items()))
+_PARTLY_ORDERED = re.compile(r"float|double|time|date\w*|g[YMD]\w+|\w+uration")
 _REGULAR_TYPES = ("", *REGULAR)
 IS_REGULAR = _IS_REGULAR.pattern
 MAY_BE_RESPELLED = r'^<<|\\[^"\\nrt]|"\^\^<[^"]*>$|"@[^"]*[A-Z][^"]*$|"@[^"]*--[^"]*$'
@@ -66,6 +67,12 @@ def datatype_of(term_type: str) -> str:
 def is_string(term_type: str) -> bool:
     """Whether it is a string with a language or none, but no direction."""
     return term_type == STRING or term_type.startswith(TAGGED)
+
+
+def can_be_unordered(term_type: str) -> bool:
+    """Whether `<` can fail between its values, or go against their text, other than for exact numbers."""
+    name = datatype_of(term_type).removeprefix(XSD)
+    return term_type == LOCAL_TIME or (term_type not in REGULAR and _PARTLY_ORDERED.fullmatch(name) is not None)
 
 
 def integer_of(term: str) -> int:
