@@ -87,3 +87,8 @@ def test_a_frequent_term_is_not_looked_up(shelves):
 def test_a_bad_constant_does_not_route_the_good_ones(shelves):
     assert not routed(shelves, "?v", "?s <a:page> ?v", r'"\uD800"').rewritten
     assert routed(shelves, "?v", "?s <a:page> ?v").rewritten
+
+
+def test_an_invalid_call_stays_a_syntax_error(shelves):
+    assert routed(shelves, "(REPLACE(?v, 'a', 'b') AS ?x)", "?s <a:page> ?v").rewritten
+    assert routed(shelves, "(REPLACE(?v, 'a') AS ?x)", "?s <a:page> ?v").reason == "it has a syntax error"

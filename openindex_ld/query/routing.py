@@ -152,7 +152,7 @@ class Router:
             return Routing(None, "it reads few triples, so Oxigraph is expected to be faster")
         with suppress(UntranslatableError):
             plan, time = costs.as_look_ups(query, *known)
-            if time <= expected.columns and _can_stand_for(text := plan_writer.written(plan), request):
+            if time <= expected.columns and (text := _rewritten(request, plan)):
                 return Routing(None, "it reads few triples when they are looked up in this order", text)
         return None
 
@@ -177,9 +177,11 @@ class Router:
         return Routing(answer, "it can be translated exactly")
 
 
-def _can_stand_for(rewritten: str, request: Request) -> bool:
-    """Oxigraph must not be given a SERVICE, nor an escape that might spell one. An invalid query must stay so."""
-    if service_guard.mentions_service(rewritten) or "\\u" in rewritten.lower():
-        return False
-    is_valid = not any(service_guard.syntax_error(each, request.base) for each in (request.text, rewritten))
-    return is_valid and plan_writer.OWN_VARIABLE[1:] not in request.text
+def _rewritten(request: Request, plan: Query) -> str:
+    """The plan as SPARQL, if that can stand for the query. An invalid query must stay so, and cannot be written."""
+    if plan_writer.OWN_VARIABLE[1:] in request.text or service_guard.syntax_error(request.text, request.base):
+        return ""
+    text = plan_writer.written(plan)
+    # Oxigraph must not be given a SERVICE, nor an escape that might spell one.
+    may_ask_others = service_guard.mentions_service(text) or "\\u" in text.lower()
+    return "" if may_ask_others or service_guard.syntax_error(text, request.base) else text
