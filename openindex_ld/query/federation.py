@@ -74,13 +74,13 @@ class Federation:
         term = self._source.term([target])
         return term.value if isinstance(term, NamedNode) else target.text
 
-    def _asks_for_labels(self, group: Node) -> bool:
-        return any(self._iri(target) == builtin_services.LABEL_SERVICE for target, _ in _clauses(group.children))
+    def _label_clauses(self, nodes: list[Node]) -> int:
+        return sum(self._iri(target) == builtin_services.LABEL_SERVICE for target, _ in _clauses(nodes))
 
     def _variables(self, group: Node, known: Known) -> list[str]:
         """Those that a clause can bind. With the label service, they include some that it does not mention."""
         variables = self._source.in_scope(group)
-        if not self._asks_for_labels(group):
+        if not self._label_clauses(group.children):
             return variables
         labels = builtin_services.label_variables(self._source.nodes)
         # An earlier clause may have given one already, in another language.
@@ -93,8 +93,7 @@ class Federation:
 
     def _items(self, wanted: list[str], known: Known) -> list[str]:
         """Leaves out those that no row has yet, if another clause can label them."""
-        clauses = sum(self._iri(target) == builtin_services.LABEL_SERVICE for target, _ in _clauses(self._source.nodes))
-        rows = known(wanted, _MOST_KEYS) if clauses > 1 and wanted else None
+        rows = known(wanted, _MOST_KEYS) if wanted and self._label_clauses(self._source.nodes) > 1 else None
         return [name for at, name in enumerate(wanted) if any(row[at] is not None for row in rows or ())] or wanted
 
     def _rows(
@@ -103,7 +102,7 @@ class Federation:
         prologue, pattern = self._source.whole_prologue([group]), unambiguous(self._source.of([group]))
         bound = known(variables, _MOST_KEYS) if variables else None
         selected, beside_keys = "*", pattern
-        if variables and self._asks_for_labels(group):
+        if variables and self._label_clauses(group.children):
             selected = " ".join(f"?{name}" for name in variables)
             if not self._source.in_scope(group):
                 _require_items(variables, bound)

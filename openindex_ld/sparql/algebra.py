@@ -230,7 +230,7 @@ def mentioned(node: Pattern | Expression) -> set[str]:
 
 
 def has_exists(expression: Expression) -> bool:
-    return any(isinstance(each, Exists) for each in walk(expression))
+    return bool(tested(expression))
 
 
 def tested(expression: Expression) -> list[Pattern]:

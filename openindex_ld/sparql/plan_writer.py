@@ -60,7 +60,8 @@ def _body(select: Select) -> str:
 
 def _sort_keys(key: Expression) -> list[str]:
     """Numbers are sorted apart. Oxigraph compares one with a string by their text, which gives no consistent order."""
-    return [f"isNumeric({_expression(key)})", _expression(key)]
+    value = _expression(key)
+    return [f"isNumeric({value})", value]
 
 
 def _group(pattern: Pattern) -> str:
